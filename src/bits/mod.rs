@@ -1,0 +1,9 @@
+//! Reading and writing bits, most significant first, and the byte fields of headers.
+
+mod cursor;
+mod reader;
+mod writer;
+
+pub(crate) use cursor::{Cursor, put_leb128};
+pub(crate) use reader::BitReader;
+pub(crate) use writer::BitWriter;

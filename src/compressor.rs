@@ -1,0 +1,111 @@
+//! Compressing with options.
+
+use std::io::{self, Read, Seek, Write};
+
+use crate::formats::Dialect;
+use crate::frame::{FRAME_LEN, FrameEncoder, Position};
+use crate::{Format, Level, Result, Summary, stream};
+
+/// Settings for compressing, and the calls that use them.
+///
+/// ```
+/// use huff::{Compressor, Level};
+///
+/// let text = "to be or not to be, ".repeat(1000);
+/// let mut archive = Vec::new();
+/// let summary = Compressor::new().level(Level::Best).threads(4).copy(text.as_bytes(), &mut archive)?;
+/// assert!(summary.archive_size < summary.original_size / 4);
+/// # Ok::<(), huff::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Compressor {
+    format: Format,
+    level: Level,
+    threads: usize,
+}
+
+impl Default for Compressor {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Compressor {
+    /// The default format and level, on the calling thread.
+    pub fn new() -> Self {
+        Self { format: Format::Huf, level: Level::Default, threads: 1 }
+    }
+
+    /// Sets the format to write.
+    pub fn format(self, format: Format) -> Self {
+        Self { format, ..self }
+    }
+
+    /// Sets the level. The single-stream formats have none, and ignore it.
+    pub fn level(self, level: Level) -> Self {
+        Self { level, ..self }
+    }
+
+    /// Sets the most threads to use, the calling one included: 0 for all cores, and never more than
+    /// 64. The archive is the same for any number. An input of up to 1 MiB starts no thread.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Appends the archive of `data` to `archive`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InputTooLarge`](crate::Error::InputTooLarge) if the format cannot hold so much.
+    pub fn compress_into(&self, data: &[u8], archive: &mut Vec<u8>) -> Result<()> {
+        if self.format == Format::Huf && self.threads == 1 {
+            append_frames(data, self.level, archive);
+            return Ok(());
+        }
+        self.copy_seekable(io::Cursor::new(data), archive).map(drop)
+    }
+
+    /// Compresses all of `reader` to `writer`, in constant memory, and flushes the writer.
+    ///
+    /// A single-stream format needs two passes, so it keeps a copy of the input in a temporary
+    /// file. [`Compressor::copy_seekable`] does without.
+    ///
+    /// # Errors
+    ///
+    /// If reading or writing fails, or the format cannot hold so much. What was written by then is
+    /// not a whole archive.
+    pub fn copy(&self, reader: impl Read + Send, writer: impl Write + Send) -> Result<Summary> {
+        match Dialect::of(self.format) {
+            Some(dialect) => stream::compress_spooled(dialect, reader, writer),
+            None => stream::compress_frames(reader, writer, self.level, self.threads),
+        }
+    }
+
+    /// The same as [`Compressor::copy`], but a single-stream format reads the input again rather
+    /// than copy it, unless seeking fails as it does on a pipe.
+    ///
+    /// # Errors
+    ///
+    /// Also [`Error::InputChanged`](crate::Error::InputChanged) if the two passes differ.
+    pub fn copy_seekable(
+        &self,
+        reader: impl Read + Seek + Send,
+        writer: impl Write + Send,
+    ) -> Result<Summary> {
+        match Dialect::of(self.format) {
+            Some(dialect) => stream::compress_twice(dialect, reader, writer),
+            None => self.copy(reader, writer),
+        }
+    }
+}
+
+/// Codes straight from `data` to the end of `archive`, with no buffer between.
+pub(crate) fn append_frames(data: &[u8], level: Level, archive: &mut Vec<u8>) {
+    let mut encoder = FrameEncoder::new(level);
+    let last = data.len().saturating_sub(1) / FRAME_LEN;
+    for index in 0..=last {
+        let frame = &data[index * FRAME_LEN..data.len().min((index + 1) * FRAME_LEN)];
+        encoder.encode(frame, Position { index: index as u64, is_last: index == last }, archive);
+    }
+}

@@ -1,0 +1,72 @@
+//! Encoding a frame: make the plans that the level asks for, and keep the smallest result.
+
+use super::header::{Position, field_width};
+use super::plan::{Effort, Plan, Planner};
+use super::write::PlanWriter;
+use crate::kernel::Cpu;
+
+/// How hard to work for a small archive. Decompressing needs no level.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Level {
+    /// One tree for each stretch of similar bytes, or for each byte position of numeric data.
+    #[default]
+    Default,
+    /// Also lets the two bytes before each byte choose its tree. Several times slower, and never
+    /// larger than the default.
+    Best,
+}
+
+/// A frame that misses its estimate by this share of its bytes had a misleading sample.
+const SURPRISE: f32 = 1.0 / 64.0;
+
+/// The classic header with a lone leaf: what a stored frame has before its size field.
+const STORED_HEADER_LEN: usize = 11;
+
+/// Encodes frames, reusing its tables and buffers.
+pub(crate) struct FrameEncoder {
+    level: Level,
+    planner: Planner,
+    writer: PlanWriter,
+    planes: Vec<u8>,
+}
+
+impl FrameEncoder {
+    pub fn new(level: Level) -> Self {
+        let cpu = Cpu::default();
+        Self { level, planner: Planner::new(cpu), writer: PlanWriter::new(cpu), planes: Vec::new() }
+    }
+
+    /// Appends the frame for `data`, of at most [`FRAME_LEN`](super::FRAME_LEN) bytes.
+    pub fn encode(&mut self, data: &[u8], position: Position, out: &mut Vec<u8>) {
+        // First, because it streams the data into the cache faster than sampling would.
+        let checksum = position.checksum(data);
+        let start = out.len();
+        // Writes a plan after the smallest so far, and keeps the smaller.
+        let mut offer = |plan: &Plan, out: &mut Vec<u8>| {
+            let end = out.len();
+            self.writer.write(plan, position.is_last, out);
+            if end == start || out.len() - end < end - start {
+                out.drain(start..end);
+            } else {
+                out.truncate(end);
+            }
+        };
+
+        let effort = Effort::quick(data.len());
+        let plan = self.planner.plan(data, effort, &mut self.planes);
+        offer(&plan, out);
+        if effort.is_sampled()
+            && ((out.len() - start) as f32 - plan.estimate).abs() > SURPRISE * data.len() as f32
+        {
+            offer(&self.planner.plan(data, effort.unsampled(), &mut self.planes), out);
+        }
+        if self.level == Level::Best {
+            offer(&self.planner.plan(data, Effort::thorough(data.len()), &mut self.planes), out);
+        }
+        if out.len() - start > STORED_HEADER_LEN + field_width(data.len()) + data.len() {
+            offer(&Plan::stored(data), out);
+        }
+        out.extend(checksum.to_le_bytes());
+    }
+}

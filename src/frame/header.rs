@@ -1,0 +1,117 @@
+//! What surrounds a frame's body: its header and its checksum.
+
+use super::FRAME_LEN;
+use crate::bits::Cursor;
+use crate::error::{Defect, Error, Result};
+use crate::huffman::{Tree, shape_len};
+
+pub(crate) const MAGIC: &[u8; 3] = b"HUF";
+pub(crate) const CHECKSUM_LEN: usize = 4;
+
+/// Set in every mode byte. They are two, so that no one flipped bit gives the classic mode, 0.
+const FRAMED: u8 = 0b1100_0000;
+const LAST: u8 = 0b0010_0000;
+const KIND: u8 = 0b0001_1111;
+
+/// How a block is coded. The numbers are the format's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Stored = 0,
+    Run = 1,
+    Huffman = 2,
+    Contexts = 3,
+    Planes = 4,
+    Series = 5,
+}
+
+impl Kind {
+    pub fn from_number(number: u8) -> Option<Self> {
+        let all =
+            [Self::Stored, Self::Run, Self::Huffman, Self::Contexts, Self::Planes, Self::Series];
+        all.into_iter().find(|&kind| kind as u8 == number)
+    }
+}
+
+/// The bytes in each count and size within a frame: just enough to hold the frame's own count.
+pub(super) fn field_width(count: usize) -> usize {
+    (usize::BITS - count.leading_zeros()).div_ceil(8) as usize
+}
+
+/// A frame's place in its stream.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Position {
+    pub index: u64,
+    pub is_last: bool,
+}
+
+impl Position {
+    /// The checksum of a frame in this place that decodes to `bytes`.
+    pub fn checksum(self, bytes: &[u8]) -> u32 {
+        let mut crc = crc32fast::Hasher::new();
+        crc.update(&self.index.to_le_bytes());
+        crc.update(&[u8::from(self.is_last)]);
+        crc.update(bytes);
+        crc.finalize()
+    }
+}
+
+/// The classic header, and the size of the body that follows it.
+#[derive(Clone, Debug)]
+pub(crate) struct Header {
+    pub kind: Kind,
+    pub is_last: bool,
+    pub tree: Tree,
+    /// At most [`FRAME_LEN`].
+    pub count: usize,
+    /// At most `count`.
+    pub size: usize,
+}
+
+impl Header {
+    pub fn mode(&self) -> u8 {
+        FRAMED | if self.is_last { LAST } else { 0 } | self.kind as u8
+    }
+
+    pub fn write(&self, out: &mut Vec<u8>) {
+        out.extend(MAGIC);
+        out.extend([(self.tree.leaves().len() - 1) as u8, self.mode()]);
+        out.extend(self.tree.shape_bytes());
+        out.extend(self.tree.bytes());
+        out.extend((self.count as u32).to_le_bytes());
+        out.extend(&self.size.to_le_bytes()[..field_width(self.count)]);
+    }
+
+    pub fn read(input: &mut Cursor) -> Result<Self> {
+        let start = input.offset();
+        if input.take(MAGIC.len())? != MAGIC {
+            return Err(Defect("a frame does not begin with HUF").at(start));
+        }
+        let leaves = usize::from(input.byte()?) + 1;
+
+        let offset = input.offset();
+        let mode = input.byte()?;
+        let kind = Kind::from_number(mode & KIND).filter(|_| mode & FRAMED == FRAMED);
+        let kind = kind.ok_or(Error::UnknownMode { offset, mode })?;
+        let is_last = mode & LAST != 0;
+
+        let offset = input.offset();
+        let tree = Tree::from_shape(input.take(shape_len(leaves))?, input.take(leaves)?);
+        let tree = tree.map_err(|defect| defect.at(offset))?;
+
+        let offset = input.offset();
+        let count = input.uint(4)?;
+        if count > FRAME_LEN as u64 {
+            return Err(Defect("a frame claims more than 1 MiB").at(offset));
+        }
+        if count == 0 && !(is_last && kind == Kind::Stored) {
+            return Err(Defect("an empty frame is not stored and last").at(offset));
+        }
+
+        let offset = input.offset();
+        let size = input.uint(field_width(count as usize))?;
+        if size > count {
+            return Err(Defect("a frame's body is larger than what it decodes to").at(offset));
+        }
+        Ok(Self { kind, is_last, tree, count: count as usize, size: size as usize })
+    }
+}

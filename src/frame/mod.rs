@@ -1,0 +1,25 @@
+//! The default format, as `docs/format.md` specifies it, one frame at a time.
+//!
+//! Encoding goes `plan` → `write`, and decoding `header` → `block` → `decode`.
+
+mod block;
+mod decode;
+mod encode;
+mod header;
+mod layout;
+mod packed;
+mod plan;
+mod write;
+
+pub(crate) use block::{Block, Body};
+pub(crate) use decode::{Frame, FrameDecoder};
+pub(crate) use encode::FrameEncoder;
+pub use encode::Level;
+pub(crate) use header::{CHECKSUM_LEN, Header, MAGIC, Position};
+
+/// The most bytes that a frame decodes to.
+pub(crate) const FRAME_LEN: usize = 1 << 20;
+
+/// The most blocks in a frame, and the most trees.
+const MAX_BLOCKS: usize = 4096;
+const MAX_TREES: usize = 4096;

@@ -1,0 +1,53 @@
+//! Estimates of how many bytes a block takes, from counts and without building its tree.
+
+use std::f32::consts::LOG2_E;
+
+use crate::kernel::Spread;
+
+/// A block's kind, count and size.
+pub(super) const BLOCK_HEADER: f32 = 7.0;
+
+/// The sizes and the last bytes of its lanes.
+pub(super) const LANE_FIELDS: f32 = 18.0;
+
+/// A leaf of a packed tree.
+pub(super) const LEAF: f32 = 0.6;
+
+/// A gap and a byte.
+const EXCEPTION: f32 = 2.2;
+
+/// The bits that a Huffman code takes for the counted bytes.
+pub(super) fn code_bits(spread: &Spread) -> f32 {
+    let entropy = |total: u32, weighted_logs: f32| Spread::weighted_log(total) - weighted_logs;
+    if spread.distinct < 2 {
+        0.0
+    } else if spread.largest > spread.total / 2 {
+        // No code is shorter than a bit. The commonest byte takes one, and the rest start with one.
+        let others = spread.weighted_logs - Spread::weighted_log(spread.largest);
+        spread.total as f32 + entropy(spread.total - spread.largest, others)
+    } else {
+        entropy(spread.total, spread.weighted_logs)
+    }
+}
+
+/// The bytes that a Huffman block takes for `len` bytes, of which those counted are a sample.
+pub(super) fn huffman(spread: &Spread, len: usize) -> f32 {
+    let scale = len as f32 / spread.total.max(1) as f32;
+    // A sample looks more orderly than its source, by Miller and Madow's term.
+    let bias = spread.distinct as f32 * LOG2_E / 2.0 * (1.0 - 1.0 / scale);
+    BLOCK_HEADER
+        + LANE_FIELDS
+        + LEAF * spread.distinct as f32
+        + (code_bits(spread) + bias) * scale / 8.0
+}
+
+/// The bytes that a run takes with so many exceptions.
+pub(super) fn run(exceptions: f32) -> f32 {
+    BLOCK_HEADER + 2.0 + EXCEPTION * exceptions
+}
+
+/// The least of the costs as a Huffman block, as a run and stored.
+pub(super) fn cheapest(spread: &Spread, len: usize) -> f32 {
+    let others = (spread.total - spread.largest) as f32 / spread.total.max(1) as f32;
+    huffman(spread, len).min(run(others * len as f32)).min(BLOCK_HEADER + len as f32)
+}

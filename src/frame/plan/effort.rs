@@ -1,0 +1,69 @@
+//! The settings that trade time for size.
+
+/// The bytes of a frame that are counted, if it has as many. Fewer make a visibly worse tree.
+const SAMPLE_LEN: usize = 64 << 10;
+
+/// The trees for contexts in a frame. That leaves half the format's limit for the blocks' own,
+/// which are at most eight (planes) for each of 256 cells.
+const CONTEXT_TREES: usize = crate::frame::MAX_TREES / 2;
+
+#[derive(Clone, Copy, Debug)]
+pub(in crate::frame) struct Effort {
+    /// One byte in this many is counted.
+    pub rate: usize,
+    /// Blocks begin at multiples of this power of two, which is at most 32 KiB.
+    pub cell_len: usize,
+    /// The bytes that another block must save to make up for the time that its tables take.
+    pub block_toll: f32,
+    /// The share of its bytes that coding a block must save, or it is stored.
+    pub min_saving: f32,
+    /// The share of its bytes that 12-bit codes must save over the faster 11-bit ones.
+    pub min_saving_for_depth: f32,
+    /// The length of the frame, if trees for contexts are to be tried.
+    contexts_within: Option<usize>,
+}
+
+impl Effort {
+    /// For a frame of `len` bytes at the default level.
+    pub fn quick(len: usize) -> Self {
+        Self {
+            rate: (len / SAMPLE_LEN).max(1),
+            cell_len: (len / 32).next_power_of_two().max(8 << 10),
+            block_toll: (len as f32 / 2048.0).max(100.0),
+            min_saving: 0.0005,
+            min_saving_for_depth: 0.0004,
+            contexts_within: None,
+        }
+    }
+
+    /// For a frame of `len` bytes at the best level.
+    pub fn thorough(len: usize) -> Self {
+        Self {
+            rate: 1,
+            cell_len: (len / 256).next_power_of_two().max(2 << 10),
+            block_toll: 8.0,
+            min_saving: 0.0,
+            min_saving_for_depth: 0.0,
+            contexts_within: Some(len),
+        }
+    }
+
+    /// How many trees for contexts a block of `len` bytes may have: its share of the frame's.
+    pub fn context_trees(self, len: usize) -> Option<usize> {
+        self.contexts_within
+            .map(|frame_len| (CONTEXT_TREES as u64 * len as u64 / frame_len as u64) as usize)
+    }
+
+    pub fn is_sampled(self) -> bool {
+        self.rate > 1
+    }
+
+    pub fn unsampled(self) -> Self {
+        Self { rate: 1, ..self }
+    }
+
+    /// Planes have gained enough already to leave the nearly random ones stored, which is fastest.
+    pub fn for_planes(self) -> Self {
+        Self { min_saving: 8.0 * self.min_saving, cell_len: self.cell_len / 2, ..self }
+    }
+}

@@ -1,0 +1,74 @@
+//! Finding the parts of a frame that are arrays of numbers.
+
+use super::probe::probe;
+use super::survey::Cell;
+use crate::frame::layout::Layout;
+use crate::kernel::{Cpu, Histogram, PLACES, PlaceCounts, Spread};
+
+/// Position matters in a cell whose χ² is this many times what chance gives.
+const MIN_CHI_SQUARED_RATIO: f32 = 1.6;
+
+/// Smooth samples of full range look like noise, with this many bits a byte, until differenced.
+const NOISE_BITS: f32 = 7.3;
+
+/// Byte values are grouped into this many ranges for a signature.
+const RANGES: usize = 8;
+
+/// Cells are alike if, at each position, at most this share of their bytes is in other ranges.
+const MAX_DISTANCE: f32 = 0.35;
+
+/// A coarse picture of what a cell has at each byte position. It changes with type and alignment.
+#[derive(Clone, Copy)]
+pub(super) struct Signature([[f32; RANGES]; PLACES]);
+
+impl Signature {
+    /// The signature of a cell that may hold numbers. Text ends here, so the test is cheap.
+    pub fn of(cpu: Cpu, places: &PlaceCounts, counts: &Histogram) -> Option<Self> {
+        let spread = Spread::of(cpu, counts);
+        let by_chance = (PLACES as u32 - 1) * spread.distinct;
+        let is_noisy = super::cost::code_bits(&spread) > NOISE_BITS * spread.total as f32;
+        if !is_noisy && places.chi_squared(cpu, counts) < MIN_CHI_SQUARED_RATIO * by_chance as f32 {
+            return None;
+        }
+        let share = PLACES as f32 / spread.total as f32;
+        Some(Self(places.0.each_ref().map(|counts| {
+            let ranges = counts.as_chunks::<{ 256 / RANGES }>().0;
+            std::array::from_fn(|range| f32::from(ranges[range].iter().sum::<u16>()) * share)
+        })))
+    }
+
+    fn is_like(&self, other: &Self) -> bool {
+        self.0.iter().zip(&other.0).all(|(ours, theirs)| {
+            ours.iter().zip(theirs).map(|(a, b)| (a - b).abs()).sum::<f32>() / 2.0 <= MAX_DISTANCE
+        })
+    }
+}
+
+/// A run of cells that are all plain bytes, or all words of one layout.
+pub(super) struct Section {
+    pub cells: usize,
+    pub layout: Option<Layout>,
+}
+
+/// Divides `data`, which `cells` cover, into sections. Each run of like cells is probed once.
+pub(super) fn sections(cpu: Cpu, mut data: &[u8], mut cells: &[Cell]) -> Vec<Section> {
+    let mut sections: Vec<Section> = Vec::new();
+    while let Some((first, others)) = cells.split_first() {
+        let is_alike = |cell: &&Cell| match (&first.signature, &cell.signature) {
+            (Some(ours), Some(theirs)) => ours.is_like(theirs),
+            (ours, theirs) => ours.is_none() && theirs.is_none(),
+        };
+        let (run, bytes);
+        (run, cells) = cells.split_at(1 + others.iter().take_while(is_alike).count());
+        (bytes, data) = data.split_at(run.iter().map(|cell| cell.len).sum());
+
+        // Cells begin at multiples of the widest word, so a layout carries over as it is.
+        let previous = sections.last().and_then(|section| section.layout);
+        let layout = first.signature.and_then(|_| probe(cpu, bytes, previous));
+        match sections.last_mut() {
+            Some(section) if section.layout == layout => section.cells += run.len(),
+            _ => sections.push(Section { cells: run.len(), layout }),
+        }
+    }
+    sections
+}

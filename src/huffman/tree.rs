@@ -1,0 +1,212 @@
+//! A full binary tree with a distinct byte on each leaf, and the codes that it stands for.
+
+use super::Counts;
+use crate::error::Defect;
+
+pub(super) const NOT_FULL: Defect = Defect("the tree is not a full prefix tree");
+
+/// A byte, and the length of its code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Leaf {
+    pub byte: u8,
+    pub depth: u8,
+}
+
+/// The path from the root to a leaf: 0 goes left and 1 goes right.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Code {
+    /// The path's first 64 steps, from the most significant bit down, then zeros.
+    pub path: u64,
+    pub len: u8,
+}
+
+impl Code {
+    /// The code as an integer of `len` bits, for a `len` of at most 64.
+    pub fn value(self) -> u64 {
+        self.path.unbounded_shr(64 - u32::from(self.len))
+    }
+}
+
+/// What an edge leads to; see [`Tree::branches`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Node {
+    Branch(u8),
+    Leaf(u8),
+}
+
+/// A tree in which every branch has two children and no byte occurs twice.
+///
+/// The depths of the leaves, from left to right, determine such a tree, so only they are kept.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Tree {
+    leaves: Vec<Leaf>,
+}
+
+impl Tree {
+    /// The tree with these leaves from left to right, if there is one.
+    pub fn from_leaves(leaves: Vec<Leaf>) -> Result<Self, Defect> {
+        let mut seen = [false; 256];
+        if leaves.iter().any(|leaf| std::mem::replace(&mut seen[usize::from(leaf.byte)], true)) {
+            return Err(Defect("the tree repeats a symbol"));
+        }
+        // Stack up finished subtrees by depth, joining siblings. A full tree leaves only the root.
+        let mut subtrees = [0; 256];
+        let mut height = 0;
+        for leaf in &leaves {
+            let mut depth = leaf.depth;
+            while height > 0 && depth > 0 && subtrees[height - 1] == depth {
+                height -= 1;
+                depth -= 1;
+            }
+            subtrees[height] = depth;
+            height += 1;
+        }
+        if subtrees[..height] == [0] { Ok(Self { leaves }) } else { Err(NOT_FULL) }
+    }
+
+    /// The tree with these leaves ordered by depth, then by byte, if there is one.
+    pub fn canonical(mut leaves: Vec<Leaf>) -> Result<Self, Defect> {
+        leaves.sort_unstable_by_key(|leaf| u16::from_be_bytes([leaf.depth, leaf.byte]));
+        Self::from_leaves(leaves)
+    }
+
+    /// The tree that is a single leaf, whose code has no bits.
+    pub fn lone(byte: u8) -> Self {
+        Self { leaves: vec![Leaf { byte, depth: 0 }] }
+    }
+
+    /// What a header holds when there is nothing for its tree to code.
+    pub fn placeholder() -> Self {
+        Self::lone(0)
+    }
+
+    /// The leaves, from left to right.
+    pub fn leaves(&self) -> &[Leaf] {
+        &self.leaves
+    }
+
+    /// The leaves' bytes, from left to right.
+    pub fn bytes(&self) -> impl Iterator<Item = u8> + '_ {
+        self.leaves.iter().map(|leaf| leaf.byte)
+    }
+
+    /// The byte of a tree that is a single leaf.
+    pub fn lone_byte(&self) -> Option<u8> {
+        (self.leaves.len() == 1).then(|| self.leaves[0].byte)
+    }
+
+    /// The length of the longest code.
+    pub fn depth(&self) -> u8 {
+        self.leaves.iter().map(|leaf| leaf.depth).max().unwrap_or(0)
+    }
+
+    /// The length of each byte's code, or 0 where it has none.
+    pub fn depths(&self) -> [u8; 256] {
+        let mut depths = [0; 256];
+        for leaf in &self.leaves {
+            depths[usize::from(leaf.byte)] = leaf.depth;
+        }
+        depths
+    }
+
+    /// The place of each byte among the leaves, or 0 where it has none.
+    pub fn ranks(&self) -> [u8; 256] {
+        let mut ranks = [0; 256];
+        for (rank, byte) in (0..=u8::MAX).zip(self.bytes()) {
+            ranks[usize::from(byte)] = rank;
+        }
+        ranks
+    }
+
+    /// The mean and standard deviation of the code length, on data that suits the tree perfectly.
+    pub fn typical_depth(&self) -> (f32, f32) {
+        let (mut mean, mut square) = (0.0, 0.0);
+        for leaf in &self.leaves {
+            let share =
+                1u32.unbounded_shl(24u32.wrapping_sub(leaf.depth.into())) as f32 / (1 << 24) as f32;
+            mean += share * f32::from(leaf.depth);
+            square += share * f32::from(leaf.depth) * f32::from(leaf.depth);
+        }
+        (mean, (square - mean * mean).max(0.0).sqrt())
+    }
+
+    /// How many bits the codes for these counts take.
+    pub fn coded_bits(&self, counts: &Counts) -> u64 {
+        self.leaves.iter().map(|leaf| counts[leaf.byte] * u64::from(leaf.depth)).sum()
+    }
+
+    /// Each leaf's byte and code, from left to right.
+    pub fn codes(&self) -> impl Iterator<Item = (u8, Code)> + '_ {
+        // Read as a binary fraction, each code is the one before plus 2^-depth of that one.
+        // Codes have up to 255 bits, so the fraction has two halves.
+        let (mut high, mut low) = (0u128, 0u128);
+        self.leaves.iter().map(move |leaf| {
+            let code = Code { path: (high >> 64) as u64, len: leaf.depth };
+            let place = 256 - u32::from(leaf.depth);
+            let carry;
+            (low, carry) = low.overflowing_add(1u128.unbounded_shl(place));
+            high =
+                high.wrapping_add(1u128.unbounded_shl(place.wrapping_sub(128)) + u128::from(carry));
+            (leaf.byte, code)
+        })
+    }
+
+    /// The left and right child of each branch, for walking. The root is branch 0.
+    pub fn branches(&self) -> Vec<[Node; 2]> {
+        let mut branches = Vec::new();
+        let mut open_edges: Vec<(usize, usize)> = Vec::new();
+        let mut next_leaf = 0;
+        for is_branch in self.shape() {
+            let edge = open_edges.pop();
+            let node = if is_branch {
+                let index = branches.len();
+                branches.push([Node::Leaf(0); 2]);
+                open_edges.extend([(index, 1), (index, 0)]);
+                Node::Branch(index as u8)
+            } else {
+                next_leaf += 1;
+                Node::Leaf(self.leaves[next_leaf - 1].byte)
+            };
+            if let Some((parent, side)) = edge {
+                branches[parent][side] = node;
+            }
+        }
+        branches
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn tree(depths: &[u8]) -> Result<Tree, Defect> {
+        Tree::from_leaves(
+            (0..=u8::MAX).zip(depths).map(|(byte, &depth)| Leaf { byte, depth }).collect(),
+        )
+    }
+
+    #[test]
+    fn only_full_trees_exist() {
+        for depths in
+            [&[][..], &[1], &[0, 0], &[1, 1, 1], &[2, 1, 2], &[1, 2], &[1, 1, 0], &[1, 1, 1, 1]]
+        {
+            assert_eq!(tree(depths), Err(NOT_FULL), "{depths:?}");
+        }
+        assert!(Tree::from_leaves(vec![Leaf { byte: 9, depth: 1 }; 2]).is_err());
+    }
+
+    #[test]
+    fn codes_follow_the_edges() {
+        let values: Vec<u64> =
+            tree(&[2, 3, 3, 1]).unwrap().codes().map(|(_, code)| code.value()).collect();
+        assert_eq!(values, [0b00, 0b010, 0b011, 0b1]);
+    }
+
+    #[test]
+    fn short_codes_are_exact_after_the_deepest_possible_leaves() {
+        let depths: Vec<u8> = [255].into_iter().chain((1..=255).rev()).collect();
+        for (_, code) in tree(&depths).unwrap().codes().filter(|(_, code)| code.len <= 64) {
+            assert_eq!(code.value(), 1);
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! Walking through an archive, and as far as possible through a damaged one.
+
+use std::fmt;
+use std::io::Read;
+
+use super::block::describe;
+use super::{Block, Kind, Leaf, leaves};
+use crate::frame::{CHECKSUM_LEN, FrameDecoder};
+use crate::stream::{Archive, CodeReader, FrameReader, try_resize};
+use crate::{Error, Format, Result};
+
+/// A frame of the default format, or the whole of a single-stream archive.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Frame {
+    /// Where it begins in the archive.
+    pub offset: u64,
+    /// The size of its header.
+    pub header_size: u64,
+    /// The mode byte, in the formats that have one.
+    pub mode: Option<u8>,
+    /// The tree in its header.
+    pub tree: Vec<Leaf>,
+    /// The size of what it decodes to, in the formats whose header tells.
+    pub count: Option<u64>,
+    /// Whether it ends a stream.
+    pub is_last: bool,
+    /// Its checksum, if it has one and is not cut before it.
+    pub checksum: Option<u32>,
+    /// Its body, unless that is too damaged to be described.
+    pub block: Option<Block>,
+}
+
+/// Describes and checks the frames of an archive, one at a time.
+pub struct Inspector<R: Read> {
+    format: Format,
+    /// Until the end or an error.
+    archive: Option<Archive<R>>,
+    /// What is wrong with the frame that was described last.
+    error: Option<Error>,
+    decoder: Box<FrameDecoder>,
+    rest: Vec<u8>,
+    decoded: Vec<u8>,
+}
+
+impl<R: Read> Inspector<R> {
+    /// Opens an archive in `format`, or else in the format that its magic number says.
+    ///
+    /// # Errors
+    ///
+    /// If reading fails or the format is not recognised. Damage is left to [`Self::next_frame`].
+    pub fn new(reader: R, format: Option<Format>) -> Result<Self> {
+        let mut input = crate::stream::Input::new(reader);
+        let format = Archive::format(&mut input, format)?;
+        let (archive, error) = match Archive::open_as(input, format, u64::MAX) {
+            Ok(archive) => (Some(archive), None),
+            Err(error) => (None, Some(error)),
+        };
+        Ok(Self {
+            format,
+            archive,
+            error,
+            decoder: Box::default(),
+            rest: Vec::new(),
+            decoded: Vec::new(),
+        })
+    }
+
+    /// The archive's format.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// The next frame, or `None` at the end.
+    ///
+    /// # Errors
+    ///
+    /// If reading fails or the archive is damaged. A damaged frame is first returned with all that
+    /// can be read of it, and the error comes from the call after.
+    pub fn next_frame(&mut self) -> Result<Option<Frame>> {
+        self.error.take().map_or(Ok(()), Err)?;
+        match self.archive.take() {
+            None => Ok(None),
+            Some(Archive::Frames(frames)) => self.framed(frames),
+            Some(Archive::Codes(mut codes)) => Ok(Some(self.single_stream(&mut codes))),
+        }
+    }
+
+    fn framed(&mut self, mut frames: FrameReader<R>) -> Result<Option<Frame>> {
+        let Some(frame) = frames.header()? else { return Ok(None) };
+        let mut described = Frame {
+            offset: frame.offset,
+            header_size: frame.body_offset - frame.offset,
+            mode: Some(frame.header.mode()),
+            tree: leaves(&frame.header.tree),
+            count: Some(frame.header.count as u64),
+            is_last: frame.header.is_last,
+            checksum: None,
+            block: None,
+        };
+        let mut check = || {
+            try_resize(&mut self.rest, frame.header.size + CHECKSUM_LEN)?;
+            frames.input.read_exact(&mut self.rest)?;
+            described.checksum = self.rest.last_chunk().copied().map(u32::from_le_bytes);
+            described.block = Some(describe(&frame.parse(&self.rest)?.0));
+            try_resize(&mut self.decoded, frame.header.count)?;
+            self.decoder.decode(&frame, &self.rest, &mut self.decoded)
+        };
+        match check() {
+            Ok(()) => self.archive = Some(Archive::Frames(frames)),
+            Err(error) => self.error = Some(error),
+        }
+        Ok(Some(described))
+    }
+
+    fn single_stream(&mut self, codes: &mut CodeReader<R>) -> Frame {
+        let (offset, tree) = (codes.input.offset(), leaves(codes.decoder.tree()));
+        let mut original = 0;
+        let decoded = codes.for_each_chunk(|chunk| {
+            original += chunk.len() as u64;
+            Ok(())
+        });
+        self.error = decoded.err();
+        let size = codes.input.offset() - offset;
+        Frame {
+            offset: 0,
+            header_size: offset,
+            mode: (self.format == Format::Classic).then_some(crate::format::CLASSIC_MODE),
+            tree: tree.clone(),
+            count: codes.decoder.symbols(),
+            is_last: true,
+            checksum: None,
+            block: Some(Block {
+                kind: Kind::Huffman,
+                offset,
+                size,
+                original,
+                tree,
+                children: Vec::new(),
+            }),
+        }
+    }
+}
+
+impl<R: Read> fmt::Debug for Inspector<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Inspector").field("format", &self.format).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,36 @@
+//! An archive's format and sizes, found as cheaply as the format allows.
+
+use std::io::{Read, Seek};
+
+use crate::frame::CHECKSUM_LEN;
+use crate::stream::Archive;
+use crate::{Format, Result, Summary};
+
+/// Finds the sizes of an archive in `format`, or else in the format that its magic number says.
+///
+/// It goes by the headers and seeks past the rest, so it does not notice most damage. Only `hz`
+/// and `compact`, whose headers do not tell, are decoded. A reader that fails to seek is read.
+///
+/// # Errors
+///
+/// If reading fails, or a header is not sound.
+pub fn summarize(reader: impl Read + Seek, format: Option<Format>) -> Result<Summary> {
+    let (format, archive) = Archive::open(reader, format, u64::MAX)?;
+    let (original_size, archive_size) = match archive {
+        Archive::Frames(mut frames) => {
+            while let Some(frame) = frames.header()? {
+                frames.input.skip(frame.header.size + CHECKSUM_LEN)?;
+            }
+            (frames.limit.used(), frames.input.offset())
+        }
+        Archive::Codes(mut codes) => match codes.decoder.symbols() {
+            Some(original) => {
+                let archive = codes.input.skip_to_end()?;
+                codes.decoder.check_room(archive)?;
+                (original, archive)
+            }
+            None => (codes.for_each_chunk(|_| Ok(()))?, codes.input.offset()),
+        },
+    };
+    Ok(Summary { format, archive_size, original_size })
+}

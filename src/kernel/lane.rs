@@ -1,0 +1,231 @@
+//! A *lane*: the codes for one stretch of a block.
+//!
+//! A lane is one long little-endian integer. Its highest set bit is a marker, and the codes follow
+//! from there down to bit 0. So the encoder, which goes from the last symbol to the first, appends
+//! bytes, the decoder finds the next code at the top of a plain load, and neither swaps bytes.
+
+use std::ops::Range;
+
+use crate::error::Defect;
+use crate::huffman::Code;
+
+/// The lanes of a large block. Six hide a lookup's latency and still fit x86's registers.
+pub(crate) const LANES: usize = 6;
+
+/// Blocks with fewer symbols have one lane, which saves the sizes of the others.
+const MIN_SYMBOLS_FOR_LANES: usize = 8192;
+
+/// The longest code in a lane.
+pub(crate) const MAX_DEPTH: u8 = 12;
+
+/// Codes up to this long decode a little faster: five fit in a refill, not four.
+pub(crate) const SHORT_DEPTH: u8 = 11;
+
+/// The bits of a 64-bit load that are sure to be unread, with one to spare for a sentinel.
+pub(super) const REFILL_BITS: u32 = 56;
+
+pub(crate) fn lane_count(symbols: usize) -> usize {
+    if symbols < MIN_SYMBOLS_FOR_LANES { 1 } else { LANES }
+}
+
+/// The symbols in each lane of a block but the last, which has the rest.
+pub(crate) fn lane_len(symbols: usize) -> usize {
+    symbols.div_ceil(lane_count(symbols)).max(1)
+}
+
+/// The lanes of a block.
+#[derive(Clone, Debug)]
+pub(crate) struct Lanes<'a> {
+    bytes: &'a [u8],
+    /// Where each lane's codes are in `bytes`, counted in bits.
+    codes: Vec<Range<isize>>,
+}
+
+impl<'a> Lanes<'a> {
+    /// Divides `bytes` into lanes of the given sizes, and a last one with the rest.
+    pub fn new(bytes: &'a [u8], sizes: &[usize]) -> Result<Self, Defect> {
+        let last_size = bytes
+            .len()
+            .checked_sub(sizes.iter().sum())
+            .ok_or(Defect("the lanes are larger than their block"))?;
+        let mut start = 0;
+        let codes = sizes.iter().chain([&last_size]).map(|&size| {
+            let lane = start..start + size;
+            start = lane.end;
+            let marker = bytes[lane.clone()]
+                .last()
+                .and_then(|top| top.checked_ilog2())
+                .ok_or(Defect("a lane has no marker bit"))?;
+            Ok(8 * lane.start as isize..8 * (lane.end - 1) as isize + marker as isize)
+        });
+        Ok(Self { bytes, codes: codes.collect::<Result<_, _>>()? })
+    }
+
+    /// A reader for each lane, with the part of `out` that it is to fill.
+    pub(super) fn readers<'o>(&self, out: &'o mut [u8]) -> Vec<(LaneReader<'a>, &'o mut [u8])> {
+        assert_eq!(self.codes.len(), lane_count(out.len()));
+        let readers = self.codes.iter().map(|codes| LaneReader {
+            bytes: self.bytes,
+            position: codes.end,
+            end: codes.start,
+        });
+        readers.zip(out.chunks_mut(lane_len(out.len()))).collect()
+    }
+}
+
+/// Reads one lane downwards.
+///
+/// A damaged lane runs on into the lane below, and then into zeros. [`Self::finish`] notices.
+#[derive(Clone, Copy)]
+pub(super) struct LaneReader<'a> {
+    /// All the lanes.
+    pub bytes: &'a [u8],
+    /// The bits of `bytes` below this one are unread. Never more than there are.
+    pub position: isize,
+    end: isize,
+}
+
+impl LaneReader<'_> {
+    /// The bytes that hold unread bits, and how many bits at the top of the last are read.
+    #[inline(always)]
+    pub fn unread(&self) -> (usize, u32) {
+        let position = self.position.max(0) as usize;
+        (position.div_ceil(8), position.wrapping_neg() as u32 % 8)
+    }
+
+    /// At least the next [`REFILL_BITS`] bits, from the most significant down.
+    #[inline(always)]
+    pub fn peek(&self) -> u64 {
+        let (len, read) = self.unread();
+        let unread = &self.bytes[..len];
+        let word = unread.last_chunk().copied().unwrap_or_else(|| {
+            let mut padded = [0; 8];
+            padded[8 - len..].copy_from_slice(unread);
+            padded
+        });
+        u64::from_le_bytes(word) << read
+    }
+
+    #[inline(always)]
+    pub fn skip(&mut self, bits: u32) {
+        self.position -= bits as isize;
+    }
+
+    pub fn finish(&self) -> Result<(), Defect> {
+        if self.position == self.end {
+            Ok(())
+        } else {
+            Err(Defect("a lane does not end with its last code"))
+        }
+    }
+}
+
+/// One or more codes, ready to be written: their bits at the top and their length at the bottom.
+///
+/// Joining keeps the length in the low byte and lets the lengths' bits fall among those below
+/// [`Self::MAX_LEN`] from the top, where nobody reads them. That saves a mask for each code.
+#[derive(Clone, Copy, Default)]
+#[repr(transparent)]
+pub(super) struct Codeword(u64);
+
+impl Codeword {
+    pub const MARKER: Self = Self(1 << 63 | 1);
+
+    /// Two codes at most.
+    const MAX_LEN: u64 = 2 * MAX_DEPTH as u64;
+
+    /// The low bits that a length may set.
+    const LEN_BITS: u32 = Self::MAX_LEN.ilog2() + 1;
+
+    #[inline(always)]
+    pub fn new(code: Code) -> Self {
+        assert!(code.len <= MAX_DEPTH);
+        Self(code.path & !(u64::MAX >> MAX_DEPTH) | u64::from(code.len))
+    }
+
+    /// The code of `self`, then that of `next`. Both must be from [`Self::new`].
+    #[inline(always)]
+    pub fn then(self, next: Self) -> Self {
+        let len_mask = (1 << Self::LEN_BITS) - 1;
+        Self(self.0 + ((next.0 & !len_mask) >> (self.0 & len_mask)) + (next.0 & len_mask))
+    }
+}
+
+/// Writes one lane, from its last code to its first, into the spare capacity of a vector.
+pub(super) struct LaneWriter {
+    next: *mut u8,
+    /// The newest codes, at the top.
+    register: u64,
+    /// How many bits of `register` are not yet behind `next`. Below 8 between calls.
+    pending: u64,
+}
+
+impl LaneWriter {
+    /// The bits of the register that are clear of any length.
+    pub const CAPACITY: u64 = 64 - Codeword::LEN_BITS as u64;
+
+    /// Appends to `out` the lane that `fill` writes.
+    ///
+    /// # Safety
+    ///
+    /// `fill` must put codewords for no more than `symbols` symbols.
+    #[inline(always)]
+    pub unsafe fn append(out: &mut Vec<u8>, symbols: usize, fill: impl FnOnce(&mut Self)) {
+        // The longest codes, the marker, and the eight bytes of the last store.
+        out.reserve((symbols * usize::from(MAX_DEPTH) + 1) / 8 + 8);
+        let start = out.spare_capacity_mut().as_mut_ptr().cast::<u8>();
+        let mut writer = Self { next: start, register: 0, pending: 0 };
+        fill(&mut writer);
+        writer.put(Codeword::MARKER);
+        // SAFETY: `next` is within the reserved bytes, and the last store covered it and all before.
+        unsafe {
+            let written = writer.next.offset_from_unsigned(start) + usize::from(writer.pending > 0);
+            out.set_len(out.len() + written);
+        }
+    }
+
+    /// Puts `word` before all that was put so far.
+    #[inline(always)]
+    pub fn put(&mut self, word: Codeword) {
+        let len = u64::from(word.0 as u8);
+        self.flush(word.0, len, self.pending + len);
+    }
+
+    /// Puts `word(0)` to `word(N - 1)`, in that order, before all that was put so far.
+    ///
+    /// Fast if they fit in the register together. `N` is chosen so that they nearly always do.
+    #[inline(always)]
+    pub fn put_group<const N: usize>(&mut self, word: impl Fn(usize) -> Codeword) {
+        const { assert!(N as u64 * Codeword::MAX_LEN < 256, "the lengths must add up within a byte") };
+        let mut joined = word(N - 1).0;
+        let mut lens = joined;
+        for index in (0..N - 1).rev() {
+            let word = word(index).0;
+            joined = joined.wrapping_shr(word as u32) | word;
+            lens = lens.wrapping_add(word);
+        }
+        let len = u64::from(lens as u8);
+        if self.pending + len <= Self::CAPACITY {
+            self.flush(joined, len, self.pending + len);
+        } else {
+            std::hint::cold_path();
+            // Hidden from the optimiser, which would keep every word in a register for this path.
+            for index in (0..std::hint::black_box(N)).rev() {
+                self.put(word(index));
+            }
+        }
+    }
+
+    /// Shifts in the top `len` bits of `codes`, which makes `pending` bits, and stores them.
+    #[inline(always)]
+    fn flush(&mut self, codes: u64, len: u64, pending: u64) {
+        self.register = self.register.wrapping_shr(len as u32) | codes;
+        let word = self.register.wrapping_shr(pending.wrapping_neg() as u32);
+        // SAFETY: `append` reserved eight bytes more than the longest codes can take.
+        unsafe {
+            self.next.cast::<[u8; 8]>().write(word.to_le_bytes());
+            self.next = self.next.add(pending as usize / 8);
+        }
+        self.pending = pending % 8;
+    }
+}

@@ -1,0 +1,121 @@
+//! The sums over a table of counts from which the planner estimates sizes.
+//!
+//! They decide what is written, so they must be the same everywhere. They use only the basic
+//! operations of IEEE 754, in a fixed order, and no library logarithm.
+
+use super::Cpu;
+
+/// How often each byte occurs in a sample.
+pub(crate) type Histogram = [u32; 256];
+
+/// The byte positions that are told apart: those of the widest word.
+pub(crate) const PLACES: usize = 8;
+
+/// Sums are kept in this many parts, which the compiler makes one vector.
+const PARTS: usize = 8;
+
+/// How a histogram's counts are spread over the bytes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Spread {
+    pub total: u32,
+    pub largest: u32,
+    /// The number of bytes that occur.
+    pub distinct: u32,
+    /// The sum of c × log₂ c over the counts.
+    pub weighted_logs: f32,
+}
+
+impl Spread {
+    /// Of at most 256 counts, which are followed by zeros up to a multiple of eight.
+    pub fn of(cpu: Cpu, counts: &[u32]) -> Self {
+        cpu.run(
+            #[inline(always)]
+            || {
+                let mut logs = [0.0; 256];
+                let logs = &mut logs[..counts.len()];
+                let (mut total, mut largest, mut distinct) = (0, 0, 0);
+                for (log, &count) in logs.iter_mut().zip(counts) {
+                    total += count;
+                    largest = largest.max(count);
+                    distinct += u32::from(count > 0);
+                    *log = Self::weighted_log(count);
+                }
+                Self { total, largest, distinct, weighted_logs: sum(logs) }
+            },
+        )
+    }
+
+    /// c × log₂ c, to about five digits.
+    #[inline(always)]
+    pub fn weighted_log(count: u32) -> f32 {
+        const MANTISSA_BITS: u32 = f32::MANTISSA_DIGITS - 1;
+        const ONE: u32 = 1f32.to_bits();
+        let count = count as i32 as f32;
+        let exponent = (count.to_bits() as i32 - ONE as i32) >> MANTISSA_BITS;
+        let x = f32::from_bits(count.to_bits() % (1 << MANTISSA_BITS) + ONE) - 1.0;
+        // A polynomial fit of log₂(1 + x) between 0 and 1, exact at both ends.
+        let fraction = x * (1.438_07 + x * (-0.674_77 + x * (0.317_01 + x * -0.080_31)));
+        count * (exponent as f32 + fraction)
+    }
+}
+
+#[inline(always)]
+fn sum(values: &[f32]) -> f32 {
+    let mut parts = [0.0; PARTS];
+    for chunk in values.as_chunks::<PARTS>().0 {
+        parts.iter_mut().zip(chunk).for_each(|(part, value)| *part += value);
+    }
+    parts.iter().sum()
+}
+
+/// A histogram for each byte position modulo [`PLACES`], of fewer than 2^16 bytes in all.
+pub(crate) struct PlaceCounts(pub [[u16; 256]; PLACES]);
+
+impl PlaceCounts {
+    pub fn new() -> Self {
+        Self([[0; 256]; PLACES])
+    }
+
+    /// Counts `bytes`, the first of which is at position 0.
+    #[inline(always)]
+    pub fn add(&mut self, bytes: &[u8]) {
+        let (words, rest) = bytes.as_chunks::<PLACES>();
+        let mut count = |word: &[u8]| {
+            self.0.iter_mut().zip(word).for_each(|(counts, &byte)| counts[usize::from(byte)] += 1)
+        };
+        words.iter().for_each(|word| count(word));
+        count(rest);
+    }
+
+    /// The counts of all positions together.
+    pub fn total(&self, cpu: Cpu) -> Histogram {
+        cpu.run(
+            #[inline(always)]
+            || {
+                let mut total = [0; 256];
+                for (byte, total) in total.iter_mut().enumerate() {
+                    *total = self.0.iter().map(|counts| counts[byte]).sum::<u16>().into();
+                }
+                total
+            },
+        )
+    }
+
+    /// Pearson's χ² against the idea that position does not matter. If it does not, this is about
+    /// `PLACES - 1` for each distinct byte.
+    pub fn chi_squared(&self, cpu: Cpu, total: &Histogram) -> f32 {
+        cpu.run(
+            #[inline(always)]
+            || {
+                let mut terms = [0.0; 256];
+                for (byte, term) in terms.iter_mut().enumerate() {
+                    let squares: i32 =
+                        self.0.iter().map(|counts| i32::from(counts[byte] as i16).pow(2)).sum();
+                    let total = total[byte] as i32 as f32;
+                    *term = PLACES as f32 * squares as f32 / total.max(1.0) - total;
+                }
+                sum(&terms)
+            },
+        )
+    }
+}

@@ -1,0 +1,118 @@
+//! Opening an archive of any format.
+
+use std::io::Read;
+
+use super::{FrameReader, Input};
+use crate::bits::Cursor;
+use crate::error::{Error, Result};
+use crate::format::{Format, not_an_archive};
+use crate::formats::{CodeDecoder, Dialect, Ending, Header};
+use crate::huffman::Tree;
+
+/// The bytes that an archive has decoded to, and the most that it may.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limit {
+    max: u64,
+    used: u64,
+}
+
+impl Limit {
+    pub fn new(max: u64) -> Self {
+        Self { max, used: 0 }
+    }
+
+    pub fn used(self) -> u64 {
+        self.used
+    }
+
+    pub fn spend(&mut self, len: u64) -> Result<()> {
+        self.used = self
+            .used
+            .checked_add(len)
+            .filter(|&used| used <= self.max)
+            .ok_or(Error::OutputLimit { limit: self.max })?;
+        Ok(())
+    }
+}
+
+/// An archive whose format is known.
+pub(crate) enum Archive<R> {
+    Frames(FrameReader<R>),
+    Codes(Box<CodeReader<R>>),
+}
+
+impl<R: Read> Archive<R> {
+    /// Opens `reader` as `format`, or by its magic, and returns the format too.
+    pub fn open(reader: R, format: Option<Format>, max_output: u64) -> Result<(Format, Self)> {
+        let mut input = Input::new(reader);
+        let format = Self::format(&mut input, format)?;
+        Ok((format, Self::open_as(input, format, max_output)?))
+    }
+
+    /// The `given` format, or else the one whose magic `input` begins with.
+    pub fn format(input: &mut Input<R>, given: Option<Format>) -> Result<Format> {
+        const LONGEST_MAGIC: usize = 6;
+        let start = input.peek(LONGEST_MAGIC)?;
+        match (given, Format::detect(&Cursor::new(start, 0))) {
+            (Some(given), Err(Error::NotAnArchive { .. })) if given.has_magic() => {
+                Err(not_an_archive(start))
+            }
+            (Some(given), _) => Ok(given),
+            (None, detected) => detected,
+        }
+    }
+
+    pub fn open_as(mut input: Input<R>, format: Format, max_output: u64) -> Result<Self> {
+        let limit = Limit::new(max_output);
+        let Some(dialect) = Dialect::of(format) else {
+            return Ok(Self::Frames(FrameReader::new(input, limit)));
+        };
+        let header = if format == Format::Compact && input.peek(1)?.is_empty() {
+            Header { tree: Tree::placeholder(), ending: Ending::Symbols(0) }
+        } else {
+            input.parse(dialect.read_header)?
+        };
+        // A header that owns up to too much is refused before anything is written.
+        limit.clone().spend(header.ending.symbols().unwrap_or(0))?;
+        let decoder = CodeDecoder::new(dialect, header, input.offset());
+        Ok(Self::Codes(Box::new(CodeReader { input, decoder, limit })))
+    }
+}
+
+/// The codes of a single-stream archive.
+pub(crate) struct CodeReader<R> {
+    pub input: Input<R>,
+    pub decoder: CodeDecoder,
+    limit: Limit,
+}
+
+impl<R: Read> CodeReader<R> {
+    /// Decodes some symbols into `out`, which is not empty. None means a sound end.
+    pub fn read(&mut self, out: &mut [u8]) -> Result<usize> {
+        loop {
+            let len = self.decoder.decode(out)?;
+            if len > 0 {
+                self.limit.spend(len as u64)?;
+                return Ok(len);
+            }
+            let bytes = self.input.peek(1)?;
+            let len = bytes.len();
+            if len == 0 {
+                return self.decoder.finish().map(|()| 0);
+            }
+            self.decoder.feed(bytes)?;
+            self.input.consume(len);
+        }
+    }
+
+    /// Decodes to the end, passes it all to `visit`, and returns its length.
+    pub fn for_each_chunk(&mut self, mut visit: impl FnMut(&[u8]) -> Result<()>) -> Result<u64> {
+        let mut chunk = vec![0; 64 << 10];
+        loop {
+            match self.read(&mut chunk)? {
+                0 => return Ok(self.limit.used()),
+                len => visit(&chunk[..len])?,
+            }
+        }
+    }
+}

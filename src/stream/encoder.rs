@@ -1,0 +1,103 @@
+//! Compressing through [`Write`].
+
+use std::fmt;
+use std::io::{self, Write};
+
+use crate::frame::{FRAME_LEN, FrameEncoder, Level, Position};
+
+/// A writer that compresses to the default format, on the calling thread.
+///
+/// The archive is whole only after [`Encoder::finish`]. Dropping the encoder leaves it unfinished,
+/// which readers report. To use more cores, see [`Compressor::copy`](crate::Compressor::copy).
+///
+/// ```
+/// use std::io::Write;
+///
+/// let mut encoder = huff::Encoder::new(Vec::new());
+/// encoder.write_all(b"abracadabra")?;
+/// let archive = encoder.finish()?;
+/// assert_eq!(archive, huff::compress(b"abracadabra"));
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[must_use = "the archive is not whole until `finish` is called"]
+pub struct Encoder<W: Write> {
+    writer: W,
+    encoder: Box<FrameEncoder>,
+    /// The next frame's data. Once full, it waits for a sign of whether it is the last.
+    data: Vec<u8>,
+    index: u64,
+    /// The latest frame, and how much of it the writer has taken.
+    frame: Vec<u8>,
+    sent: usize,
+}
+
+impl<W: Write> Encoder<W> {
+    /// Compresses to `writer` at the default level.
+    pub fn new(writer: W) -> Self {
+        Self::with_level(writer, Level::Default)
+    }
+
+    /// Compresses to `writer` at the given level.
+    pub fn with_level(writer: W, level: Level) -> Self {
+        let encoder = Box::new(FrameEncoder::new(level));
+        Self { writer, encoder, data: Vec::new(), index: 0, frame: Vec::new(), sent: 0 }
+    }
+
+    /// Writes the last frame, flushes the writer and returns it.
+    ///
+    /// # Errors
+    ///
+    /// Those of the writer.
+    pub fn finish(mut self) -> io::Result<W> {
+        self.send()?;
+        self.encode(true);
+        self.flush()?;
+        Ok(self.writer)
+    }
+
+    fn encode(&mut self, is_last: bool) {
+        self.frame.clear();
+        self.sent = 0;
+        self.encoder.encode(&self.data, Position { index: self.index, is_last }, &mut self.frame);
+        self.data.clear();
+        self.index += 1;
+    }
+
+    /// Writes what is left of the latest frame. After an error, another call carries on.
+    fn send(&mut self) -> io::Result<()> {
+        while self.sent < self.frame.len() {
+            match self.writer.write(&self.frame[self.sent..]) {
+                Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+                Ok(len) => self.sent += len,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<W: Write> Write for Encoder<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.data.len() == FRAME_LEN && !bytes.is_empty() {
+            self.encode(false);
+        }
+        self.send()?;
+        let len = bytes.len().min(FRAME_LEN - self.data.len());
+        self.data.extend(&bytes[..len]);
+        Ok(len)
+    }
+
+    /// Flushes the frames that are complete. It does not end the current one, because an archive
+    /// depends only on its contents and level.
+    fn flush(&mut self) -> io::Result<()> {
+        self.send()?;
+        self.writer.flush()
+    }
+}
+
+impl<W: Write> fmt::Debug for Encoder<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Encoder").finish_non_exhaustive()
+    }
+}
