@@ -99,6 +99,20 @@ pub enum Error {
     WorkerPanicked,
 }
 
+impl Error {
+    /// Where in the archive the fault is, if it is in one place.
+    pub fn offset(&self) -> Option<u64> {
+        match *self {
+            Self::UnknownMode { offset, .. }
+            | Self::Truncated { offset }
+            | Self::Corrupt { offset, .. }
+            | Self::Checksum { offset }
+            | Self::TrailingData { offset } => Some(offset),
+            _ => None,
+        }
+    }
+}
+
 impl From<TryReserveError> for Error {
     fn from(_: TryReserveError) -> Self {
         Self::OutOfMemory

@@ -4,6 +4,7 @@
 //! bytes or an error, never an access outside a slice. The results do not depend on the [`Cpu`].
 
 #![allow(unsafe_code)]
+#![allow(clippy::needless_range_loop, reason = "lanes and planes are arrays indexed in step")]
 
 mod alphabet;
 #[cfg(target_arch = "x86_64")]

@@ -1,0 +1,339 @@
+//! The command line, from which the help, the manual page and the completions are made.
+
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueHint};
+use huff::Format;
+
+const EXAMPLES: &str = "\
+Examples:
+  huff zip genome.fna             write genome.fna.huf, and keep genome.fna
+  huff unzip genome.fna.huf       restore genome.fna
+  huff zip --best --rm -r books   compress a folder's files harder, and remove them
+  huff cat log.huf | grep error   decode into a pipe
+  tar -I huff -cf m.tar.huf m     with no command, huff is a filter
+  huff inspect --tree note.txt    see the code that a file gets
+
+Exit status: 0 for success, 1 if any file failed, 2 for a usage error.";
+
+const ZIP_EXAMPLES: &str = "\
+Examples:
+  huff zip a.txt b.txt          write a.txt.huf and b.txt.huf
+  huff zip -9 -o small.huf a    work harder, and name the output
+  huff zip --format hz a.txt    write a.txt.hz";
+
+const UNZIP_EXAMPLES: &str = "\
+Examples:
+  huff unzip a.txt.huf                    restore a.txt
+  huff unzip --max-output 2G upload.huf   refuse to expand further than 2 GiB";
+
+const INSPECT_EXAMPLES: &str = "\
+Examples:
+  huff inspect a.txt                       counts, codes and the size in each format
+  huff inspect --block 3 --tree a.huf      frames, blocks, and the tree of block 3
+  huff inspect --dot a.txt | dot -Tsvg     a picture of the tree";
+
+/// A fast Huffman compressor for text, genomes, model weights and samples
+#[derive(Parser)]
+#[command(name = "huff", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true, args_override_self = true)]
+#[command(
+    override_usage = "huff <COMMAND> [OPTIONS] [FILE]...\n       huff [-d] [OPTIONS] < INPUT > OUTPUT"
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub filter: Filter,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Compress each FILE to FILE.huf
+    #[command(after_help = ZIP_EXAMPLES)]
+    Zip(Batch<Writing>),
+    /// Restore FILE from each FILE.huf
+    #[command(after_help = UNZIP_EXAMPLES)]
+    Unzip(Batch<Reading>),
+    /// Decompress to standard output
+    Cat(Archives),
+    /// Check archives, and write nothing
+    Test(Archives),
+    /// Show the format, sizes and ratio of archives
+    List(List),
+    /// Compress INPUT to OUTPUT
+    #[command(visible_alias = "e")]
+    Encode(Pair<Writing>),
+    /// Decompress INPUT to OUTPUT
+    #[command(visible_alias = "d")]
+    Decode(Pair<Reading>),
+    /// Show how a file or an archive is coded
+    #[command(after_help = INSPECT_EXAMPLES)]
+    Inspect(Inspect),
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell that is to read it
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page
+    Man,
+}
+
+#[derive(Args)]
+pub struct Filter {
+    /// Decompress standard input rather than compress it
+    #[arg(short, long)]
+    pub decompress: bool,
+    #[command(flatten)]
+    pub writing: Writing,
+    #[command(flatten)]
+    pub limit: Limit,
+    #[command(flatten)]
+    pub run: Run,
+    // A filter does both anyway; scripts written for gzip pass them.
+    #[arg(short = 'c', long, hide = true)]
+    stdout: bool,
+    #[arg(short, long, hide = true)]
+    keep: bool,
+    /// A file here is a mistake, for which there is a hint.
+    #[arg(hide = true)]
+    pub strays: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Batch<Coding: Args> {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    /// Write to PATH; - is standard output
+    #[arg(short, long, value_name = "PATH", conflicts_with_all = ["stdout", "recursive"])]
+    pub output: Option<PathBuf>,
+    /// Write to standard output
+    #[arg(short = 'c', long, conflicts_with = "rm")]
+    pub stdout: bool,
+    #[command(flatten)]
+    pub fate: Fate,
+    #[command(flatten)]
+    pub coding: Coding,
+    #[command(flatten)]
+    pub run: Run,
+}
+
+#[derive(Args)]
+pub struct Pair<Coding: Args> {
+    /// The file to read; - is standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub input: PathBuf,
+    /// The file to write; - is standard output
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub output: PathBuf,
+    #[command(flatten)]
+    pub fate: Fate,
+    #[command(flatten)]
+    pub coding: Coding,
+    #[command(flatten)]
+    pub run: Run,
+}
+
+#[derive(Args)]
+pub struct Archives {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    #[command(flatten)]
+    pub reading: Reading,
+    #[command(flatten)]
+    pub run: Run,
+}
+
+#[derive(Args)]
+pub struct List {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub read_as: ReadAs,
+}
+
+#[derive(Args)]
+pub struct Inspect {
+    /// A plain file or an archive; - is standard input
+    #[arg(default_value = "-", hide_default_value = true)]
+    pub file: PathBuf,
+    /// Draw the tree
+    #[arg(long, group = "style")]
+    pub tree: bool,
+    /// Print only the tree, for Graphviz
+    #[arg(long, group = "style")]
+    pub dot: bool,
+    /// Print JSON
+    #[arg(long, group = "style")]
+    pub json: bool,
+    /// Show the tree of this block of an archive [default: the first that has one]
+    #[arg(long, value_name = "N")]
+    pub block: Option<u64>,
+    /// Take the file as plain data, even if it looks like an archive
+    #[arg(long, conflicts_with_all = ["block", "format"])]
+    pub plain: bool,
+    #[command(flatten)]
+    pub read_as: ReadAs,
+}
+
+#[derive(Args)]
+pub struct Inputs {
+    /// The files to read; none, or -, is standard input
+    #[arg(value_name = "FILE", default_value = "-", hide_default_value = true)]
+    pub files: Vec<PathBuf>,
+    /// Go through directories, following no symbolic links
+    #[arg(short, long)]
+    pub recursive: bool,
+}
+
+#[derive(Args)]
+pub struct Fate {
+    /// Remove each input once its output is safely on disk
+    #[arg(long, conflicts_with = "keep")]
+    pub rm: bool,
+    /// Keep each input (the default)
+    #[arg(short, long)]
+    keep: bool,
+}
+
+#[derive(Args)]
+pub struct Writing {
+    /// Make text about as small as gzip does; slower, and never larger than the default
+    #[arg(short = '9', long)]
+    pub best: bool,
+    /// The archive's format [default: huf]
+    #[arg(long, value_parser = formats())]
+    pub format: Option<Format>,
+}
+
+#[derive(Args)]
+pub struct Reading {
+    #[command(flatten)]
+    pub read_as: ReadAs,
+    #[command(flatten)]
+    pub limit: Limit,
+}
+
+#[derive(Args)]
+pub struct ReadAs {
+    /// Read this format [default: by the suffix or the first bytes]
+    #[arg(long, value_parser = formats())]
+    pub format: Option<Format>,
+}
+
+#[derive(Args)]
+pub struct Limit {
+    /// Refuse an archive that expands to more than SIZE, such as 500M or 2G
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub max_output: Option<u64>,
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// Replace outputs that exist, and let compressed bytes pass through a terminal
+    #[arg(short, long)]
+    pub force: bool,
+    /// Use at most N threads [default: 0, for all cores]
+    #[arg(short = 'T', long, value_name = "N", default_value = "0", hide_default_value = true, value_parser = parse_threads)]
+    pub threads: usize,
+    #[command(flatten)]
+    pub talk: Talk,
+}
+
+#[derive(Args, Clone, Copy, Default)]
+pub struct Talk {
+    /// Print nothing but errors
+    #[arg(short, long, conflicts_with = "verbose")]
+    pub quiet: bool,
+    /// Print a line for each file, even when not at a terminal
+    #[arg(short, long)]
+    pub verbose: bool,
+}
+
+impl Command {
+    pub fn talk(&self) -> Talk {
+        match self {
+            Self::Zip(Batch { run, .. })
+            | Self::Unzip(Batch { run, .. })
+            | Self::Cat(Archives { run, .. })
+            | Self::Test(Archives { run, .. })
+            | Self::Encode(Pair { run, .. })
+            | Self::Decode(Pair { run, .. }) => run.talk,
+            Self::List(_) | Self::Inspect(_) | Self::Completions { .. } | Self::Man => {
+                Talk::default()
+            }
+        }
+    }
+}
+
+impl Writing {
+    /// The format asked for, or else that of the output's suffix, by which readers will go.
+    pub fn format_for(&self, output: Option<&Path>) -> Format {
+        self.format.or_else(|| Format::from_path(output?)).unwrap_or_default()
+    }
+}
+
+impl ReadAs {
+    /// The format asked for, or else that of a suffix whose format has no magic number.
+    pub fn format_for(&self, input: &Path) -> Option<Format> {
+        self.format.or_else(|| Format::from_path(input).filter(|format| !format.has_magic()))
+    }
+}
+
+fn formats() -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(Format::ALL.iter().map(|format| format.name())).try_map(|name| {
+        Format::ALL.iter().copied().find(|format| format.name() == name).ok_or("unknown format")
+    })
+}
+
+/// A number too large to hold is just a large number, which the library caps.
+fn parse_threads(text: &str) -> Result<usize, std::num::ParseIntError> {
+    match text.parse::<usize>() {
+        Err(error) if *error.kind() == std::num::IntErrorKind::PosOverflow => Ok(usize::MAX),
+        other => other,
+    }
+}
+
+/// A number of bytes, with K, M, G or T for the powers of 1024, and then B or iB if one likes.
+fn parse_size(text: &str) -> Result<u64, &'static str> {
+    const EXPECTED: &str = "expected a whole number of bytes, such as 4096, 500M or 2GiB";
+    let (number, unit) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
+    let power = match unit.to_ascii_uppercase().as_bytes() {
+        [] | [b'B'] => 0,
+        [prefix] | [prefix, b'B'] | [prefix, b'I', b'B'] => {
+            1 + b"KMGT".iter().position(|known| known == prefix).ok_or(EXPECTED)?
+        }
+        _ => return Err(EXPECTED),
+    };
+    number.parse::<u64>().map_err(|_| EXPECTED)?.checked_mul(1 << (10 * power)).ok_or("too large")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_definitions_are_consistent() {
+        <Cli as clap::CommandFactory>::command().debug_assert();
+    }
+
+    #[test]
+    fn sizes_take_binary_units() {
+        for (text, size) in [
+            ("0", 0),
+            ("17B", 17),
+            ("2k", 2048),
+            ("3MB", 3 << 20),
+            ("1GiB", 1 << 30),
+            ("5T", 5 << 40),
+        ] {
+            assert_eq!(parse_size(text), Ok(size));
+        }
+        for text in ["", "K", "-1", "1.5G", "1X", "1iB", "99999999999T"] {
+            assert!(parse_size(text).is_err(), "{text}");
+        }
+    }
+}

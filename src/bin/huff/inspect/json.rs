@@ -1,0 +1,64 @@
+//! The report on an archive as one JSON object, written in three parts.
+
+use std::io::{self, Write};
+
+use huff::inspect::{Frame, Kind};
+use huff::{Error, Format};
+use serde_json::{Value, json};
+
+use super::archive::{Chosen, Numbered};
+
+pub fn begin(format: Format, out: &mut dyn Write) -> io::Result<()> {
+    write!(out, r#"{{"type":"archive","format":"{format}","frames":["#)
+}
+
+pub fn frame(
+    number: u64,
+    frame: &Frame,
+    blocks: &[Numbered],
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let frame = json!({
+        "offset": frame.offset,
+        "header_size": frame.header_size,
+        "leaves": frame.tree.len(),
+        "mode": frame.mode,
+        "count": frame.count,
+        "checksum": frame.checksum,
+        "last": frame.is_last,
+        "blocks": blocks.iter().map(block).collect::<Value>(),
+    });
+    write!(out, "{}\n{frame}", if number == 0 { "" } else { "," })
+}
+
+fn block(Numbered { number, depth, block }: &Numbered) -> Value {
+    let mut value = json!({
+        "number": number,
+        "depth": depth,
+        "kind": block.kind.name(),
+        "offset": block.offset,
+        "size": block.size,
+        "original_size": block.original,
+        "leaves": block.tree.len(),
+    });
+    match block.kind {
+        Kind::Contexts { trees, .. } => value["trees"] = trees.into(),
+        Kind::Planes { width, lead, transform, .. } => {
+            value["width"] = width.into();
+            value["lead"] = lead.into();
+            value["transform"] = transform.name().into();
+        }
+        _ => {}
+    }
+    value
+}
+
+pub fn end(chosen: Option<&Chosen>, error: Option<&Error>, out: &mut dyn Write) -> io::Result<()> {
+    let tree = chosen.map(|Chosen { number, tree }| {
+        let leaves = tree.iter().map(|leaf| json!({ "byte": leaf.byte, "code": leaf.code }));
+        json!({ "block": number, "leaves": leaves.collect::<Value>() })
+    });
+    let error =
+        error.map(|error| json!({ "message": error.to_string(), "offset": error.offset() }));
+    writeln!(out, "\n],\n\"tree\":{},\n\"error\":{}}}", Value::from(tree), Value::from(error))
+}

@@ -1,0 +1,65 @@
+//! `huff inspect`.
+
+mod archive;
+mod json;
+mod plain;
+mod tree;
+
+use std::io::{self, Chain, Cursor, Read, Write};
+
+use anyhow::{Result, anyhow, ensure};
+use huff::Format;
+use huff::inspect::{Analysis, Inspector, analyze};
+
+use crate::args::Inspect;
+use crate::input::Input;
+use crate::report::{Reporter, describe};
+
+/// More than any magic number takes.
+const START_LEN: u64 = 8;
+
+enum Subject {
+    Plain(Box<Analysis>),
+    Archive(Box<Inspector<Chain<Cursor<Vec<u8>>, std::fs::File>>>),
+}
+
+pub fn run(args: &Inspect, out: &mut dyn Write, reporter: &mut Reporter) -> io::Result<()> {
+    let outcome = match open(args) {
+        Ok((_, Subject::Plain(analysis))) => Ok(plain::show(&analysis, args, out)?),
+        Ok((name, Subject::Archive(inspector))) => {
+            archive::show(*inspector, args, out)?.map_err(|error| error.context(name))
+        }
+        Err(error) => Err(error),
+    };
+    out.flush()?;
+    outcome.unwrap_or_else(|error| reporter.error(&error));
+    Ok(())
+}
+
+/// The file's name for messages, and what it turns out to be.
+fn open(args: &Inspect) -> Result<(String, Subject)> {
+    let input = Input::open(&args.file)?;
+    let name = input.name().to_owned();
+    let failure = |error: huff::Error| anyhow!("{name}: {}", describe(&error));
+
+    // The first bytes are read ahead, so that a pipe too can be taken as either kind of file.
+    let mut start = Vec::new();
+    input
+        .file()
+        .take(START_LEN)
+        .read_to_end(&mut start)
+        .map_err(huff::Error::Read)
+        .map_err(failure)?;
+    let format = args.read_as.format_for(&args.file);
+    let is_archive = format.or(Format::from_path(&args.file)).is_some()
+        || Inspector::new(&start[..], None).is_ok();
+    let reader = Cursor::new(start).chain(input.into_file());
+
+    let subject = if is_archive && !args.plain {
+        Subject::Archive(Box::new(Inspector::new(reader, format).map_err(failure)?))
+    } else {
+        ensure!(args.block.is_none(), "{name}: is not an archive, so it has no blocks");
+        Subject::Plain(Box::new(analyze(reader).map_err(failure)?))
+    };
+    Ok((name, subject))
+}

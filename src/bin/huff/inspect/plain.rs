@@ -1,0 +1,118 @@
+//! The report on a plain file.
+
+use std::cmp::Reverse;
+use std::io::{self, Write};
+
+use huff::inspect::{Analysis, Leaf};
+use serde_json::{Value, json};
+
+use super::tree;
+use crate::args::Inspect;
+use crate::names::{byte_label, percent};
+
+/// The characters in the bar of the commonest byte.
+const BAR_LEN: f64 = 30.0;
+
+pub fn show(analysis: &Analysis, args: &Inspect, out: &mut dyn Write) -> io::Result<()> {
+    let report = Report::new(analysis);
+    if args.dot {
+        tree::write_dot(&analysis.tree, Some(&analysis.counts), out)
+    } else if args.json {
+        writeln!(out, "{:#}", report.to_json())
+    } else {
+        if args.tree {
+            tree::draw(&analysis.tree, Some(&analysis.counts), out)?;
+        } else {
+            report.write_bytes(out)?;
+        }
+        report.write_totals(out)
+    }
+}
+
+struct Report<'a> {
+    analysis: &'a Analysis,
+    size: u64,
+    /// With their counts, the commonest first.
+    leaves: Vec<(&'a Leaf, u64)>,
+}
+
+impl<'a> Report<'a> {
+    fn new(analysis: &'a Analysis) -> Self {
+        let mut leaves: Vec<(&Leaf, u64)> = analysis
+            .tree
+            .iter()
+            .map(|leaf| (leaf, analysis.counts[usize::from(leaf.byte)]))
+            .collect();
+        leaves.sort_by_key(|&(leaf, count)| (Reverse(count), leaf.byte));
+        Self { analysis, size: analysis.counts.iter().sum(), leaves }
+    }
+
+    fn share(&self, count: u64) -> f64 {
+        count as f64 / self.size as f64
+    }
+
+    /// The mean, over the file's bytes, of a number of `bits` for each.
+    fn mean(&self, bits: impl Fn(&Leaf, f64) -> f64) -> f64 {
+        self.leaves.iter().fold(0.0, |sum, &(leaf, count)| {
+            sum + self.share(count) * bits(leaf, self.share(count))
+        })
+    }
+
+    fn entropy(&self) -> f64 {
+        self.mean(|_, share| -share.log2())
+    }
+
+    fn mean_code_length(&self) -> f64 {
+        self.mean(|leaf, _| leaf.code.len() as f64)
+    }
+
+    fn write_bytes(&self, out: &mut dyn Write) -> io::Result<()> {
+        let Some(&(_, most)) = self.leaves.first() else { return Ok(()) };
+        let width =
+            self.leaves.iter().map(|(leaf, _)| leaf.code.len()).fold("code".len(), usize::max);
+        writeln!(out, "byte {:>12} {:>8}  code", "count", "share")?;
+        for &(leaf, count) in &self.leaves {
+            let (label, share) = (byte_label(leaf.byte), 100.0 * self.share(count));
+            writeln!(
+                out,
+                "{label:4} {count:12} {share:7.3}%  {:width$}  {}",
+                leaf.code,
+                bar(count as f64 / most as f64)
+            )?;
+        }
+        Ok(())
+    }
+
+    fn write_totals(&self, out: &mut dyn Write) -> io::Result<()> {
+        writeln!(out, "\n{} bytes, {} distinct", self.size, self.leaves.len())?;
+        writeln!(out, "entropy           {:.4} bits a byte", self.entropy())?;
+        writeln!(out, "mean code length  {:.4} bits a byte", self.mean_code_length())?;
+        writeln!(out, "\n{:10} {:>12} {:>8}", "format", "size", "ratio")?;
+        let mut sizes: Vec<(&str, u64)> =
+            self.analysis.sizes.iter().map(|&(format, size)| (format.name(), size)).collect();
+        sizes.insert(1, ("huf --best", self.analysis.best_size));
+        sizes.into_iter().try_for_each(|(name, size)| {
+            writeln!(out, "{name:10} {size:12} {:>8}", percent(size, self.size))
+        })
+    }
+
+    fn to_json(&self) -> Value {
+        let bytes = self.leaves.iter().map(|&(leaf, count)| json!({ "byte": leaf.byte, "count": count, "share": self.share(count), "code": leaf.code }));
+        json!({
+            "type": "plain",
+            "size": self.size,
+            "entropy": self.entropy(),
+            "mean_code_length": self.mean_code_length(),
+            "bytes": bytes.collect::<Value>(),
+            "sizes": self.analysis.sizes.iter().map(|&(format, size)| (format.name(), size)).collect::<Value>(),
+            "best_size": self.analysis.best_size,
+        })
+    }
+}
+
+/// A bar for a `share` of the longest, to an eighth of a character and never empty.
+fn bar(share: f64) -> String {
+    const PARTIAL: [&str; 8] = ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"];
+    let eighths = (8.0 * BAR_LEN * share).ceil() as usize;
+    "█".repeat(eighths / 8) + PARTIAL[eighths % 8]
+}

@@ -1,0 +1,75 @@
+//! `huff list`.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use anyhow::{Result, anyhow};
+use huff::{Format, Summary};
+use serde_json::{Value, json};
+
+use crate::args::List;
+use crate::input::{self, Input};
+use crate::names::{percent, ratio, shown};
+use crate::report::{Reporter, describe};
+
+pub fn run(args: &List, out: &mut dyn Write, reporter: &mut Reporter) -> io::Result<()> {
+    let mut archives = Vec::new();
+    for found in input::find(&args.inputs, |path| Format::from_path(path).is_some()) {
+        match found.and_then(|(path, _)| Ok((summarize(&path, args)?, path))) {
+            Ok(archive) => archives.push(archive),
+            Err(error) => reporter.error(&error),
+        }
+    }
+    let total = |size: fn(&Summary) -> u64| {
+        archives.iter().map(|(summary, _)| size(summary)).fold(0, u64::saturating_add)
+    };
+    let (archive_total, original_total) =
+        (total(|summary| summary.archive_size), total(|summary| summary.original_size));
+
+    if args.json {
+        let files = archives.iter().map(|(summary, path)| {
+            let mut file = sizes_json(summary.archive_size, summary.original_size);
+            file["file"] = path.to_string_lossy().into();
+            file["format"] = summary.format.name().into();
+            file
+        });
+        return writeln!(
+            out,
+            "{:#}",
+            json!({ "files": files.collect::<Value>(), "total": sizes_json(archive_total, original_total) })
+        );
+    }
+
+    if !archives.is_empty() {
+        writeln!(
+            out,
+            "{:7} {:>14} {:>14} {:>7}  name",
+            "format", "compressed", "original", "ratio"
+        )?;
+    }
+    let mut row = |format: &str, archive: u64, original: u64, name: &str| {
+        writeln!(
+            out,
+            "{format:7} {archive:14} {original:14} {:>7}  {name}",
+            percent(archive, original)
+        )
+    };
+    for (summary, path) in &archives {
+        row(summary.format.name(), summary.archive_size, summary.original_size, &shown(path))?;
+    }
+    if archives.len() > 1 {
+        row("", archive_total, original_total, &format!("total of {} files", archives.len()))?;
+    }
+    Ok(())
+}
+
+fn summarize(path: &Path, args: &List) -> Result<Summary> {
+    let input = Input::open(path)?;
+    input.refuse_terminal("; name a file")?;
+    huff::inspect::summarize(input.file(), args.read_as.format_for(path))
+        .map_err(|error| anyhow!("{}: {}", input.name(), describe(&error)))
+}
+
+fn sizes_json(archive: u64, original: u64) -> Value {
+    json!({ "archive_size": archive, "original_size": original, "ratio": ratio(archive, original) })
+}
