@@ -110,9 +110,7 @@ impl Decompressor {
         while let Some(frame) = stream::next_frame(&mut input, previous)? {
             limit.spend(frame.header.count as u64)?;
             let rest = input.take(frame.header.size + CHECKSUM_LEN)?;
-            let start = data.len();
-            stream::try_resize(data, start + frame.header.count)?;
-            decoder.decode(&frame, rest, &mut data[start..])?;
+            decoder.decode(&frame, rest, data)?;
             previous = Some(frame.position());
         }
         Ok(())

@@ -41,46 +41,45 @@ pub(crate) struct FrameDecoder {
 }
 
 impl FrameDecoder {
-    /// Fills `out`, of the header's count, from the bytes that follow the header.
-    pub fn decode(&mut self, frame: &Frame, rest: &[u8], out: &mut [u8]) -> Result<()> {
+    /// Appends the frame's contents, from the bytes that follow its header.
+    ///
+    /// After an error, what was appended is unchecked and must be thrown away.
+    pub fn decode(&mut self, frame: &Frame, rest: &[u8], out: &mut Vec<u8>) -> Result<()> {
         let (block, checksum) = frame.parse(rest)?;
+        let start = out.len();
         self.block(&block, out)?;
-        if frame.position().checksum(out) == checksum {
-            Ok(())
-        } else {
-            Err(Error::Checksum { offset: frame.offset })
-        }
+        let is_sound = frame.position().checksum(&out[start..]) == checksum;
+        if is_sound { Ok(()) } else { Err(Error::Checksum { offset: frame.offset }) }
     }
 
-    fn block(&mut self, block: &Block, mut out: &mut [u8]) -> Result<()> {
+    fn block(&mut self, block: &Block, out: &mut Vec<u8>) -> Result<()> {
         let in_block = |defect: Defect| defect.at(block.offset);
+        let (start, count) = (out.len(), block.count);
+        out.try_reserve(count)?;
         match &block.body {
-            Body::Stored(bytes) => out.copy_from_slice(bytes),
+            Body::Stored(bytes) => out.extend(*bytes),
             Body::Run { byte, exceptions } => {
-                fill_run(*byte, *exceptions, out).map_err(in_block)?
+                out.resize(start + count, *byte);
+                apply_exceptions(*byte, *exceptions, &mut out[start..]).map_err(in_block)?;
             }
             Body::Huffman { tree, lanes } => {
-                self.huffman.decode(self.cpu, tree, lanes, out).map_err(in_block)?
+                self.huffman.decode(self.cpu, tree, lanes, count, out).map_err(in_block)?
             }
             Body::Contexts { trees, lanes } => {
-                self.contexts.decode(self.cpu, trees, lanes, out).map_err(in_block)?
+                out.resize(start + count, 0);
+                self.contexts
+                    .decode(self.cpu, trees, lanes, &mut out[start..])
+                    .map_err(in_block)?;
             }
             Body::Planes { layout, lead, tail, planes } => {
                 let mut buffer = std::mem::take(&mut self.planes);
                 let planes = self.decode_planes(planes, &mut buffer)?;
-                let words = lead.len()..out.len() - tail.len();
-                out[..words.start].copy_from_slice(lead);
-                out[words.end..].copy_from_slice(tail);
-                merge_planes(self.cpu, layout.width, layout.transform, &planes, &mut out[words]);
+                out.extend(*lead);
+                merge_planes(self.cpu, layout.width, layout.transform, &planes, out);
+                out.extend(*tail);
                 self.planes = buffer;
             }
-            Body::Series(blocks) => {
-                for block in blocks {
-                    let part;
-                    (part, out) = out.split_at_mut(block.count);
-                    self.block(block, part)?;
-                }
-            }
+            Body::Series(blocks) => blocks.iter().try_for_each(|block| self.block(block, out))?,
         }
         Ok(())
     }
@@ -91,27 +90,21 @@ impl FrameDecoder {
         planes: &[Block<'a>],
         buffer: &'a mut Vec<u8>,
     ) -> Result<Vec<&'a [u8]>> {
-        let coded = planes.iter().filter(|plane| !matches!(plane.body, Body::Stored(_)));
-        buffer.resize(buffer.len().max(coded.map(|plane| plane.count).sum()), 0);
-        let mut free = &mut buffer[..];
-        let mut decoded = Vec::new();
-        for plane in planes {
-            if let Body::Stored(bytes) = plane.body {
-                decoded.push(bytes);
-            } else {
-                let part;
-                (part, free) = free.split_at_mut(plane.count);
-                self.block(plane, part)?;
-                decoded.push(part);
-            }
+        buffer.clear();
+        for plane in planes.iter().filter(|plane| !matches!(plane.body, Body::Stored(_))) {
+            self.block(plane, buffer)?;
         }
-        Ok(decoded)
+        let mut decoded = &buffer[..];
+        let bytes_of = |plane: &Block<'a>| match plane.body {
+            Body::Stored(bytes) => bytes,
+            _ => decoded.split_off(..plane.count).unwrap_or_default(),
+        };
+        Ok(planes.iter().map(bytes_of).collect())
     }
 }
 
-fn fill_run(byte: u8, mut exceptions: Cursor, mut out: &mut [u8]) -> Result<(), Defect> {
+fn apply_exceptions(byte: u8, mut exceptions: Cursor, mut out: &mut [u8]) -> Result<(), Defect> {
     const MALFORMED: Defect = Defect("an exception to a run is malformed");
-    out.fill(byte);
     while !exceptions.is_empty() {
         let gap =
             exceptions.leb128().ok().and_then(|gap| usize::try_from(gap).ok()).ok_or(MALFORMED)?;

@@ -7,7 +7,8 @@ use super::{Code, Tree};
 /// The low bits of an entry, which hold how many bits its codes take.
 const USED_BITS: u32 = 6;
 
-/// An integer that holds, from its low end: the bits used, the number of symbols, the symbols.
+/// An integer that holds, from its low end: the bits used, the number of symbols, and the symbols,
+/// of which the first is in the highest byte.
 ///
 /// The bits used come first because a shift instruction reads just the low six bits of its count.
 /// All three fields add up, so the entry for a string of symbols is the sum of theirs.
@@ -38,7 +39,7 @@ macro_rules! entry {
 
             #[inline(always)]
             fn new(place: usize, byte: u8, len: u8) -> Self {
-                let shift = Self::BITS as usize - 8 * (Self::SYMBOLS - place);
+                let shift = Self::BITS as usize - 8 * (place + 1);
                 Self::from(byte) << shift | 1 << USED_BITS | Self::from(len)
             }
 
@@ -49,18 +50,17 @@ macro_rules! entry {
 
             #[inline(always)]
             fn count(self) -> usize {
-                (self.rotate_left(8 * Self::SYMBOLS as u32)
-                    >> (8 * Self::SYMBOLS as u32 + USED_BITS)) as usize
+                ((self & Self::MAX >> (8 * Self::SYMBOLS)) >> USED_BITS) as usize
             }
 
             #[inline(always)]
             fn symbols(self) -> Self {
-                self.rotate_left(8 * Self::SYMBOLS as u32).to_le()
+                self.to_be()
             }
 
             #[inline(always)]
             fn first(self) -> u8 {
-                self.symbols().to_ne_bytes()[0]
+                self.to_be_bytes()[0]
             }
         }
     };

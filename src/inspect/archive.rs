@@ -103,7 +103,7 @@ impl<R: Read> Inspector<R> {
             frames.input.read_exact(&mut self.rest)?;
             described.checksum = self.rest.last_chunk().copied().map(u32::from_le_bytes);
             described.block = Some(describe(&frame.parse(&self.rest)?.0));
-            try_resize(&mut self.decoded, frame.header.count)?;
+            self.decoded.clear();
             self.decoder.decode(&frame, &self.rest, &mut self.decoded)
         };
         match check() {

@@ -7,7 +7,7 @@ use super::alphabet::{ByteSet, STRETCH};
 /// The bytes in a vector.
 pub(super) const VECTOR: usize = 32;
 
-/// Exists only on a processor with AVX2, BMI1 and BMI2.
+/// Exists only on a processor with AVX2, BMI1, BMI2 and MOVBE.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Avx2(());
 
@@ -15,13 +15,14 @@ impl Avx2 {
     pub(super) fn detect() -> Option<Self> {
         let present = is_x86_feature_detected!("avx2")
             && is_x86_feature_detected!("bmi1")
-            && is_x86_feature_detected!("bmi2");
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("movbe");
         present.then_some(Self(()))
     }
 
     #[inline(always)]
     pub(super) fn run<T>(self, work: impl FnOnce() -> T) -> T {
-        #[target_feature(enable = "avx2,bmi1,bmi2")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,movbe")]
         fn enabled<T>(work: impl FnOnce() -> T) -> T {
             work()
         }

@@ -104,20 +104,19 @@ impl ContextEncoder {
         cpu.run(
             #[inline(always)]
             move || {
-                let fill = |writer: &mut LaneWriter| {
-                    let mut rest = symbols;
-                    while let Some(group) = rest.last_chunk::<{ GROUP + 2 }>() {
-                        writer.put_group::<GROUP>(|at| {
-                            look_up(u16::from_le_bytes([group[at], group[at + 1]]), group[at + 2])
-                        });
-                        rest = &rest[..rest.len() - GROUP];
-                    }
-                    for_each_context(self.first_byte, rest, |context, byte| {
-                        writer.put(look_up(context, byte))
+                // SAFETY: this puts one code for each of the symbols.
+                let mut writer = unsafe { LaneWriter::new(out, symbols.len()) };
+                let mut rest = symbols;
+                while let Some(group) = rest.last_chunk::<{ GROUP + 2 }>() {
+                    writer.put_group::<GROUP>(|at| {
+                        look_up(u16::from_le_bytes([group[at], group[at + 1]]), group[at + 2])
                     });
-                };
-                // SAFETY: `fill` puts one code for each of the symbols.
-                unsafe { LaneWriter::append(out, symbols.len(), fill) }
+                    rest = &rest[..rest.len() - GROUP];
+                }
+                for_each_context(self.first_byte, rest, |context, byte| {
+                    writer.put(look_up(context, byte))
+                });
+                writer.finish();
             },
         );
     }

@@ -1,90 +1,155 @@
 //! Reading lanes with one tree, side by side.
 
+use std::mem::MaybeUninit;
+
 use super::lane::{LaneReader, REFILL_BITS};
-use super::{Cpu, Lanes, MAX_DEPTH, SHORT_DEPTH};
+#[cfg(target_arch = "x86_64")]
+use super::six_lanes;
+use super::{Cpu, LANES, Lanes, MAX_DEPTH, SHORT_DEPTH};
 use crate::error::Defect;
 use crate::huffman::{DecodeTable, Entry, Tree};
 
 /// Blocks with fewer symbols do not repay a table with several symbols in an entry.
-const MIN_SYMBOLS_FOR_MULTI: usize = 4096;
+const MIN_SYMBOLS_FOR_MULTI: usize = 2048;
 
 /// Six symbols in an entry beat three for codes this short on average, in blocks this large.
 const MAX_MEAN_FOR_WIDE: f32 = 3.2;
 const MIN_SYMBOLS_FOR_WIDE: usize = 64 << 10;
 
 /// A lane, and the part of the output that it has yet to fill.
-type Task<'a, 'o> = (LaneReader<'a>, &'o mut [u8]);
+type Task<'a, 'o> = (LaneReader<'a>, &'o mut [MaybeUninit<u8>]);
 
 /// Decodes blocks, reusing the memory of its tables.
 #[derive(Default)]
 pub(crate) struct LaneDecoder {
-    narrow: DecodeTable<u32>,
-    wide: DecodeTable<u64>,
+    narrow: Tables<u32>,
+    wide: Tables<u64>,
 }
 
 impl LaneDecoder {
-    /// Fills `out` from `lanes`. The tree must have a branch and no code over [`MAX_DEPTH`].
+    /// Appends `count` symbols. The tree must have a branch, and no code over [`MAX_DEPTH`].
     pub fn decode(
         &mut self,
         cpu: Cpu,
         tree: &Tree,
         lanes: &Lanes,
-        out: &mut [u8],
+        count: usize,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Defect> {
+        out.reserve(count);
+        self.fill(cpu, tree, lanes, &mut out.spare_capacity_mut()[..count])?;
+        // SAFETY: `fill` has written all those bytes.
+        unsafe { out.set_len(out.len() + count) };
+        Ok(())
+    }
+
+    /// Writes every byte of `out`, or fails.
+    pub(super) fn fill(
+        &mut self,
+        cpu: Cpu,
+        tree: &Tree,
+        lanes: &Lanes,
+        out: &mut [MaybeUninit<u8>],
     ) -> Result<(), Defect> {
         const SHORT: u32 = SHORT_DEPTH as u32;
         const LONG: u32 = MAX_DEPTH as u32;
         let wide = out.len() >= MIN_SYMBOLS_FOR_WIDE && tree.typical_depth().0 <= MAX_MEAN_FOR_WIDE;
         match (wide, tree.depth() <= SHORT_DEPTH) {
-            (false, true) => decode_with::<u32, SHORT>(cpu, &mut self.narrow, tree, lanes, out),
-            (false, false) => decode_with::<u32, LONG>(cpu, &mut self.narrow, tree, lanes, out),
-            (true, true) => decode_with::<u64, SHORT>(cpu, &mut self.wide, tree, lanes, out),
-            (true, false) => decode_with::<u64, LONG>(cpu, &mut self.wide, tree, lanes, out),
+            (false, true) => self.narrow.fill::<SHORT>(cpu, tree, lanes, out),
+            (false, false) => self.narrow.fill::<LONG>(cpu, tree, lanes, out),
+            (true, true) => self.wide.fill::<SHORT>(cpu, tree, lanes, out),
+            (true, false) => self.wide.fill::<LONG>(cpu, tree, lanes, out),
         }
     }
 }
 
-fn decode_with<E: Entry, const BITS: u32>(
-    cpu: Cpu,
-    table: &mut DecodeTable<E>,
-    tree: &Tree,
-    lanes: &Lanes,
-    out: &mut [u8],
-) -> Result<(), Defect> {
-    assert!(u32::from(tree.depth()) <= BITS, "every entry must hold a symbol");
-    let symbols = if out.len() < MIN_SYMBOLS_FOR_MULTI { 1 } else { E::SYMBOLS };
-    cpu.run(
-        #[inline(always)]
-        || table.build(tree, BITS, symbols),
-    );
-    let entries = table.entries();
-    let depths = tree.depths();
-
-    // Lanes with shorter codes finish sooner. The others go on together without them.
-    let mut tasks = lanes.readers(out);
-    while !tasks.is_empty() {
-        let nearly_done = match tasks.len() {
-            1 => race::<E, BITS, 1>(cpu, entries, &mut tasks),
-            2 => race::<E, BITS, 2>(cpu, entries, &mut tasks),
-            3 => race::<E, BITS, 3>(cpu, entries, &mut tasks),
-            4 => race::<E, BITS, 4>(cpu, entries, &mut tasks),
-            5 => race::<E, BITS, 5>(cpu, entries, &mut tasks),
-            _ => race::<E, BITS, 6>(cpu, entries, &mut tasks),
-        };
-        let (mut reader, rest) = tasks.swap_remove(nearly_done);
-        for slot in rest {
-            *slot = entries[(reader.peek() >> (64 - BITS)) as usize].first();
-            reader.skip(depths[usize::from(*slot)].into());
-        }
-        reader.finish()?;
-    }
-    Ok(())
+#[derive(Default)]
+struct Tables<E> {
+    table: DecodeTable<E>,
+    #[cfg(target_arch = "x86_64")]
+    for_assembly: Option<Box<six_lanes::Table<E>>>,
 }
 
-/// Advances the first `N` tasks until one is too near an end for unchecked work, and says which.
-fn race<E: Entry, const BITS: u32, const N: usize>(
+impl<E: Entry> Tables<E> {
+    fn fill<const BITS: u32>(
+        &mut self,
+        cpu: Cpu,
+        tree: &Tree,
+        lanes: &Lanes,
+        out: &mut [MaybeUninit<u8>],
+    ) -> Result<(), Defect> {
+        assert!(u32::from(tree.depth()) <= BITS, "every entry must hold a symbol");
+        let symbols = if out.len() < MIN_SYMBOLS_FOR_MULTI { 1 } else { E::SYMBOLS };
+        cpu.run(
+            #[inline(always)]
+            || self.table.build(tree, BITS, symbols),
+        );
+        let entries = self.table.entries();
+        let depths = tree.depths();
+        let mut tasks = lanes.readers(out);
+
+        #[cfg(target_arch = "x86_64")]
+        if let (Cpu::Avx2(avx2), LANES) = (cpu, tasks.len()) {
+            let table = self.for_assembly.get_or_insert_with(six_lanes::Table::new);
+            avx2.run(
+                #[inline(always)]
+                || table.load(entries),
+            );
+            // SAFETY: `race` asks only for safe rounds, and never for none.
+            race::<E, BITS, LANES>(&mut tasks, |lanes, rounds| unsafe {
+                six_lanes::run_rounds::<E, BITS>(avx2, table, lanes, rounds)
+            });
+        }
+
+        // Lanes with shorter codes finish sooner. The others go on together without them.
+        while !tasks.is_empty() {
+            let nearly_done = match tasks.len() {
+                1 => race_with::<E, BITS, 1>(cpu, entries, &mut tasks),
+                2 => race_with::<E, BITS, 2>(cpu, entries, &mut tasks),
+                3 => race_with::<E, BITS, 3>(cpu, entries, &mut tasks),
+                4 => race_with::<E, BITS, 4>(cpu, entries, &mut tasks),
+                5 => race_with::<E, BITS, 5>(cpu, entries, &mut tasks),
+                _ => race_with::<E, BITS, LANES>(cpu, entries, &mut tasks),
+            };
+            let (mut reader, rest) = tasks.swap_remove(nearly_done);
+            for slot in rest {
+                let byte = *slot.write(entries[(reader.peek() >> (64 - BITS)) as usize].first());
+                reader.skip(depths[usize::from(byte)].into());
+            }
+            reader.finish()?;
+        }
+        Ok(())
+    }
+}
+
+/// Where `N` lanes are, in the form that the rounds work on.
+pub(super) struct Progress<const N: usize> {
+    /// The eight bytes that each register was loaded from.
+    pub inputs: [*const u8; N],
+    /// The next bits at the top, and a sentinel 1 below them. The sentinel rises as bits are used,
+    /// so the trailing zeros count them at the refill, and no lookup has to.
+    pub registers: [u64; N],
+    pub outputs: [*mut u8; N],
+}
+
+fn race_with<E: Entry, const BITS: u32, const N: usize>(
     cpu: Cpu,
     entries: &[E],
     tasks: &mut [Task],
+) -> usize {
+    race::<E, BITS, N>(tasks, |lanes, rounds| {
+        cpu.run(
+            #[inline(always)]
+            // SAFETY: `race` asks only for safe rounds.
+            || unsafe { run_rounds::<E, BITS, N>(entries, lanes, rounds) },
+        );
+    })
+}
+
+/// Has `run` do rounds on the first `N` tasks until one is too near an end, and says which.
+fn race<E: Entry, const BITS: u32, const N: usize>(
+    tasks: &mut [Task],
+    run: impl Fn(&mut Progress<N>, usize),
 ) -> usize {
     let tasks: &mut [Task; N] = tasks.first_chunk_mut().expect("there are N tasks");
     loop {
@@ -94,15 +159,29 @@ fn race<E: Entry, const BITS: u32, const N: usize>(
         if fewest == 0 {
             return index;
         }
-        cpu.run(
-            #[inline(always)]
-            // SAFETY: no task allows fewer rounds.
-            || unsafe { run_rounds::<E, BITS, N>(entries, tasks, fewest) },
-        );
+        let mut lanes = Progress {
+            inputs: tasks.each_ref().map(|(reader, _)| {
+                reader.bytes.as_ptr().wrapping_add(reader.unread().0 - size_of::<u64>())
+            }),
+            registers: tasks.each_ref().map(|(reader, _)| reader.peek() | 1 << reader.unread().1),
+            outputs: tasks.each_mut().map(|(_, out)| out.as_mut_ptr().cast()),
+        };
+        run(&mut lanes, fewest);
+        for (lane, (reader, out)) in tasks.iter_mut().enumerate() {
+            let unread_bytes =
+                lanes.inputs[lane].addr() - reader.bytes.as_ptr().addr() + size_of::<u64>();
+            reader.position =
+                8 * unread_bytes as isize - lanes.registers[lane].trailing_zeros() as isize;
+            let filled = lanes.outputs[lane].addr() - out.as_ptr().addr();
+            *out = &mut std::mem::take(out)[filled..];
+        }
     }
 }
 
 /// How many rounds are sure to stay within the task's input and output, whatever its bits are.
+///
+/// An entry uses at most `BITS`, so a round moves the input down by at most [`REFILL_BITS`], and the
+/// output up by at most `E::SYMBOLS` for each lookup. The last load and store need their width too.
 fn safe_rounds<E: Entry, const BITS: u32>((reader, out): &Task) -> usize {
     let lookups = (REFILL_BITS / BITS) as usize;
     let by_input = reader.unread().0.saturating_sub(size_of::<u64>()) / (REFILL_BITS as usize / 8);
@@ -112,57 +191,40 @@ fn safe_rounds<E: Entry, const BITS: u32>((reader, out): &Task) -> usize {
 
 /// In each round, looks up as many entries for each lane as one refill has bits for.
 ///
-/// A lane's register holds its next bits at the top, and a sentinel 1 below them. The sentinel
-/// rises as bits are used, so the trailing zeros count them at the refill, and no lookup has to.
-///
 /// # Safety
 ///
-/// `rounds` must be at most [`safe_rounds`] of each task, and `entries` from a [`DecodeTable`].
+/// `rounds` must be at most [`safe_rounds`] of each lane, and `entries` from a [`DecodeTable`].
 #[inline(always)]
 unsafe fn run_rounds<E: Entry, const BITS: u32, const N: usize>(
     entries: &[E],
-    tasks: &mut [Task; N],
+    lanes: &mut Progress<N>,
     rounds: usize,
 ) {
     assert_eq!(entries.len(), 1 << BITS);
-    // SAFETY: a round moves an input down by at most REFILL_BITS, since an entry uses at most BITS,
-    // and an output up by at most E::SYMBOLS for each lookup. `safe_rounds` allows for that, and for
-    // the width of the last load and store.
-    unsafe {
-        let refill = |input: *const u8, read: u32| {
-            (u64::from_le_bytes(input.cast::<[u8; 8]>().read()) | 1) << read
-        };
-        let mut inputs = tasks
-            .each_ref()
-            .map(|(reader, _)| reader.bytes.as_ptr().add(reader.unread().0 - size_of::<u64>()));
-        let mut registers: [u64; N] =
-            std::array::from_fn(|lane| refill(inputs[lane], tasks[lane].0.unread().1));
-        let mut outputs = tasks.each_mut().map(|(_, out)| out.as_mut_ptr());
-        // The inputs are needed once a round. Kept in memory, they leave the registers to the rest.
-        let inputs = std::hint::black_box(&mut inputs);
-
-        for _ in 0..rounds {
-            for _ in 0..REFILL_BITS / BITS {
-                for lane in 0..N {
-                    let entry = entries[(registers[lane] >> (64 - BITS)) as usize];
-                    registers[lane] <<= entry.used();
+    // The inputs are needed once a round. Kept in memory, they leave the registers to the rest.
+    let (mut registers, mut outputs, inputs) =
+        (lanes.registers, lanes.outputs, std::hint::black_box(&mut lanes.inputs));
+    for _ in 0..rounds {
+        for _ in 0..REFILL_BITS / BITS {
+            for lane in 0..N {
+                let entry = entries[(registers[lane] >> (64 - BITS)) as usize];
+                registers[lane] <<= entry.used();
+                // SAFETY: see `safe_rounds`.
+                unsafe {
                     outputs[lane].cast::<E>().write_unaligned(entry.symbols());
                     outputs[lane] = outputs[lane].add(entry.count());
                 }
             }
-            for lane in 0..N {
-                let read = registers[lane].trailing_zeros();
-                inputs[lane] = inputs[lane].sub(read as usize / 8);
-                registers[lane] = refill(inputs[lane], read % 8);
-            }
         }
-
-        for (lane, (reader, out)) in tasks.iter_mut().enumerate() {
-            let unread_bytes =
-                inputs[lane].offset_from_unsigned(reader.bytes.as_ptr()) + size_of::<u64>();
-            reader.position = 8 * unread_bytes as isize - registers[lane].trailing_zeros() as isize;
-            let filled = outputs[lane].offset_from_unsigned(out.as_ptr());
-            *out = &mut std::mem::take(out)[filled..];
+        for lane in 0..N {
+            let used = registers[lane].trailing_zeros();
+            // SAFETY: see `safe_rounds`.
+            let word = unsafe {
+                inputs[lane] = inputs[lane].sub(used as usize / 8);
+                inputs[lane].cast::<[u8; 8]>().read()
+            };
+            registers[lane] = (u64::from_le_bytes(word) | 1) << (used % 8);
         }
     }
+    (lanes.registers, lanes.outputs) = (registers, outputs);
 }

@@ -73,14 +73,17 @@ impl LaneEncoder {
 
     fn write_singles<const N: usize>(&self, symbols: &[u8], out: &mut Vec<u8>) {
         let (groups, rest) = symbols.as_chunks::<N>();
-        self.write_groups(groups, rest, out, |&byte| self.singles[usize::from(byte)]);
+        let table = &self.singles;
+        self.write_groups(groups, rest, out, move |&byte| table[usize::from(byte)]);
     }
 
     fn write_pairs<const N: usize>(&self, symbols: &[u8], out: &mut Vec<u8>) {
         let table: &[Codeword; PAIRS] = self.pairs.first_chunk().expect("`load` made the table");
         let groups = symbols.as_chunks::<2>().0.as_chunks::<N>().0;
         let rest = &symbols[size_of_val(groups)..];
-        self.write_groups(groups, rest, out, |&pair| table[usize::from(u16::from_le_bytes(pair))]);
+        self.write_groups(groups, rest, out, move |&pair| {
+            table[usize::from(u16::from_le_bytes(pair))]
+        });
     }
 
     /// Writes `groups`, then `rest`. `look_up` gives the codes of as many symbols as a `T` has bytes.
@@ -95,16 +98,15 @@ impl LaneEncoder {
         self.cpu.run(
             #[inline(always)]
             move || {
-                let fill = |writer: &mut LaneWriter| {
-                    for &byte in rest.iter().rev() {
-                        writer.put(self.singles[usize::from(byte)]);
-                    }
-                    for group in groups.iter().rev() {
-                        writer.put_group::<N>(|index| look_up(&group[index]));
-                    }
-                };
-                // SAFETY: `fill` puts the codes of one symbol for each byte of `groups` and `rest`.
-                unsafe { LaneWriter::append(out, size_of_val(groups) + rest.len(), fill) }
+                // SAFETY: this puts the codes of one symbol for each byte of `groups` and `rest`.
+                let mut writer = unsafe { LaneWriter::new(out, size_of_val(groups) + rest.len()) };
+                for &byte in rest.iter().rev() {
+                    writer.put(self.singles[usize::from(byte)]);
+                }
+                for group in groups.iter().rev() {
+                    writer.put_group::<N>(|index| look_up(&group[index]));
+                }
+                writer.finish();
             },
         );
     }

@@ -62,7 +62,7 @@ impl<'a> Lanes<'a> {
     }
 
     /// A reader for each lane, with the part of `out` that it is to fill.
-    pub(super) fn readers<'o>(&self, out: &'o mut [u8]) -> Vec<(LaneReader<'a>, &'o mut [u8])> {
+    pub(super) fn readers<'o, T>(&self, out: &'o mut [T]) -> Vec<(LaneReader<'a>, &'o mut [T])> {
         assert_eq!(self.codes.len(), lane_count(out.len()));
         let readers = self.codes.iter().map(|codes| LaneReader {
             bytes: self.bytes,
@@ -152,7 +152,8 @@ impl Codeword {
 }
 
 /// Writes one lane, from its last code to its first, into the spare capacity of a vector.
-pub(super) struct LaneWriter {
+pub(super) struct LaneWriter<'a> {
+    out: &'a mut Vec<u8>,
     next: *mut u8,
     /// The newest codes, at the top.
     register: u64,
@@ -160,28 +161,27 @@ pub(super) struct LaneWriter {
     pending: u64,
 }
 
-impl LaneWriter {
+impl<'a> LaneWriter<'a> {
     /// The bits of the register that are clear of any length.
     pub const CAPACITY: u64 = 64 - Codeword::LEN_BITS as u64;
 
-    /// Appends to `out` the lane that `fill` writes.
-    ///
     /// # Safety
     ///
-    /// `fill` must put codewords for no more than `symbols` symbols.
+    /// The codewords that are put must be for no more than `symbols` symbols.
     #[inline(always)]
-    pub unsafe fn append(out: &mut Vec<u8>, symbols: usize, fill: impl FnOnce(&mut Self)) {
+    pub unsafe fn new(out: &'a mut Vec<u8>, symbols: usize) -> Self {
         // The longest codes, the marker, and the eight bytes of the last store.
         out.reserve((symbols * usize::from(MAX_DEPTH) + 1) / 8 + 8);
-        let start = out.spare_capacity_mut().as_mut_ptr().cast::<u8>();
-        let mut writer = Self { next: start, register: 0, pending: 0 };
-        fill(&mut writer);
-        writer.put(Codeword::MARKER);
-        // SAFETY: `next` is within the reserved bytes, and the last store covered it and all before.
-        unsafe {
-            let written = writer.next.offset_from_unsigned(start) + usize::from(writer.pending > 0);
-            out.set_len(out.len() + written);
-        }
+        Self { next: out.as_mut_ptr().wrapping_add(out.len()), out, register: 0, pending: 0 }
+    }
+
+    /// Puts the marker, and makes the lane part of the vector.
+    #[inline(always)]
+    pub fn finish(mut self) {
+        self.put(Codeword::MARKER);
+        let len = self.next.addr() - self.out.as_ptr().addr() + usize::from(self.pending > 0);
+        // SAFETY: `next` is within the reserved bytes, and stores have covered it and all before.
+        unsafe { self.out.set_len(len) };
     }
 
     /// Puts `word` before all that was put so far.
@@ -221,7 +221,7 @@ impl LaneWriter {
     fn flush(&mut self, codes: u64, len: u64, pending: u64) {
         self.register = self.register.wrapping_shr(len as u32) | codes;
         let word = self.register.wrapping_shr(pending.wrapping_neg() as u32);
-        // SAFETY: `append` reserved eight bytes more than the longest codes can take.
+        // SAFETY: `new` reserved eight bytes more than the longest codes can take.
         unsafe {
             self.next.cast::<[u8; 8]>().write(word.to_le_bytes());
             self.next = self.next.add(pending as usize / 8);

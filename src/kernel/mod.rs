@@ -15,6 +15,8 @@ mod decode;
 mod encode;
 mod lane;
 mod planes;
+#[cfg(target_arch = "x86_64")]
+mod six_lanes;
 mod statistics;
 #[cfg(test)]
 mod tests;

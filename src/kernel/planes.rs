@@ -5,6 +5,9 @@ use super::Cpu;
 /// The bytes that are transformed and shuffled in one go, while they are in the nearest cache.
 const CHUNK: usize = 4096;
 
+#[repr(align(64))]
+struct Buffer([u8; CHUNK]);
+
 /// The size of a word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Width {
@@ -118,22 +121,21 @@ pub(crate) fn split_planes(
     }
 }
 
-/// Undoes [`split_planes`], from planes that may lie anywhere.
+/// Undoes [`split_planes`], from planes of equal length that may lie anywhere, and appends the words.
 pub(crate) fn merge_planes(
     cpu: Cpu,
     width: Width,
     transform: Transform,
     planes: &[&[u8]],
-    words: &mut [u8],
+    out: &mut Vec<u8>,
 ) {
     assert!(
-        planes.len() == width.bytes()
-            && planes.iter().all(|plane| plane.len() * planes.len() == words.len())
+        planes.len() == width.bytes() && planes.iter().all(|plane| plane.len() == planes[0].len())
     );
     match width {
-        Width::Two => merge::<2>(cpu, transform, planes, words.as_chunks_mut().0),
-        Width::Four => merge::<4>(cpu, transform, planes, words.as_chunks_mut().0),
-        Width::Eight => merge::<8>(cpu, transform, planes, words.as_chunks_mut().0),
+        Width::Two => merge::<2>(cpu, transform, planes, out),
+        Width::Four => merge::<4>(cpu, transform, planes, out),
+        Width::Eight => merge::<8>(cpu, transform, planes, out),
     }
 }
 
@@ -143,9 +145,9 @@ where
 {
     let mut planes: [&mut [u8]; W] =
         std::array::from_fn(|_| planes.split_off_mut(..words.len()).unwrap_or_default());
-    let mut buffer = [0; CHUNK];
+    let mut buffer = Buffer([0; CHUNK]);
     for (at, chunk) in (0..).step_by(CHUNK / W).zip(words.chunks(CHUNK / W)) {
-        let buffer = &mut buffer.as_chunks_mut().0[..chunk.len()];
+        let buffer = &mut buffer.0.as_chunks_mut().0[..chunk.len()];
         let chunk = cpu.run(
             #[inline(always)]
             || match transform {
@@ -186,13 +188,15 @@ fn deltas<'a, T: Word>(words: &[T], at: usize, distance: usize, out: &'a mut [T]
     out
 }
 
-fn merge<const W: usize>(cpu: Cpu, transform: Transform, planes: &[&[u8]], words: &mut [[u8; W]])
+fn merge<const W: usize>(cpu: Cpu, transform: Transform, planes: &[&[u8]], out: &mut Vec<u8>)
 where
     [u8; W]: Word,
 {
     let planes: [&[u8]; W] = std::array::from_fn(|place| planes[place]);
     let mut sums = [Word::ZERO; 2];
-    for (at, chunk) in (0..).step_by(CHUNK / W).zip(words.chunks_mut(CHUNK / W)) {
+    let mut buffer = Buffer([0; CHUNK]);
+    for at in (0..planes[0].len()).step_by(CHUNK / W) {
+        let chunk = &mut buffer.0.as_chunks_mut().0[..(planes[0].len() - at).min(CHUNK / W)];
         let gathered = match cpu {
             Cpu::Portable => 0,
             #[cfg(target_arch = "x86_64")]
@@ -211,6 +215,7 @@ where
                 Transform::StereoDelta => sums = add_up(sums, chunk),
             },
         );
+        out.extend(chunk.as_flattened());
     }
 }
 

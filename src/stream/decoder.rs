@@ -58,7 +58,7 @@ impl<R: Read> Decoder<R> {
         match archive {
             Archive::Frames(frames) => {
                 let Some(frame) = frames.read(&mut self.rest)? else { return Ok(None) };
-                try_resize(&mut self.decoded, frame.header.count)?;
+                self.decoded.clear();
                 self.frames.decode(&frame, &self.rest, &mut self.decoded)?;
                 Ok(Some(frame.header.count))
             }

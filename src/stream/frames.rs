@@ -72,7 +72,7 @@ pub(crate) fn decompress_frames<R: Read + Send>(
     let new_coder = || {
         let mut decoder = FrameDecoder::default();
         move |frame: Frame, rest: &[u8], out: &mut Vec<u8>| {
-            try_resize(out, frame.header.count)?;
+            out.clear();
             decoder.decode(&frame, rest, out)
         }
     };

@@ -5,8 +5,10 @@ use super::survey::Cell;
 use crate::frame::layout::Layout;
 use crate::kernel::{Cpu, Histogram, PLACES, PlaceCounts, Spread};
 
-/// Position matters in a cell whose χ² is this many times what chance gives.
-const MIN_CHI_SQUARED_RATIO: f32 = 1.6;
+/// Position matters in a cell whose χ² exceeds what chance gives by so many standard deviations,
+/// and by so much for each byte counted. The latter stands for a gain of about 0.1 bits a byte.
+const MIN_DEVIATIONS: f32 = 6.0;
+const MIN_EXCESS_PER_BYTE: f32 = 0.14;
 
 /// Smooth samples of full range look like noise, with this many bits a byte, until differenced.
 const NOISE_BITS: f32 = 7.3;
@@ -25,9 +27,11 @@ impl Signature {
     /// The signature of a cell that may hold numbers. Text ends here, so the test is cheap.
     pub fn of(cpu: Cpu, places: &PlaceCounts, counts: &Histogram) -> Option<Self> {
         let spread = Spread::of(cpu, counts);
-        let by_chance = (PLACES as u32 - 1) * spread.distinct;
+        let by_chance = ((PLACES as u32 - 1) * spread.distinct) as f32;
+        let min_excess = (MIN_DEVIATIONS * (2.0 * by_chance).sqrt())
+            .max(MIN_EXCESS_PER_BYTE * spread.total as f32);
         let is_noisy = super::cost::code_bits(&spread) > NOISE_BITS * spread.total as f32;
-        if !is_noisy && places.chi_squared(cpu, counts) < MIN_CHI_SQUARED_RATIO * by_chance as f32 {
+        if !is_noisy && places.chi_squared(cpu, counts) < by_chance + min_excess {
             return None;
         }
         let share = PLACES as f32 / spread.total as f32;
