@@ -18,7 +18,7 @@ pub enum Level {
 }
 
 /// A frame that misses its estimate by this share of its bytes had a misleading sample.
-const SURPRISE: f32 = 1.0 / 64.0;
+const SURPRISE: f32 = 1.0 / 32.0;
 
 /// The classic header with a lone leaf: what a stored frame has before its size field.
 const STORED_HEADER_LEN: usize = 11;

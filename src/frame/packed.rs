@@ -50,8 +50,8 @@ impl Alphabet {
 
     /// Writes a canonical tree whose leaves are all in this alphabet.
     pub fn write_tree(&self, tree: &Tree, out: &mut BitWriter) {
-        let mut leaves = tree.leaves().to_vec();
-        leaves.sort_unstable_by_key(|leaf| self.rank(leaf.byte));
+        let leaves =
+            Leaf::sorted(tree.leaves().iter().copied(), |byte| self.ranks[usize::from(byte)]);
         let (mut next, mut depth) = (0, 0);
         for leaf in leaves {
             self.write_byte(leaf.byte, &mut next, out);
@@ -62,7 +62,7 @@ impl Alphabet {
     }
 
     pub fn read_tree(&self, input: &mut BitReader) -> Result<Tree, Defect> {
-        let mut leaves = Vec::new();
+        let mut leaves = Vec::with_capacity(self.bytes.len());
         let (mut next, mut depth) = (0, 0u8);
         let mut room: i32 = 1 << MAX_DEPTH;
         while room > 0 {

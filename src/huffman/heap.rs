@@ -5,6 +5,28 @@ use std::collections::BinaryHeap;
 
 use super::{Leaf, Tree};
 
+/// A node's weight, and below it its number, so that one comparison orders by both.
+///
+/// Nodes are numbered as they are made. Weights are below 2^55.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Node(u64);
+
+impl Node {
+    const NUMBER_BITS: u32 = 9;
+
+    fn new(weight: u64, number: usize) -> Self {
+        Self(weight << Self::NUMBER_BITS | number as u64)
+    }
+
+    fn weight(self) -> u64 {
+        self.0 >> Self::NUMBER_BITS
+    }
+
+    fn number(self) -> usize {
+        (self.0 % (1 << Self::NUMBER_BITS)) as usize
+    }
+}
+
 impl Tree {
     /// The tree that codes bytes of the given weights in the fewest bits.
     ///
@@ -13,25 +35,25 @@ impl Tree {
     /// Among nodes of equal weight the older goes first: leaves in the order given, then branches
     /// in the order made. The `freq` format depends on this rule, so it can never change.
     pub fn optimal(weights: impl IntoIterator<Item = (u8, u64)>) -> Self {
-        // Nodes are numbered by age.
-        let mut bytes = Vec::new();
-        let mut heap = BinaryHeap::new();
-        for (byte, weight) in weights {
-            heap.push(Reverse((weight, bytes.len())));
-            bytes.push(byte);
-        }
+        let (bytes, weights): (Vec<u8>, Vec<u64>) = weights.into_iter().unzip();
         if bytes.is_empty() {
             return Self::placeholder();
         }
+        let mut heap: BinaryHeap<_> = weights
+            .into_iter()
+            .zip(0..)
+            .map(|(weight, number)| Reverse(Node::new(weight, number)))
+            .collect();
 
         // Join the two lightest nodes until only the root is left.
         let root = 2 * bytes.len() - 2;
         let mut parents = vec![root; root];
         let mut branch = bytes.len();
-        while let (Some(Reverse(first)), Some(Reverse(second))) = (heap.pop(), heap.pop()) {
-            parents[first.1] = branch;
-            parents[second.1] = branch;
-            heap.push(Reverse((first.0 + second.0, branch)));
+        while let (Some(Reverse(first)), Some(mut top)) = (heap.pop(), heap.peek_mut()) {
+            let Reverse(second) = *top;
+            parents[first.number()] = branch;
+            parents[second.number()] = branch;
+            *top = Reverse(Node::new(first.weight() + second.weight(), branch));
             branch += 1;
         }
 
@@ -41,7 +63,7 @@ impl Tree {
             depths[node] = depths[parents[node]] + 1;
         }
         let leaves = bytes.into_iter().zip(depths).map(|(byte, depth)| Leaf { byte, depth });
-        Self::canonical(leaves.collect()).expect("joining pairs makes a full tree")
+        Self::canonical(leaves).expect("joining pairs makes a full tree")
     }
 }
 

@@ -2,27 +2,32 @@
 
 use super::{Leaf, Tree};
 
+/// With more leaves, package-merge finds an equally good tree sooner than the heap does.
+const MAX_LEAVES_FOR_HEAP: usize = 128;
+
 impl Tree {
     /// The tree that codes bytes of the given weights in the fewest bits, with no code longer than
     /// `max_depth`, which must be at least 8.
     pub fn limited(weights: impl IntoIterator<Item = (u8, u64)>, max_depth: u8) -> Self {
-        let mut weights: Vec<(u8, u64)> = weights.into_iter().collect();
-        let total: u64 = weights.iter().map(|&(_, weight)| weight).sum();
+        // Each is a weight above a byte: plain integers sort fastest.
+        let mut keys = Vec::with_capacity(256);
+        weights.into_iter().for_each(|(byte, weight)| keys.push(weight << 8 | u64::from(byte)));
+        let total: u64 = keys.iter().map(|key| key >> 8).sum();
 
         // A byte this rare nearly always lies too deep, and then the heap's work is wasted.
-        let has_rare_byte = weights.iter().any(|&(_, weight)| weight < total >> max_depth);
-        if !has_rare_byte {
-            let tree = Self::optimal(weights.iter().copied());
+        let has_rare_byte = keys.iter().any(|key| key >> 8 < total >> max_depth);
+        if !has_rare_byte && keys.len() <= MAX_LEAVES_FOR_HEAP {
+            let tree = Self::optimal(keys.iter().map(|&key| (key as u8, key >> 8)));
             if tree.depth() <= max_depth {
                 return tree;
             }
         }
 
-        weights.sort_unstable_by_key(|&(byte, weight)| weight << 8 | u64::from(byte));
-        let ascending: Vec<u64> = weights.iter().map(|&(_, weight)| weight).collect();
+        keys.sort_unstable();
+        let ascending: Vec<u64> = keys.iter().map(|key| key >> 8).collect();
         let depths = package_merge(&ascending, max_depth);
-        let leaves = weights.iter().zip(depths).map(|(&(byte, _), depth)| Leaf { byte, depth });
-        Self::canonical(leaves.collect()).expect("package-merge makes a full tree")
+        let leaves = keys.iter().zip(depths).map(|(&key, depth)| Leaf { byte: key as u8, depth });
+        Self::canonical(leaves).expect("package-merge makes a full tree")
     }
 }
 
@@ -42,21 +47,34 @@ fn package_merge(weights: &[u64], max_depth: u8) -> Vec<u8> {
     // For each level, deepest first: how many of its list's first i items are leaves.
     let row_len = list.len() + 1;
     let mut leaves_among = vec![0u16; row_len * usize::from(max_depth)];
-    let mut package_count = 0;
-    for row in leaves_among.chunks_exact_mut(row_len) {
-        let list = &mut list[..count + package_count];
-        let (mut leaf, mut package) = (0, 0);
-        for (item, leaves_so_far) in list.iter_mut().zip(&mut row[1..]) {
+    // A list begins as the one below it does, up to the first package that differs.
+    let (mut package_count, mut unchanged) = (0, 0);
+    for start in (0..leaves_among.len()).step_by(row_len) {
+        let below = start.saturating_sub(row_len);
+        leaves_among.copy_within(below..=below + unchanged, start);
+        let (row, list) =
+            (&mut leaves_among[start..][..row_len], &mut list[..count + package_count]);
+
+        let mut leaf = usize::from(row[unchanged]);
+        let mut package = unchanged - leaf;
+        for (item, leaves_so_far) in list[unchanged..].iter_mut().zip(&mut row[unchanged + 1..]) {
             let is_leaf = leaves[leaf] <= packages[package];
             *item = leaves[leaf].min(packages[package]);
             leaf += usize::from(is_leaf);
             package += usize::from(!is_leaf);
             *leaves_so_far = leaf as u16;
         }
-        package_count = list.len() / 2;
-        for (package, [first, second]) in packages.iter_mut().zip(list.as_chunks().0) {
-            *package = first + second;
+
+        let mut lightest_change = END;
+        for (package, [first, second]) in
+            packages.iter_mut().zip(list.as_chunks().0).skip(unchanged / 2)
+        {
+            if std::mem::replace(package, first + second) != *package {
+                lightest_change = lightest_change.min(*package);
+            }
         }
+        unchanged = list.partition_point(|&item| item < lightest_change);
+        package_count = list.len() / 2;
     }
 
     let mut depths = vec![0; count];

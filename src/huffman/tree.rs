@@ -12,6 +12,27 @@ pub(crate) struct Leaf {
     pub depth: u8,
 }
 
+impl Leaf {
+    /// The leaves in the order of a `rank` that differs for each, in linear time.
+    pub fn sorted(leaves: impl IntoIterator<Item = Self>, rank: impl Fn(u8) -> u8) -> Vec<Self> {
+        let (mut slots, mut is_taken) = ([Self { byte: 0, depth: 0 }; 256], [0u64; 4]);
+        for leaf in leaves {
+            let rank = usize::from(rank(leaf.byte));
+            slots[rank] = leaf;
+            is_taken[rank / 64] |= 1 << (rank % 64);
+        }
+        let mut sorted =
+            Vec::with_capacity(is_taken.iter().map(|bits| bits.count_ones() as usize).sum());
+        for (slots, mut bits) in slots.chunks(64).zip(is_taken) {
+            while bits != 0 {
+                sorted.push(slots[bits.trailing_zeros() as usize]);
+                bits &= bits - 1;
+            }
+        }
+        sorted
+    }
+}
+
 /// The path from the root to a leaf: 0 goes left and 1 goes right.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Code {
@@ -64,10 +85,21 @@ impl Tree {
         if subtrees[..height] == [0] { Ok(Self { leaves }) } else { Err(NOT_FULL) }
     }
 
-    /// The tree with these leaves ordered by depth, then by byte, if there is one.
-    pub fn canonical(mut leaves: Vec<Leaf>) -> Result<Self, Defect> {
-        leaves.sort_unstable_by_key(|leaf| u16::from_be_bytes([leaf.depth, leaf.byte]));
-        Self::from_leaves(leaves)
+    /// The tree with these leaves, whose bytes are distinct, ordered by depth and then by byte.
+    pub fn canonical(leaves: impl IntoIterator<Item = Leaf>) -> Result<Self, Defect> {
+        // A counting sort: first where each depth begins, then each leaf to its place.
+        let by_byte = Leaf::sorted(leaves, |byte| byte);
+        let deepest = by_byte.iter().map(|leaf| usize::from(leaf.depth)).fold(0, usize::max);
+        let mut starts = [0u16; 257];
+        by_byte.iter().for_each(|leaf| starts[usize::from(leaf.depth) + 1] += 1);
+        (0..deepest).for_each(|depth| starts[depth + 1] += starts[depth]);
+        let mut sorted = by_byte.clone();
+        for leaf in by_byte {
+            let place = &mut starts[usize::from(leaf.depth)];
+            sorted[usize::from(*place)] = leaf;
+            *place += 1;
+        }
+        Self::from_leaves(sorted)
     }
 
     /// The tree that is a single leaf, whose code has no bits.

@@ -1,6 +1,7 @@
 //! The loops that need AVX2 shuffles spelled out, and the proof that they may run.
 
 use std::arch::x86_64::*;
+use std::mem::MaybeUninit;
 
 use super::alphabet::{ByteSet, STRETCH};
 
@@ -42,15 +43,17 @@ impl Avx2 {
         }
     }
 
-    /// Deals the bytes of `words` out to `planes`, from `at` on. Returns how many words it took.
+    /// Deals the bytes of `words` out to `planes`, from `at` on, after rotating them left by a bit
+    /// if asked. Returns how many words it took.
     pub(super) fn deal<const W: usize>(
         self,
         words: &[[u8; W]],
-        planes: &mut [&mut [u8]; W],
+        rotate: bool,
+        planes: &mut [&mut [MaybeUninit<u8>]; W],
         at: usize,
     ) -> usize {
         // SAFETY: `self` proves the feature.
-        unsafe { deal(words, planes, at) }
+        unsafe { deal(words, rotate, planes, at) }
     }
 
     /// Gathers `words` from `planes`, from `at` on. Returns how many words it filled.
@@ -116,7 +119,12 @@ fn stretches_within<const HIGH: bool>(set: &ByteSet, stretches: &[[u8; STRETCH]]
 // first 16 words and the high halves the other 16, so no shuffle has to cross a half.
 
 #[target_feature(enable = "avx2")]
-fn deal<const W: usize>(words: &[[u8; W]], planes: &mut [&mut [u8]; W], at: usize) -> usize {
+fn deal<const W: usize>(
+    words: &[[u8; W]],
+    rotate: bool,
+    planes: &mut [&mut [MaybeUninit<u8>]; W],
+    at: usize,
+) -> usize {
     let batches = words.as_chunks::<VECTOR>().0;
     let planes = planes
         .each_mut()
@@ -130,6 +138,24 @@ fn deal<const W: usize>(words: &[[u8; W]], planes: &mut [&mut [u8]; W], at: usiz
             vectors[i] = unsafe {
                 _mm256_loadu2_m128i(halves[W + i].as_ptr().cast(), halves[i].as_ptr().cast())
             };
+        }
+        if rotate {
+            for vector in &mut vectors {
+                *vector = match W {
+                    2 => _mm256_or_si256(
+                        _mm256_add_epi16(*vector, *vector),
+                        _mm256_srli_epi16::<15>(*vector),
+                    ),
+                    4 => _mm256_or_si256(
+                        _mm256_add_epi32(*vector, *vector),
+                        _mm256_srli_epi32::<31>(*vector),
+                    ),
+                    _ => _mm256_or_si256(
+                        _mm256_add_epi64(*vector, *vector),
+                        _mm256_srli_epi64::<63>(*vector),
+                    ),
+                };
+            }
         }
         // Each pass puts the bytes at even places before those at odd places.
         for _ in 0..W.ilog2() {
@@ -147,7 +173,7 @@ fn deal<const W: usize>(words: &[[u8; W]], planes: &mut [&mut [u8]; W], at: usiz
             }
         }
         for i in 0..W {
-            planes[i][index] = bytes(vectors[i]);
+            planes[i][index].write_copy_of_slice(&bytes(vectors[i]));
         }
     }
     batches.len() * VECTOR

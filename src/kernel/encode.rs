@@ -12,24 +12,69 @@ const MIN_USES_OF_A_PAIR: usize = 8;
 /// …and the pairs in common use stay in cache, which they do up to this mean code length.
 const MAX_MEAN_FOR_PAIRS: f32 = 6.2;
 
+/// Packed tight, the table's rows all fall in the same few sets of the cache. Above this mean code
+/// length so many are in use that a spare byte after each entry, to spread them, pays.
+const MAX_MEAN_FOR_TIGHT: f32 = 5.2;
+
+/// A codeword for each two bytes, taken as a little-endian number, every `STRIDE` bytes.
+/// Entries for bytes outside the tree are stale.
+#[derive(Default)]
+struct PairTable<const STRIDE: usize>(Vec<u8>);
+
+impl<const STRIDE: usize> PairTable<STRIDE> {
+    fn load(&mut self, tree: &Tree, singles: &[Codeword; 256]) {
+        if self.0.is_empty() {
+            // Zeroed pages cost nothing until they are touched, and most never are.
+            self.0 = vec![0; PAIRS * STRIDE];
+        }
+        let rows = self.0.as_chunks_mut::<STRIDE>().0.as_chunks_mut::<256>().0;
+        for second in tree.bytes().map(usize::from) {
+            let (row, last) = (&mut rows[second], singles[second]);
+            for first in tree.bytes().map(usize::from) {
+                row[first][..8].copy_from_slice(&singles[first].then(last).to_bytes());
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn looker(&self) -> impl Fn(&[u8; 2]) -> Codeword {
+        let entries: &[[u8; STRIDE]; PAIRS] =
+            self.0.as_chunks().0.first_chunk().expect("the table is loaded");
+        move |&pair| {
+            let entry = &entries[usize::from(u16::from_le_bytes(pair))];
+            // SAFETY: only `load` writes to the table.
+            unsafe { Codeword::from_bytes(std::array::from_fn(|at| entry[at])) }
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Lookup {
+    Singles,
+    TightPairs,
+    SpreadPairs,
+}
+
 /// The codes of one tree, arranged for writing. Loading another tree reuses the memory.
 pub(crate) struct LaneEncoder {
     cpu: Cpu,
     singles: [Codeword; 256],
-    /// By two bytes as a little-endian number. Entries for bytes outside the tree are stale.
-    pairs: Vec<Codeword>,
-    use_pairs: bool,
+    tight: PairTable<8>,
+    spread: PairTable<9>,
+    lookup: Lookup,
     /// How many symbols can be expected to fit in the writer's register.
     group: usize,
 }
 
 impl LaneEncoder {
     pub fn new(cpu: Cpu) -> Self {
+        let (tight, spread) = Default::default();
         Self {
             cpu,
             singles: [Codeword::default(); 256],
-            pairs: Vec::new(),
-            use_pairs: false,
+            tight,
+            spread,
+            lookup: Lookup::Singles,
             group: 1,
         }
     }
@@ -39,35 +84,36 @@ impl LaneEncoder {
         for (byte, code) in tree.codes() {
             self.singles[usize::from(byte)] = Codeword::new(code);
         }
+        // The largest group that overflows about once in a hundred, with half a byte pending.
         let (mean, deviation) = tree.typical_depth();
         let room = LaneWriter::CAPACITY as f32 - 4.0;
         let fits =
-            |group: &usize| *group as f32 * mean + 2.2 * deviation * (*group as f32).sqrt() <= room;
-        self.group = (5..=16).rev().find(fits).unwrap_or(4);
+            |&group: &usize| group as f32 * mean + 2.2 * deviation * (group as f32).sqrt() <= room;
+        self.group = (1..=16).rev().find(fits).unwrap_or(1);
 
-        self.use_pairs = mean <= MAX_MEAN_FOR_PAIRS
-            && tree.leaves().len().pow(2) * MIN_USES_OF_A_PAIR <= symbols;
-        if self.use_pairs {
-            self.pairs.resize(PAIRS, Codeword::default());
-            for second in tree.bytes().map(usize::from) {
-                let row = &mut self.pairs[second << 8..][..256];
-                for first in tree.bytes().map(usize::from) {
-                    row[first] = self.singles[first].then(self.singles[second]);
-                }
-            }
-        }
+        self.lookup = if mean > MAX_MEAN_FOR_PAIRS
+            || tree.leaves().len().pow(2) * MIN_USES_OF_A_PAIR > symbols
+        {
+            Lookup::Singles
+        } else if mean > MAX_MEAN_FOR_TIGHT {
+            self.spread.load(tree, &self.singles);
+            Lookup::SpreadPairs
+        } else {
+            self.tight.load(tree, &self.singles);
+            Lookup::TightPairs
+        };
     }
 
     /// Appends the lane for `symbols`, all of which must be in the tree.
     pub fn write(&self, symbols: &[u8], out: &mut Vec<u8>) {
-        match (self.use_pairs, self.group) {
-            (true, 16..) => self.write_pairs::<8>(symbols, out),
-            (true, 12..) => self.write_pairs::<6>(symbols, out),
-            (true, 8..) => self.write_pairs::<4>(symbols, out),
-            (true, _) => self.write_pairs::<3>(symbols, out),
-            (false, 8..) => self.write_singles::<8>(symbols, out),
-            (false, 6..) => self.write_singles::<6>(symbols, out),
-            (false, _) => self.write_singles::<5>(symbols, out),
+        match (self.lookup, self.group) {
+            (Lookup::TightPairs, 16..) => self.write_pairs::<8, _>(&self.tight, symbols, out),
+            (Lookup::TightPairs, 12..) => self.write_pairs::<6, _>(&self.tight, symbols, out),
+            (Lookup::TightPairs, _) => self.write_pairs::<4, _>(&self.tight, symbols, out),
+            (Lookup::SpreadPairs, 8..) => self.write_pairs::<4, _>(&self.spread, symbols, out),
+            (Lookup::SpreadPairs, _) => self.write_pairs::<3, _>(&self.spread, symbols, out),
+            (Lookup::Singles, 8..) => self.write_singles::<8>(symbols, out),
+            (Lookup::Singles, _) => self.write_singles::<6>(symbols, out),
         }
     }
 
@@ -77,13 +123,14 @@ impl LaneEncoder {
         self.write_groups(groups, rest, out, move |&byte| table[usize::from(byte)]);
     }
 
-    fn write_pairs<const N: usize>(&self, symbols: &[u8], out: &mut Vec<u8>) {
-        let table: &[Codeword; PAIRS] = self.pairs.first_chunk().expect("`load` made the table");
+    fn write_pairs<const N: usize, const STRIDE: usize>(
+        &self,
+        table: &PairTable<STRIDE>,
+        symbols: &[u8],
+        out: &mut Vec<u8>,
+    ) {
         let groups = symbols.as_chunks::<2>().0.as_chunks::<N>().0;
-        let rest = &symbols[size_of_val(groups)..];
-        self.write_groups(groups, rest, out, move |&pair| {
-            table[usize::from(u16::from_le_bytes(pair))]
-        });
+        self.write_groups(groups, &symbols[size_of_val(groups)..], out, table.looker());
     }
 
     /// Writes `groups`, then `rest`. `look_up` gives the codes of as many symbols as a `T` has bytes.
@@ -103,9 +150,13 @@ impl LaneEncoder {
                 for &byte in rest.iter().rev() {
                     writer.put(self.singles[usize::from(byte)]);
                 }
-                for group in groups.iter().rev() {
-                    writer.put_group::<N>(|index| look_up(&group[index]));
+                // Two groups a turn, which halves the loop's own cost.
+                let (odd, twins) = groups.as_rchunks::<2>();
+                for [first, second] in twins.iter().rev() {
+                    writer.put_group::<N>(|index| look_up(&second[index]));
+                    writer.put_group::<N>(|index| look_up(&first[index]));
                 }
+                odd.as_flattened().iter().rev().for_each(|item| writer.put(look_up(item)));
                 writer.finish();
             },
         );

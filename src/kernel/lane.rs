@@ -13,7 +13,7 @@ use crate::huffman::Code;
 pub(crate) const LANES: usize = 6;
 
 /// Blocks with fewer symbols have one lane, which saves the sizes of the others.
-const MIN_SYMBOLS_FOR_LANES: usize = 8192;
+const MIN_SYMBOLS_FOR_LANES: usize = 4096;
 
 /// The longest code in a lane.
 pub(crate) const MAX_DEPTH: u8 = 12;
@@ -125,7 +125,6 @@ impl LaneReader<'_> {
 /// Joining keeps the length in the low byte and lets the lengths' bits fall among those below
 /// [`Self::MAX_LEN`] from the top, where nobody reads them. That saves a mask for each code.
 #[derive(Clone, Copy, Default)]
-#[repr(transparent)]
 pub(super) struct Codeword(u64);
 
 impl Codeword {
@@ -141,6 +140,19 @@ impl Codeword {
     pub fn new(code: Code) -> Self {
         assert!(code.len <= MAX_DEPTH);
         Self(code.path & !(u64::MAX >> MAX_DEPTH) | u64::from(code.len))
+    }
+
+    #[inline(always)]
+    pub fn to_bytes(self) -> [u8; 8] {
+        self.0.to_ne_bytes()
+    }
+
+    /// # Safety
+    ///
+    /// The bytes must be zeros, or from [`Self::to_bytes`].
+    #[inline(always)]
+    pub unsafe fn from_bytes(bytes: [u8; 8]) -> Self {
+        Self(u64::from_ne_bytes(bytes))
     }
 
     /// The code of `self`, then that of `next`. Both must be from [`Self::new`].
@@ -179,9 +191,11 @@ impl<'a> LaneWriter<'a> {
     #[inline(always)]
     pub fn finish(mut self) {
         self.put(Codeword::MARKER);
-        let len = self.next.addr() - self.out.as_ptr().addr() + usize::from(self.pending > 0);
-        // SAFETY: `next` is within the reserved bytes, and stores have covered it and all before.
-        unsafe { self.out.set_len(len) };
+        // SAFETY: `next` is within the reserved bytes, and stores have covered all before it.
+        unsafe { self.out.set_len(self.next.addr() - self.out.as_ptr().addr()) };
+        if self.pending > 0 {
+            self.out.push((self.register >> (64 - self.pending)) as u8);
+        }
     }
 
     /// Puts `word` before all that was put so far.
@@ -220,7 +234,8 @@ impl<'a> LaneWriter<'a> {
     #[inline(always)]
     fn flush(&mut self, codes: u64, len: u64, pending: u64) {
         self.register = self.register.wrapping_shr(len as u32) | codes;
-        let word = self.register.wrapping_shr(pending.wrapping_neg() as u32);
+        // What the rotation leaves above the pending bits is overwritten by the next store.
+        let word = self.register.rotate_left(pending as u32);
         // SAFETY: `new` reserved eight bytes more than the longest codes can take.
         unsafe {
             self.next.cast::<[u8; 8]>().write(word.to_le_bytes());

@@ -1,5 +1,7 @@
 //! Splitting little-endian words into one plane for each byte position, and merging them again.
 
+use std::mem::MaybeUninit;
+
 use super::Cpu;
 
 /// The bytes that are transformed and shuffled in one go, while they are in the nearest cache.
@@ -9,7 +11,7 @@ const CHUNK: usize = 4096;
 struct Buffer([u8; CHUNK]);
 
 /// The size of a word.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Width {
     Two = 2,
     Four = 4,
@@ -103,22 +105,24 @@ word!(u16);
 word!(u32);
 word!(u64);
 
-/// Transforms `words` and writes their planes to `planes`, one after another, lowest byte first.
+/// Transforms `words`, and returns their planes one after another, the lowest byte's first.
 ///
-/// Both slices must hold the same whole number of words.
-pub(crate) fn split_planes(
+/// `words` must be a whole number of words, and `room` as long.
+pub(crate) fn split_planes<'a>(
     cpu: Cpu,
     width: Width,
     transform: Transform,
     words: &[u8],
-    planes: &mut [u8],
-) {
-    assert!(words.len() == planes.len() && words.len().is_multiple_of(width.bytes()));
+    room: &'a mut [MaybeUninit<u8>],
+) -> &'a [u8] {
+    assert!(words.len() == room.len() && words.len().is_multiple_of(width.bytes()));
     match width {
-        Width::Two => split::<2>(cpu, transform, words.as_chunks().0, planes),
-        Width::Four => split::<4>(cpu, transform, words.as_chunks().0, planes),
-        Width::Eight => split::<8>(cpu, transform, words.as_chunks().0, planes),
+        Width::Two => split::<2>(cpu, transform, words.as_chunks().0, room),
+        Width::Four => split::<4>(cpu, transform, words.as_chunks().0, room),
+        Width::Eight => split::<8>(cpu, transform, words.as_chunks().0, room),
     }
+    // SAFETY: `split` writes a byte of each plane for each word, which is all of `room`.
+    unsafe { room.assume_init_ref() }
 }
 
 /// Undoes [`split_planes`], from planes of equal length that may lie anywhere, and appends the words.
@@ -139,11 +143,15 @@ pub(crate) fn merge_planes(
     }
 }
 
-fn split<const W: usize>(cpu: Cpu, transform: Transform, words: &[[u8; W]], mut planes: &mut [u8])
-where
+fn split<const W: usize>(
+    cpu: Cpu,
+    transform: Transform,
+    words: &[[u8; W]],
+    mut planes: &mut [MaybeUninit<u8>],
+) where
     [u8; W]: Word,
 {
-    let mut planes: [&mut [u8]; W] =
+    let mut planes: [&mut [_]; W] =
         std::array::from_fn(|_| planes.split_off_mut(..words.len()).unwrap_or_default());
     let mut buffer = Buffer([0; CHUNK]);
     for (at, chunk) in (0..).step_by(CHUNK / W).zip(words.chunks(CHUNK / W)) {
@@ -151,25 +159,21 @@ where
         let chunk = cpu.run(
             #[inline(always)]
             || match transform {
-                Transform::None => chunk,
-                Transform::Rotate => {
-                    buffer.iter_mut().zip(chunk).for_each(|(out, word)| *out = word.rotate());
-                    buffer
-                }
+                Transform::None | Transform::Rotate => chunk,
                 Transform::Delta => deltas(words, at, 1, buffer),
                 Transform::StereoDelta => deltas(words, at, 2, buffer),
             },
         );
+        let rotate = transform == Transform::Rotate;
         let dealt = match cpu {
             Cpu::Portable => 0,
             #[cfg(target_arch = "x86_64")]
-            Cpu::Avx2(avx2) => avx2.deal(chunk, &mut planes, at),
+            Cpu::Avx2(avx2) => avx2.deal(chunk, rotate, &mut planes, at),
         };
         for (place, plane) in planes.iter_mut().enumerate() {
-            plane[at + dealt..]
-                .iter_mut()
-                .zip(&chunk[dealt..])
-                .for_each(|(byte, word)| *byte = word[place]);
+            plane[at + dealt..].iter_mut().zip(&chunk[dealt..]).for_each(|(byte, word)| {
+                _ = byte.write(if rotate { word.rotate() } else { *word }[place])
+            });
         }
     }
 }

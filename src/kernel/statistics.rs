@@ -31,16 +31,23 @@ impl Spread {
         cpu.run(
             #[inline(always)]
             || {
-                let mut logs = [0.0; 256];
-                let logs = &mut logs[..counts.len()];
-                let (mut total, mut largest, mut distinct) = (0, 0, 0);
-                for (log, &count) in logs.iter_mut().zip(counts) {
-                    total += count;
-                    largest = largest.max(count);
-                    distinct += u32::from(count > 0);
-                    *log = Self::weighted_log(count);
+                let (mut total, mut largest, mut distinct, mut logs) =
+                    ([0; PARTS], [0; PARTS], [0; PARTS], [0.0; PARTS]);
+                for chunk in used(counts).as_chunks::<PARTS>().0 {
+                    for part in 0..PARTS {
+                        total[part] += chunk[part];
+                        largest[part] = chunk[part].max(largest[part]);
+                        distinct[part] += u32::from(chunk[part] > 0);
+                        logs[part] += Self::weighted_log(chunk[part]);
+                    }
                 }
-                Self { total, largest, distinct, weighted_logs: sum(logs) }
+                let largest = largest.into_iter().fold(0, u32::max);
+                Self {
+                    total: total.iter().sum(),
+                    largest,
+                    distinct: distinct.iter().sum(),
+                    weighted_logs: logs.iter().sum(),
+                }
             },
         )
     }
@@ -57,6 +64,13 @@ impl Spread {
         let fraction = x * (1.438_07 + x * (-0.674_77 + x * (0.317_01 + x * -0.080_31)));
         count * (exponent as f32 + fraction)
     }
+}
+
+/// The first half of `counts` if the second is all zeros, as it is for ASCII.
+#[inline(always)]
+fn used(counts: &[u32]) -> &[u32] {
+    let (low, high) = counts.split_at(counts.len().min(128));
+    if high.iter().fold(0, |any, count| any | count) == 0 { low } else { counts }
 }
 
 #[inline(always)]
@@ -108,13 +122,14 @@ impl PlaceCounts {
             #[inline(always)]
             || {
                 let mut terms = [0.0; 256];
+                let terms = &mut terms[..used(total).len()];
                 for (byte, term) in terms.iter_mut().enumerate() {
                     let squares: i32 =
                         self.0.iter().map(|counts| i32::from(counts[byte] as i16).pow(2)).sum();
                     let total = total[byte] as i32 as f32;
                     *term = PLACES as f32 * squares as f32 / total.max(1.0) - total;
                 }
-                sum(&terms)
+                sum(terms)
             },
         )
     }

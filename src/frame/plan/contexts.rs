@@ -3,6 +3,7 @@
 //! A pair of bytes gets one if that saves more than the tree takes, against the tree of its newer
 //! byte. The same goes for that byte, with the pairs that are left, against the root.
 
+use super::survey::add;
 use super::{Coding, Effort, Plan, cost};
 use crate::bits::BitWriter;
 use crate::frame::packed::Alphabet;
@@ -197,10 +198,6 @@ impl Judge {
 
 fn coded_bits(row: &[u32], depths: &[u8; 256]) -> u64 {
     row.iter().zip(depths).map(|(count, &depth)| count * u32::from(depth)).sum::<u32>().into()
-}
-
-fn add(sums: &mut [u32], row: &[u32]) {
-    sums.iter_mut().zip(row).for_each(|(sum, count)| *sum += count);
 }
 
 /// Drops the winners that save least, until at most `limit` are left, in their order.

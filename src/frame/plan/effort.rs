@@ -1,20 +1,19 @@
 //! The settings that trade time for size.
 
-/// The bytes of a frame that are counted, if it has as many. Fewer make a visibly worse tree.
-const SAMPLE_LEN: usize = 64 << 10;
+use crate::frame::{FRAME_LEN, MAX_TREES};
 
 /// The trees for contexts in a frame. That leaves half the format's limit for the blocks' own,
 /// which are at most eight (planes) for each of 256 cells.
-const CONTEXT_TREES: usize = crate::frame::MAX_TREES / 2;
+const CONTEXT_TREES: usize = MAX_TREES / 2;
 
 #[derive(Clone, Copy, Debug)]
 pub(in crate::frame) struct Effort {
     /// One byte in this many is counted.
     pub rate: usize,
-    /// Blocks begin at multiples of this power of two, which is at most 32 KiB.
+    /// Blocks begin at multiples of this power of two.
     pub cell_len: usize,
-    /// The bytes that another block must save to make up for the time that its tables take.
-    pub block_toll: f32,
+    /// The bytes that another block must save for each leaf; see [`Self::toll`].
+    leaf_toll: f32,
     /// The share of its bytes that coding a block must save, or it is stored.
     pub min_saving: f32,
     /// The share of its bytes that 12-bit codes must save over the faster 11-bit ones.
@@ -27,9 +26,10 @@ impl Effort {
     /// For a frame of `len` bytes at the default level.
     pub fn quick(len: usize) -> Self {
         Self {
-            rate: (len / SAMPLE_LEN).max(1),
-            cell_len: (len / 32).next_power_of_two().max(8 << 10),
-            block_toll: (len as f32 / 2048.0).max(100.0),
+            // At least 32 KiB are counted. A short frame, of which a file has one, can afford more.
+            rate: if len == FRAME_LEN { 32 } else { (len >> 16).max(1) },
+            cell_len: (len / 16).next_power_of_two().max(8 << 10),
+            leaf_toll: (2.5 * len as f32 / FRAME_LEN as f32).max(1.0),
             min_saving: 0.0005,
             min_saving_for_depth: 0.0004,
             contexts_within: None,
@@ -41,11 +41,17 @@ impl Effort {
         Self {
             rate: 1,
             cell_len: (len / 256).next_power_of_two().max(2 << 10),
-            block_toll: 8.0,
+            leaf_toll: 0.03,
             min_saving: 0.0,
             min_saving_for_depth: 0.0,
             contexts_within: Some(len),
         }
+    }
+
+    /// The bytes that another block must save, to make up for the time that its tree and its tables
+    /// take on both sides. That time grows with the leaves, from a fixed part worth 32 of them.
+    pub fn toll(self, leaves: u32) -> f32 {
+        self.leaf_toll * (32 + leaves) as f32
     }
 
     /// How many trees for contexts a block of `len` bytes may have: its share of the frame's.

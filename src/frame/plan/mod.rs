@@ -17,6 +17,8 @@ mod words;
 
 pub(super) use effort::Effort;
 
+use std::mem::MaybeUninit;
+
 use self::contexts::ContextPlanner;
 use self::survey::{Cell, survey};
 use super::header::Kind;
@@ -112,7 +114,7 @@ impl Planner {
         Self { cpu, contexts: ContextPlanner::default() }
     }
 
-    /// The plan for a frame. Any planes that it needs are kept in `buffer`.
+    /// The plan for a frame. Any planes that it needs are kept in the spare capacity of `buffer`.
     pub fn plan<'a>(
         &mut self,
         data: &'a [u8],
@@ -122,17 +124,19 @@ impl Planner {
         if data.is_empty() {
             return Plan::stored(data);
         }
-        let cells = survey(self.cpu, data, effort, true);
-        let sections = words::sections(self.cpu, data, &cells);
+        let mut cells = survey(self.cpu, data, effort, true);
+        let sections = words::sections(self.cpu, data, &cells, effort);
         if sections.iter().all(|section| section.layout.is_none()) {
-            return self.plan_bytes(data, cells, effort);
+            return self.plan_bytes(data, &mut cells, effort);
         }
 
-        buffer.resize(buffer.len().max(data.len()), 0);
-        let (mut rest, mut free, mut cells) = (data, &mut buffer[..], cells.into_iter());
+        buffer.reserve(data.len());
+        let (mut rest, mut free, mut later_cells) =
+            (data, buffer.spare_capacity_mut(), &mut cells[..]);
         let mut parts = Vec::new();
         for section in sections {
-            let cells: Vec<Cell> = cells.by_ref().take(section.cells).collect();
+            let cells;
+            (cells, later_cells) = later_cells.split_at_mut(section.cells);
             let len = cells.iter().map(|cell| cell.len).sum();
             let (bytes, room);
             (bytes, rest) = rest.split_at(len);
@@ -157,17 +161,19 @@ impl Planner {
         data: &'a [u8],
         layout: Layout,
         effort: Effort,
-        room: &'a mut [u8],
+        room: &'a mut [MaybeUninit<u8>],
     ) -> Option<Plan<'a>> {
         let words = layout.words(data.len())?;
         let (lead, tail) = (&data[..words.start], &data[words.end..]);
         let room = &mut room[..words.len()];
-        split_planes(self.cpu, layout.width, layout.transform, &data[words], room);
+        let planes = split_planes(self.cpu, layout.width, layout.transform, &data[words], room);
 
         let effort = effort.for_planes();
-        let planes = room.chunks(room.len() / layout.width.bytes());
+        let planes = planes.chunks(planes.len() / layout.width.bytes());
         let planes: Vec<Plan> = planes
-            .map(|plane| self.plan_bytes(plane, survey(self.cpu, plane, effort, false), effort))
+            .map(|plane| {
+                self.plan_bytes(plane, &mut survey(self.cpu, plane, effort, false), effort)
+            })
             .collect();
         Some(Plan {
             data,
@@ -177,12 +183,13 @@ impl Planner {
     }
 
     /// The plan for `data`, which `cells` cover, as plain bytes.
-    fn plan_bytes<'a>(&mut self, data: &'a [u8], cells: Vec<Cell>, effort: Effort) -> Plan<'a> {
+    fn plan_bytes<'a>(&mut self, data: &'a [u8], cells: &mut [Cell], effort: Effort) -> Plan<'a> {
         let mut rest = data;
-        let blocks = split::join_cells(self.cpu, cells, effort).into_iter().map(|cell| {
+        let blocks = split::join_cells(self.cpu, cells, effort).into_iter().map(|index| {
+            let cell = &cells[index];
             let bytes;
             (bytes, rest) = rest.split_at(cell.len);
-            single::plan(self.cpu, bytes, &cell.counts, effort)
+            single::plan(self.cpu, bytes, cell, effort)
         });
         Plan::series(data, blocks).or_smaller(self.contexts.plan(self.cpu, data, effort))
     }

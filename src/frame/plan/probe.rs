@@ -1,12 +1,13 @@
 //! Trying word layouts on a small sample.
 
-use super::cost;
 use super::survey::strips;
+use super::{Effort, cost};
 use crate::frame::layout::Layout;
 use crate::kernel::{Cpu, Histogram, PLACES, PlaceCounts, Spread, Transform, Width, split_planes};
 
-/// The sample's strips. The deltas of the first two words of each mean nothing, and are not counted.
+/// The sample is made of strips this long: one for each 4 KiB, within these bounds.
 const STRIP: usize = 128;
+const MIN_STRIPS: usize = 24;
 const MAX_STRIPS: usize = 48;
 
 /// What a choice must save over a simpler one, in bits a byte. Less may be the sample's noise.
@@ -15,59 +16,60 @@ const MIN_GAIN_FOR_WIDTH: f32 = 0.1;
 const MIN_GAIN_FOR_DELTA: f32 = 0.03;
 const MIN_GAIN_FOR_CHANGE: f32 = 0.08;
 
+/// Besides its tree, a plane takes time to split off, survey and merge.
+const TOLLS_FOR_A_PLANE: f32 = 3.0;
+
 /// A plane that seems to need more bits a byte is taken for noise, so that all noise ties.
 const NOISE_BITS: f32 = 7.9;
 
-/// The best layout for `data`, if any beats plain bytes. Staying with `previous` saves a block.
-pub(super) fn probe(cpu: Cpu, data: &[u8], previous: Option<Layout>) -> Option<Layout> {
-    let sample = Sample::of(cpu, data)?;
-    let plain = sample.bits_untransformed(1);
+/// The best layout for `data`, if any beats plain bytes. Staying with `previous` saves new blocks.
+pub(super) fn probe(
+    cpu: Cpu,
+    data: &[u8],
+    previous: Option<Layout>,
+    effort: Effort,
+) -> Option<Layout> {
+    let sample = Sample::of(cpu, data, effort)?;
+    let plain = sample.place_bits(1)[0];
+    let [two, four, eight] = Width::ALL.map(|width| sample.untransformed(width));
 
     // The narrowest width that accounts for the differences between positions.
-    let (mut width, mut bits) = (Width::Two, sample.bits_untransformed(2));
-    for wider in [Width::Four, Width::Eight] {
-        let wider_bits = sample.bits_untransformed(wider.bytes());
-        if wider_bits < bits - MIN_GAIN_FOR_WIDTH {
-            (width, bits) = (wider, wider_bits);
-        }
-    }
-
-    let lead = sample.likely_lead(width);
-    let mut best = (Layout { width, transform: Transform::None, lead }, bits);
-    let mut consider = |layout: Layout, handicap: f32| {
+    let raw = [four, eight]
+        .into_iter()
+        .fold(two, |best, wider| if wider.1 < best.1 - MIN_GAIN_FOR_WIDTH { wider } else { best });
+    let mut best = raw;
+    let mut consider = |layout: Layout, transform: Transform, handicap: f32| {
+        let layout = Layout { transform, ..layout };
         let bits = sample.bits(layout) + handicap;
         if bits < best.1 {
             best = (layout, bits);
         }
     };
-    consider(Layout { width, transform: Transform::Rotate, lead }, 0.0);
+    consider(raw.0, Transform::Rotate, 0.0);
+
+    // Stereo looks twice as wide as its samples. Loud samples hide their width, and with quiet ones
+    // they hide their lead.
+    let (narrow, wide) =
+        if raw.0.width == Width::Eight { (four.0, eight.0) } else { (two.0, four.0) };
+    let looks_plain = raw.1 > plain - MIN_GAIN_FOR_PLANES;
     for transform in [Transform::Delta, Transform::StereoDelta] {
-        // Stereo looks twice as wide as its samples, and loud samples hide their width and lead.
-        let wide = Width::Four.max(width);
-        let narrow = if wide == Width::Four { Width::Two } else { Width::Four };
-        let narrow_lead = sample.likely_lead(narrow);
-        consider(Layout { width: narrow, transform, lead: narrow_lead }, MIN_GAIN_FOR_DELTA);
-        if bits > plain - MIN_GAIN_FOR_PLANES || bits < 4.0 {
-            consider(
-                Layout { width: narrow, transform, lead: narrow_lead ^ 1 },
-                MIN_GAIN_FOR_DELTA,
-            );
+        consider(narrow, transform, MIN_GAIN_FOR_DELTA);
+        if looks_plain || raw.1 < 4.0 {
+            consider(Layout { lead: narrow.lead ^ 1, ..narrow }, transform, MIN_GAIN_FOR_DELTA);
         }
-        if width == wide || plain > NOISE_BITS {
-            consider(
-                Layout { width: wide, transform, lead: sample.likely_lead(wide) },
-                2.0 * MIN_GAIN_FOR_DELTA,
-            );
+        if looks_plain || raw.0 == wide {
+            consider(wide, transform, 2.0 * MIN_GAIN_FOR_DELTA);
         }
     }
     if let Some(layout) = previous {
-        consider(layout, -MIN_GAIN_FOR_CHANGE);
+        consider(layout, layout.transform, -MIN_GAIN_FOR_CHANGE);
     }
     (best.1 < plain - MIN_GAIN_FOR_PLANES).then_some(best.0)
 }
 
 struct Sample {
     cpu: Cpu,
+    effort: Effort,
     /// The strips, each of which began at a multiple of [`PLACES`], and a word of padding.
     bytes: Vec<u8>,
     places: PlaceCounts,
@@ -76,8 +78,9 @@ struct Sample {
 }
 
 impl Sample {
-    fn of(cpu: Cpu, data: &[u8]) -> Option<Self> {
-        let stride = (data.len() / MAX_STRIPS / PLACES * PLACES).max(STRIP);
+    fn of(cpu: Cpu, data: &[u8], effort: Effort) -> Option<Self> {
+        let wanted = (data.len() >> 12).clamp(MIN_STRIPS, MAX_STRIPS);
+        let stride = (data.len() / wanted / PLACES * PLACES).max(STRIP);
         let mut bytes =
             strips::<STRIP>(data, stride, 0).copied().collect::<Vec<_>>().into_flattened();
         if bytes.is_empty() {
@@ -86,52 +89,57 @@ impl Sample {
         let mut places = PlaceCounts::new();
         places.add(&bytes);
         bytes.extend([0; PLACES]);
-        Some(Self { cpu, bytes, places, data_len: data.len() })
+        Some(Self { cpu, effort, bytes, places, data_len: data.len() })
     }
 
-    /// The bits for each byte of one of `width` planes, its tree included.
+    /// The bits for each byte of one of `width` planes, with its tree and its toll.
     fn plane_bits(&self, counts: &Histogram, width: usize) -> f32 {
-        let len = self.data_len / width;
-        let bits = 8.0 * cost::cheapest(&Spread::of(self.cpu, counts), len) / len as f32;
-        if bits > NOISE_BITS { bits.max(8.0) } else { bits }
+        let (len, spread) = (self.data_len / width, Spread::of(self.cpu, counts));
+        let bits = 8.0
+            * (cost::cheapest(&spread, len)
+                + TOLLS_FOR_A_PLANE * self.effort.toll(spread.distinct))
+            / len as f32;
+        if bits > NOISE_BITS { 8.0 + 8.0 * cost::BLOCK_HEADER / len as f32 } else { bits }
     }
 
-    /// The same for the bytes at `place` modulo `width`, as they are.
-    fn place_bits(&self, place: usize, width: usize) -> f32 {
-        let mut counts = [0; 256];
-        for more in self.places.0[place..].iter().step_by(width) {
-            counts.iter_mut().zip(more).for_each(|(count, &more)| *count += u32::from(more));
-        }
-        self.plane_bits(&counts, width)
+    /// The same for each position modulo `width`, with the bytes as they are.
+    fn place_bits(&self, width: usize) -> Vec<f32> {
+        let bits = (0..width).map(|place| {
+            let mut counts = [0; 256];
+            for more in self.places.0[place..].iter().step_by(width) {
+                counts.iter_mut().zip(more).for_each(|(count, &more)| *count += u32::from(more));
+            }
+            self.plane_bits(&counts, width)
+        });
+        bits.collect()
     }
 
-    /// The bits for each byte, in `width` planes with no transform.
-    fn bits_untransformed(&self, width: usize) -> f32 {
-        (0..width).map(|place| self.place_bits(place, width)).sum::<f32>() / width as f32
+    /// The layout of this width with no transform, and its bits for each byte.
+    fn untransformed(&self, width: Width) -> (Layout, f32) {
+        let bits = self.place_bits(width.bytes());
+        // A word begins where the most random byte, the lowest, follows the least, the highest.
+        let rise = |&place: &usize| bits[place] - bits[(place + bits.len() - 1) % bits.len()];
+        let lead = (0..bits.len()).rev().max_by(|a, b| rise(a).total_cmp(&rise(b))).unwrap_or(0);
+        (
+            Layout { width, transform: Transform::None, lead },
+            bits.iter().sum::<f32>() / bits.len() as f32,
+        )
     }
 
     /// The bits for each byte, with this layout.
     fn bits(&self, layout: Layout) -> f32 {
         let width = layout.width.bytes();
         let words = &self.bytes[layout.lead..][..self.bytes.len() - PLACES];
-        let mut planes = vec![0; words.len()];
-        split_planes(self.cpu, layout.width, layout.transform, words, &mut planes);
+        let mut room = Box::new_uninit_slice(words.len());
+        let planes = split_planes(self.cpu, layout.width, layout.transform, words, &mut room);
         let plane_bits = planes.chunks(words.len() / width).map(|plane| {
             let mut counts = [0; 256];
-            // With a lead, the last word of each strip straddles the next one.
+            // The deltas of a strip's first two words, and its last word after a lead, span two strips.
             for strip in plane.chunks(STRIP / width) {
                 strip[2..strip.len() - 1].iter().for_each(|&byte| counts[usize::from(byte)] += 1);
             }
             self.plane_bits(&counts, width)
         });
         plane_bits.sum::<f32>() / width as f32
-    }
-
-    /// Where a word begins: the most random byte, the lowest, follows the least random, the highest.
-    fn likely_lead(&self, width: Width) -> usize {
-        let width = width.bytes();
-        let bits: Vec<f32> = (0..width).map(|place| self.place_bits(place, width)).collect();
-        let rise = |&place: &usize| bits[place] - bits[(place + width - 1) % width];
-        (0..width).rev().max_by(|a, b| rise(a).total_cmp(&rise(b))).unwrap_or(0)
     }
 }

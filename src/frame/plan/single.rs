@@ -1,20 +1,23 @@
 //! Planning a block that has at most one tree.
 
+use super::survey::Cell;
 use super::{Coding, Effort, Plan, cost, survey};
 use crate::huffman::{Counts, Tree};
-use crate::kernel::{Cpu, Histogram, MAX_DEPTH, SHORT_DEPTH, Spread, complete_alphabet};
+use crate::kernel::{Cpu, Histogram, MAX_DEPTH, SHORT_DEPTH, complete_alphabet};
 
-/// A block is counted again, more densely, if its sample has fewer bytes for each distinct one.
-const SAMPLES_PER_LEAF: usize = 32;
+/// A tree from n counted bytes with k leaves loses about k / (11 n) of the block. So more is counted
+/// to have this many for each leaf, but not more than one byte in `MIN_RATE`.
+const SAMPLES_PER_LEAF: usize = 256;
+const MIN_RATE: usize = 16;
 
-/// The best of a run, a Huffman block and a stored one for `data`, of which `sample` is counted.
-pub(super) fn plan<'a>(cpu: Cpu, data: &'a [u8], sample: &Histogram, effort: Effort) -> Plan<'a> {
-    let spread = Spread::of(cpu, sample);
+/// The best of a run, a Huffman block and a stored one for `data`, which is what `cell` covers.
+pub(super) fn plan<'a>(cpu: Cpu, data: &'a [u8], cell: &Cell, effort: Effort) -> Plan<'a> {
+    let (mut sample, spread) = (cell.counts, cell.spread);
     let worthwhile = Plan::stored(data).estimate - effort.min_saving * data.len() as f32;
     let huffman_cost = cost::huffman(&spread, data.len());
 
     if spread.largest > spread.total / 8 * 7
-        && let Some(run) = plan_run(data, sample)
+        && let Some(run) = plan_run(data, &sample)
         // Whatever the sample said, a Huffman code takes a bit for each byte.
         && run.estimate <= huffman_cost.max(cost::LANE_FIELDS + data.len() as f32 / 8.0)
     {
@@ -24,13 +27,15 @@ pub(super) fn plan<'a>(cpu: Cpu, data: &'a [u8], sample: &Histogram, effort: Eff
         return Plan::stored(data);
     }
 
-    let wanted = SAMPLES_PER_LEAF * spread.distinct as usize;
-    let mut counts = if effort.is_sampled() && (spread.total as usize) < wanted {
-        Counts::from(&survey::sample(cpu, data, (data.len() / wanted).clamp(1, effort.rate)))
-    } else {
-        Counts::from(sample)
-    };
-    if counts.total() < data.len() as u64 {
+    let wanted = (SAMPLES_PER_LEAF * spread.distinct as usize).min(data.len() / MIN_RATE);
+    let is_exact = spread.total as usize == data.len();
+    if let Some(missing) =
+        wanted.checked_sub(spread.total as usize).filter(|&missing| missing > wanted / 4)
+    {
+        survey::sample_more(cpu, data, data.len() / missing, &mut sample);
+    }
+    let mut counts = Counts::from(&sample);
+    if !is_exact {
         complete_alphabet(cpu, data, &mut counts);
     }
 

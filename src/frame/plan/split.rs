@@ -1,47 +1,48 @@
 //! Deciding where a new tree is worth having.
 
-use super::survey::Cell;
+use super::survey::{Cell, add};
 use super::{Effort, cost};
 use crate::kernel::{Cpu, Spread};
 
-/// A block so far.
+/// A block so far: a cell that has taken in those after it, up to the next block's.
 struct Candidate {
-    cell: Box<Cell>,
-    cost: f32,
-    /// The cost of this and the next as one block. Unused in the last.
-    joined_cost: f32,
+    cell: usize,
+    /// Of this block and the next as one, and the bytes that so joining them saves, toll included.
+    joined: Spread,
+    saving: f32,
 }
 
 /// Joins neighbours, the most alike first, until keeping any two apart saves more than the toll.
-pub(super) fn join_cells(cpu: Cpu, cells: Vec<Cell>, effort: Effort) -> Vec<Cell> {
-    let cost_of = |cell: &Cell| cost::cheapest(&Spread::of(cpu, &cell.counts), cell.len);
-    let price_joining = |blocks: &mut [Candidate], at: usize| {
-        if let Some([first, second]) = blocks.get_mut(at..).and_then(|rest| rest.first_chunk_mut())
-        {
-            first.joined_cost = cost_of(&first.cell.join(&second.cell));
+///
+/// Returns the indices of the cells that are left, which have grown to cover the others.
+pub(super) fn join_cells(cpu: Cpu, cells: &mut [Cell], effort: Effort) -> Vec<usize> {
+    let price =
+        |spread: &Spread, len: usize| cost::cheapest(spread, len) + effort.toll(spread.distinct);
+    let weigh_joining = |cells: &[Cell], blocks: &mut [Candidate], at: usize| {
+        if let Some([block, next]) = blocks.get_mut(at..).and_then(|rest| rest.first_chunk_mut()) {
+            let (first, second) = (&cells[block.cell], &cells[next.cell]);
+            let mut counts = first.counts;
+            add(&mut counts, &second.counts);
+            block.joined = Spread::of(cpu, &counts);
+            let apart = price(&first.spread, first.len) + price(&second.spread, second.len);
+            block.saving = apart - price(&block.joined, first.len + second.len);
         }
     };
 
-    let candidates = cells.into_iter().map(|cell| Candidate {
-        cost: cost_of(&cell),
-        cell: Box::new(cell),
-        joined_cost: 0.0,
-    });
-    let mut blocks: Vec<Candidate> = candidates.collect();
-    (0..blocks.len()).for_each(|at| price_joining(&mut blocks, at));
-    loop {
-        let losses = blocks
-            .array_windows()
-            .map(|[first, second]| first.joined_cost - first.cost - second.cost);
-        let least = losses.enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
-        let Some((at, _)) = least.filter(|&(_, loss)| loss <= effort.block_toll) else {
-            return blocks.into_iter().map(|block| *block.cell).collect();
-        };
-        let second = blocks.remove(at + 1);
-        let first = &mut blocks[at];
-        *first.cell = first.cell.join(&second.cell);
-        first.cost = first.joined_cost;
-        price_joining(&mut blocks, at);
-        price_joining(&mut blocks, at.wrapping_sub(1));
+    let mut blocks: Vec<Candidate> = (0..cells.len())
+        .map(|cell| Candidate { cell, joined: cells[cell].spread, saving: 0.0 })
+        .collect();
+    (0..blocks.len()).for_each(|at| weigh_joining(cells, &mut blocks, at));
+    while let Some(at) =
+        (0..blocks.len() - 1).max_by(|&a, &b| blocks[a].saving.total_cmp(&blocks[b].saving))
+        && blocks[at].saving >= 0.0
+    {
+        let (before, after) = cells.split_at_mut(blocks.remove(at + 1).cell);
+        let (first, second) = (&mut before[blocks[at].cell], &after[0]);
+        add(&mut first.counts, &second.counts);
+        (first.len, first.spread) = (first.len + second.len, blocks[at].joined);
+        weigh_joining(cells, &mut blocks, at);
+        weigh_joining(cells, &mut blocks, at.wrapping_sub(1));
     }
+    blocks.into_iter().map(|block| block.cell).collect()
 }

@@ -2,50 +2,50 @@
 
 use super::Effort;
 use super::words::Signature;
-use crate::kernel::{Cpu, Histogram, PLACES, PlaceCounts};
+use crate::kernel::{Cpu, Histogram, PLACES, PlaceCounts, Spread};
 
 /// A sample is made of strips this long. Shorter ones are more independent, and slower to count.
 const STRIP: usize = 32;
 
 /// The most bytes that go into one [`PlaceCounts`].
-const MAX_CELL_LEN: usize = 32 << 10;
+const MAX_SAMPLE_LEN: usize = 32 << 10;
 
 /// A stretch of the input, and what its sample showed.
 pub(super) struct Cell {
     pub len: usize,
     pub counts: Histogram,
+    pub spread: Spread,
     /// Only if it may hold numbers, and that was asked.
     pub signature: Option<Signature>,
 }
 
-impl Cell {
-    /// This cell and the next as one.
-    pub fn join(&self, next: &Self) -> Self {
-        let counts = std::array::from_fn(|byte| self.counts[byte] + next.counts[byte]);
-        Self { len: self.len + next.len, counts, signature: None }
-    }
-}
-
 pub(super) fn survey(cpu: Cpu, data: &[u8], effort: Effort, look_for_words: bool) -> Vec<Cell> {
-    let cells = data.chunks(effort.cell_len.min(MAX_CELL_LEN)).enumerate().map(|(index, bytes)| {
-        let places = count_sample(bytes, effort.rate, index);
-        let counts = places.total(cpu);
-        let signature = look_for_words.then(|| Signature::of(cpu, &places, &counts)).flatten();
-        Cell { len: bytes.len(), counts, signature }
-    });
+    let cells = data
+        .chunks(effort.cell_len.min(MAX_SAMPLE_LEN << effort.rate.ilog2()))
+        .enumerate()
+        .map(|(index, bytes)| {
+            let places = count_sample(bytes, effort.rate, index);
+            let counts = places.total(cpu);
+            let spread = Spread::of(cpu, &counts);
+            let signature =
+                look_for_words.then(|| Signature::of(cpu, &places, &counts, &spread)).flatten();
+            Cell { len: bytes.len(), counts, spread, signature }
+        });
     cells.collect()
 }
 
-/// The counts of one byte in `rate` of `data`.
-pub(super) fn sample(cpu: Cpu, data: &[u8], rate: usize) -> Histogram {
-    let mut counts = [0; 256];
-    for (index, bytes) in data.chunks(MAX_CELL_LEN * rate).enumerate() {
-        let more = count_sample(bytes, rate, index).total(cpu);
-        counts.iter_mut().zip(more).for_each(|(count, more)| *count += more);
+/// Adds to `counts` one byte in `rate` of `data`, from other places than the survey took.
+pub(super) fn sample_more(cpu: Cpu, data: &[u8], rate: usize, counts: &mut Histogram) {
+    for (index, bytes) in data.chunks(MAX_SAMPLE_LEN * rate).enumerate() {
+        add(counts, &count_sample(bytes, rate, !index).total(cpu));
     }
-    counts
 }
 
+pub(super) fn add(sums: &mut [u32], counts: &[u32]) {
+    sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
+}
+
+#[inline(always)]
 fn count_sample(bytes: &[u8], rate: usize, seed: usize) -> PlaceCounts {
     let mut places = PlaceCounts::new();
     if rate == 1 || bytes.len() < STRIP * rate {

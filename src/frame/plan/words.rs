@@ -1,5 +1,6 @@
 //! Finding the parts of a frame that are arrays of numbers.
 
+use super::Effort;
 use super::probe::probe;
 use super::survey::Cell;
 use crate::frame::layout::Layout;
@@ -25,12 +26,11 @@ pub(super) struct Signature([[f32; RANGES]; PLACES]);
 
 impl Signature {
     /// The signature of a cell that may hold numbers. Text ends here, so the test is cheap.
-    pub fn of(cpu: Cpu, places: &PlaceCounts, counts: &Histogram) -> Option<Self> {
-        let spread = Spread::of(cpu, counts);
+    pub fn of(cpu: Cpu, places: &PlaceCounts, counts: &Histogram, spread: &Spread) -> Option<Self> {
         let by_chance = ((PLACES as u32 - 1) * spread.distinct) as f32;
         let min_excess = (MIN_DEVIATIONS * (2.0 * by_chance).sqrt())
             .max(MIN_EXCESS_PER_BYTE * spread.total as f32);
-        let is_noisy = super::cost::code_bits(&spread) > NOISE_BITS * spread.total as f32;
+        let is_noisy = super::cost::code_bits(spread) > NOISE_BITS * spread.total as f32;
         if !is_noisy && places.chi_squared(cpu, counts) < by_chance + min_excess {
             return None;
         }
@@ -55,7 +55,12 @@ pub(super) struct Section {
 }
 
 /// Divides `data`, which `cells` cover, into sections. Each run of like cells is probed once.
-pub(super) fn sections(cpu: Cpu, mut data: &[u8], mut cells: &[Cell]) -> Vec<Section> {
+pub(super) fn sections(
+    cpu: Cpu,
+    mut data: &[u8],
+    mut cells: &[Cell],
+    effort: Effort,
+) -> Vec<Section> {
     let mut sections: Vec<Section> = Vec::new();
     while let Some((first, others)) = cells.split_first() {
         let is_alike = |cell: &&Cell| match (&first.signature, &cell.signature) {
@@ -68,7 +73,7 @@ pub(super) fn sections(cpu: Cpu, mut data: &[u8], mut cells: &[Cell]) -> Vec<Sec
 
         // Cells begin at multiples of the widest word, so a layout carries over as it is.
         let previous = sections.last().and_then(|section| section.layout);
-        let layout = first.signature.and_then(|_| probe(cpu, bytes, previous));
+        let layout = first.signature.and_then(|_| probe(cpu, bytes, previous, effort));
         match sections.last_mut() {
             Some(section) if section.layout == layout => section.cells += run.len(),
             _ => sections.push(Section { cells: run.len(), layout }),
