@@ -1,10 +1,12 @@
-//! What the benchmarks share: their input, and their peer.
+//! What the benchmarks share: their input, their peers and their chart.
 
 #![allow(dead_code, reason = "each benchmark uses a part")]
 
+pub mod chart;
 #[path = "../../tests/support/data.rs"]
-mod data;
+pub mod data;
 pub mod huff0;
+pub mod race;
 
 use std::fs;
 
