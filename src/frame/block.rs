@@ -1,13 +1,13 @@
 //! Parsing a frame's body into blocks, with every rule checked that can be without decoding.
 
+use super::MAX_BLOCKS;
 use super::header::{Header, Kind, field_width};
 use super::layout::Layout;
 use super::packed::{Alphabet, read_context_trees};
-use super::{MAX_BLOCKS, MAX_TREES};
 use crate::bits::{BitReader, Cursor};
 use crate::error::{Defect, Error, Result};
 use crate::huffman::Tree;
-use crate::kernel::{ContextTrees, Lanes, MAX_DEPTH, lane_count};
+use crate::kernel::{ContextTrees, Lanes, MAX_DEPTH, MAX_TREES, lane_count};
 
 /// A stretch of a frame, and how to decode it.
 #[derive(Debug)]

@@ -20,6 +20,9 @@ pub enum Level {
 /// A frame that misses its estimate by this share of its bytes had a misleading sample.
 const SURPRISE: f32 = 1.0 / 32.0;
 
+/// If contexts take plain bytes below this share of their default size, no finer blocks can win.
+const CLEAR_WIN: f32 = 0.85;
+
 /// The classic header with a lone leaf: what a stored frame has before its size field.
 const STORED_HEADER_LEN: usize = 11;
 
@@ -55,14 +58,21 @@ impl FrameEncoder {
 
         let effort = Effort::quick(data.len());
         let plan = self.planner.plan(data, effort, &mut self.planes);
+        let (estimate, has_planes) = (plan.estimate, plan.has_planes());
         offer(&plan, out);
         if effort.is_sampled()
-            && ((out.len() - start) as f32 - plan.estimate).abs() > SURPRISE * data.len() as f32
+            && ((out.len() - start) as f32 - estimate).abs() > SURPRISE * data.len() as f32
         {
             offer(&self.planner.plan(data, effort.unsampled(), &mut self.planes), out);
         }
-        if self.level == Level::Best {
-            offer(&self.planner.plan(data, Effort::thorough(data.len()), &mut self.planes), out);
+        if self.level == Level::Best && !data.is_empty() {
+            let (effort, default_size) = (Effort::thorough(data.len()), out.len() - start);
+            if let Some(plan) = self.planner.plan_contexts(data, effort) {
+                offer(&plan, out);
+            }
+            if has_planes || (out.len() - start) as f32 > CLEAR_WIN * default_size as f32 {
+                offer(&self.planner.plan(data, effort, &mut self.planes), out);
+            }
         }
         if out.len() - start > STORED_HEADER_LEN + field_width(data.len()) + data.len() {
             offer(&Plan::stored(data), out);

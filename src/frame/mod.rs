@@ -20,6 +20,5 @@ pub(crate) use header::{CHECKSUM_LEN, Header, MAGIC, Position};
 /// The most bytes that a frame decodes to.
 pub(crate) const FRAME_LEN: usize = 1 << 20;
 
-/// The most blocks in a frame, and the most trees.
+/// The most blocks in a frame.
 const MAX_BLOCKS: usize = 4096;
-const MAX_TREES: usize = 4096;

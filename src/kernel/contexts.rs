@@ -1,12 +1,15 @@
 //! Writing and reading lanes in which the two bytes before a symbol choose its tree.
 
-use super::lane::{Codeword, LaneReader, LaneWriter, REFILL_BITS};
+use super::lane::{LaneReader, LaneWriter, REFILL_BITS, ShortCodeword};
 use super::{Cpu, LANES, Lanes, MAX_DEPTH};
 use crate::error::Defect;
 use crate::huffman::Tree;
 
 /// A *context* is the two bytes before a symbol, as a little-endian number.
 const CONTEXTS: usize = 1 << 16;
+
+/// The most trees in a frame, and so in a block.
+pub(crate) const MAX_TREES: usize = 4096;
 
 /// The trees of a block, and the contexts that they serve.
 ///
@@ -36,43 +39,53 @@ impl ContextTrees {
         root.leaves()[0].byte
     }
 
-    /// Sets each context that can occur to the value of its tree, given in the order of [`Self::all`].
-    fn fill_map(&self, values: &[u32], map: &mut Vec<u32>) {
-        if map.is_empty() {
-            *map = vec![0; CONTEXTS];
-        }
+    /// Sets each context that can occur to the number of its tree in [`Self::all`].
+    fn fill_map(&self, map: &mut ContextMap) {
         let rows = map.as_chunks_mut::<256>().0;
-        let (byte_values, pair_values) = values[1..].split_at(self.after_byte.len());
         for byte in self.root.bytes() {
-            rows[usize::from(byte)].fill(values[0]);
+            rows[usize::from(byte)].fill(0);
         }
-        for (&(byte, _), &value) in self.after_byte.iter().zip(byte_values) {
-            rows[usize::from(byte)].fill(value);
+        for (&(byte, _), number) in self.after_byte.iter().zip(1..) {
+            rows[usize::from(byte)].fill(number);
         }
-        for (&([older, newer], _), &value) in self.after_pair.iter().zip(pair_values) {
-            rows[usize::from(newer)][usize::from(older)] = value;
+        let first_pair = 1 + self.after_byte.len() as u16;
+        for (&([older, newer], _), number) in self.after_pair.iter().zip(first_pair..) {
+            rows[usize::from(newer)][usize::from(older)] = number;
         }
     }
 }
 
-/// Calls `visit` with the context and the byte of each symbol of a lane, from the last to the first.
-#[inline(always)]
-pub(crate) fn for_each_context(first_byte: u8, symbols: &[u8], mut visit: impl FnMut(u16, u8)) {
-    let opening: Vec<u8> = [first_byte; 2].iter().chain(symbols.iter().take(2)).copied().collect();
-    for bytes in [symbols, &opening] {
-        for &[older, newer, byte] in bytes.array_windows().rev() {
-            visit(u16::from_le_bytes([older, newer]), byte);
-        }
+/// A number for each context.
+pub(crate) type ContextMap = [u16; CONTEXTS];
+
+/// The first `N` items of `table`, which gets them when first asked: most inputs never need it.
+/// Zeroed pages cost nothing until they are touched.
+pub(crate) fn allocated<T: Copy + Default, const N: usize>(table: &mut Vec<T>) -> &mut [T; N] {
+    if table.is_empty() {
+        *table = vec![T::default(); N];
     }
+    table.first_chunk_mut().expect("a table keeps its length")
+}
+
+/// The contexts and bytes of a lane's first two symbols, whose contexts reach back before it.
+pub(crate) fn opening(first_byte: u8, symbols: &[u8]) -> Vec<u8> {
+    [first_byte; 2].iter().chain(symbols.iter().take(2)).copied().collect()
+}
+
+/// The context and the symbol in three bytes of a lane.
+#[inline(always)]
+pub(crate) fn context_and_symbol(window: &[u8; 3]) -> (usize, usize) {
+    let [context @ .., symbol] = window;
+    (u16::from_le_bytes(*context).into(), (*symbol).into())
 }
 
 /// The codes of a block's trees, arranged for writing. Loading others reuses the memory.
 #[derive(Default)]
 pub(crate) struct ContextEncoder {
-    /// For each context, where its tree's row begins.
-    map: Vec<u32>,
-    /// A row for each tree, in the order of the alphabet, so that common bytes share cache lines.
-    rows: Vec<Codeword>,
+    map: Vec<u16>,
+    /// A row for each tree, in the order of the alphabet, so that common bytes share a cache line.
+    rows: Vec<ShortCodeword>,
+    row_len: usize,
     ranks: Vec<u8>,
     first_byte: u8,
 }
@@ -81,41 +94,43 @@ impl ContextEncoder {
     pub fn load(&mut self, trees: &ContextTrees) {
         self.first_byte = ContextTrees::first_byte(&trees.root);
         self.ranks = trees.root.ranks().to_vec();
+        self.row_len = trees.root.leaves().len();
         self.rows.clear();
-        let mut starts = Vec::new();
-        for tree in trees.all() {
-            let start = self.rows.len();
-            starts.push(start as u32);
-            self.rows.resize(start + trees.root.leaves().len(), Codeword::default());
+        self.rows.resize(self.row_len * trees.all().count(), ShortCodeword::default());
+        for (row, tree) in self.rows.chunks_mut(self.row_len).zip(trees.all()) {
             for (byte, code) in tree.codes() {
-                self.rows[start + usize::from(self.ranks[usize::from(byte)])] = Codeword::new(code);
+                row[usize::from(self.ranks[usize::from(byte)])] = ShortCodeword::new(code);
             }
         }
-        trees.fill_map(&starts, &mut self.map);
+        trees.fill_map(allocated(&mut self.map));
     }
 
     /// Appends the lane for `symbols`, each of which must be in the tree of its context.
     pub fn write(&self, cpu: Cpu, symbols: &[u8], out: &mut Vec<u8>) {
         const GROUP: usize = 8;
-        let (map, ranks, rows) = (&self.map[..CONTEXTS], &self.ranks[..256], &self.rows[..]);
-        let look_up = move |context: u16, byte: u8| {
-            rows[map[usize::from(context)] as usize + usize::from(ranks[usize::from(byte)])]
-        };
         cpu.run(
             #[inline(always)]
             move || {
+                let (map, ranks, rows, row_len) =
+                    (&self.map[..CONTEXTS], &self.ranks[..256], &self.rows[..], self.row_len);
+                let look_up = move |window: &[u8; 3]| {
+                    let (context, symbol) = context_and_symbol(window);
+                    rows[usize::from(map[context]) * row_len + usize::from(ranks[symbol])].widen()
+                };
                 // SAFETY: this puts one code for each of the symbols.
                 let mut writer = unsafe { LaneWriter::new(out, symbols.len()) };
                 let mut rest = symbols;
                 while let Some(group) = rest.last_chunk::<{ GROUP + 2 }>() {
                     writer.put_group::<GROUP>(|at| {
-                        look_up(u16::from_le_bytes([group[at], group[at + 1]]), group[at + 2])
+                        look_up(group[at..].first_chunk().expect("a group has its contexts"))
                     });
                     rest = &rest[..rest.len() - GROUP];
                 }
-                for_each_context(self.first_byte, rest, |context, byte| {
-                    writer.put(look_up(context, byte))
-                });
+                for bytes in [rest, &opening(self.first_byte, rest)] {
+                    for window in bytes.array_windows().rev() {
+                        writer.put(look_up(window));
+                    }
+                }
                 writer.finish();
             },
         );
@@ -128,25 +143,25 @@ const FIRST_BITS: u32 = 8;
 /// The bits that index a second table, for the rare codes that are longer.
 const SECOND_BITS: u32 = MAX_DEPTH as u32 - FIRST_BITS;
 
-/// A symbol and the length of its code, or the number of a second table and [`Self::LINK`].
-#[derive(Clone, Copy, Default)]
-#[repr(C, align(2))]
-struct Slot {
-    len: u8,
-    value: u8,
-}
+/// A *slot* has a symbol in its high byte and the length of its code in its low one. Or it has
+/// this in its low byte, and in its high one which of the tree's second tables to go on in.
+const LINK: u8 = u8::MAX;
 
-impl Slot {
-    const LINK: u8 = u8::MAX;
-}
+type FirstTables = [[u16; 1 << FIRST_BITS]; MAX_TREES];
 
 /// Decodes blocks, reusing the memory of its tables.
 #[derive(Default)]
 pub(crate) struct ContextDecoder {
-    /// For each context, where its tree's tables begin.
-    map: Vec<u32>,
-    /// For each tree, its first table and then its second tables.
-    slots: Vec<Slot>,
+    map: Vec<u16>,
+    first_tables: Vec<u16>,
+    second_tables: SecondTables,
+}
+
+#[derive(Default)]
+struct SecondTables {
+    /// For each tree, where its own begin.
+    starts: Vec<usize>,
+    slots: Vec<u16>,
 }
 
 impl ContextDecoder {
@@ -157,85 +172,47 @@ impl ContextDecoder {
         lanes: &Lanes,
         out: &mut [u8],
     ) -> Result<(), Defect> {
-        self.slots.clear();
-        let starts: Vec<u32> = trees.all().map(|tree| self.add_tables(tree)).collect();
-        trees.fill_map(&starts, &mut self.map);
+        let map = allocated(&mut self.map);
+        trees.fill_map(map);
+        let first = allocated::<_, { MAX_TREES << FIRST_BITS }>(&mut self.first_tables);
+        let first: &mut FirstTables =
+            first.as_chunks_mut().0.try_into().expect("the lengths match");
+        let second = &mut self.second_tables;
+        second.starts.clear();
+        second.slots.clear();
+        trees.all().zip(&mut *first).for_each(|(tree, first)| add_tables(tree, first, second));
 
-        let start = u16::from_le_bytes([ContextTrees::first_byte(&trees.root); 2]);
+        let tables = Tables { map, first, second };
+        let context = u16::from_le_bytes([ContextTrees::first_byte(&trees.root); 2]);
         let mut tasks: Vec<Task> = lanes
             .readers(out)
             .into_iter()
-            .map(|(reader, out)| Task { reader, out, context: start })
+            .map(|(reader, out)| Task { reader, out, context })
             .collect();
         if let Some(tasks) = tasks.first_chunk_mut::<LANES>() {
-            self.advance::<LANES, { (REFILL_BITS / MAX_DEPTH as u32) as usize }>(cpu, tasks);
+            tables.advance::<LANES, { (REFILL_BITS / MAX_DEPTH as u32) as usize }>(cpu, tasks);
         }
         tasks.iter_mut().try_for_each(|task| {
-            self.advance::<1, 1>(cpu, std::array::from_mut(task));
+            tables.advance::<1, 1>(cpu, std::array::from_mut(task));
             task.reader.finish()
         })
     }
+}
 
-    /// Appends the tables of `tree`, and returns where they begin.
-    fn add_tables(&mut self, tree: &Tree) -> u32 {
-        let start = self.slots.len();
-        self.slots.resize(start + (1 << FIRST_BITS), Slot::default());
-        let mut second_tables = 0;
-        for (value, code) in tree.codes() {
-            let first = start + (code.path >> (64 - FIRST_BITS)) as usize;
-            let slot = Slot { len: code.len, value };
-            if u32::from(code.len) <= FIRST_BITS {
-                self.slots[first..][..1 << (FIRST_BITS - u32::from(code.len))].fill(slot);
-                continue;
-            }
-            if self.slots[first].len != Slot::LINK {
-                self.slots[first] = Slot { len: Slot::LINK, value: second_tables };
-                second_tables += 1;
-            }
-            // Codes come in ascending order, so a second table fills from its start to its end.
-            self.slots.extend(std::iter::repeat_n(slot, 1 << (MAX_DEPTH - code.len)));
+fn add_tables(tree: &Tree, first: &mut [u16; 1 << FIRST_BITS], second: &mut SecondTables) {
+    let start = second.slots.len();
+    second.starts.push(start);
+    for (byte, code) in tree.codes() {
+        let index = (code.path >> (64 - FIRST_BITS)) as usize;
+        let slot = u16::from_le_bytes([code.len, byte]);
+        if u32::from(code.len) <= FIRST_BITS {
+            first[index..][..1 << (FIRST_BITS - u32::from(code.len))].fill(slot);
+        } else {
+            // Codes come in ascending order, so each second table fills from its start to its end.
+            first[index] =
+                u16::from_le_bytes([LINK, ((second.slots.len() - start) >> SECOND_BITS) as u8]);
+            second.slots.extend(std::iter::repeat_n(slot, 1 << (MAX_DEPTH - code.len)));
         }
-        start as u32
-    }
-
-    /// Decodes `N` lanes side by side, `STEP` symbols a refill, while all have as many to go.
-    fn advance<const N: usize, const STEP: usize>(&self, cpu: Cpu, tasks: &mut [Task; N]) {
-        let (map, slots) = (&self.map[..CONTEXTS], &self.slots[..]);
-        let rounds = tasks.iter().map(|task| task.out.len() / STEP).min().unwrap_or(0);
-        let outputs = tasks.each_mut().map(|task| {
-            task.out.split_off_mut(..rounds * STEP).unwrap_or_default().as_chunks_mut::<STEP>().0
-        });
-        cpu.run(
-            #[inline(always)]
-            move || {
-                let mut contexts = tasks.each_ref().map(|task| task.context);
-                for round in 0..rounds {
-                    // As in `run_rounds`, a sentinel bit counts the bits used.
-                    let mut registers = [0; N];
-                    for lane in 0..N {
-                        registers[lane] = tasks[lane].reader.peek() | 1;
-                    }
-                    let mut symbols = [[0; STEP]; N];
-                    for step in 0..STEP {
-                        for lane in 0..N {
-                            let slot = look_up(
-                                slots,
-                                map[usize::from(contexts[lane])] as usize,
-                                registers[lane],
-                            );
-                            registers[lane] <<= slot.len;
-                            contexts[lane] = contexts[lane] >> 8 | u16::from(slot.value) << 8;
-                            symbols[lane][step] = slot.value;
-                        }
-                    }
-                    for lane in 0..N {
-                        outputs[lane][round] = symbols[lane];
-                        tasks[lane].reader.skip(registers[lane].trailing_zeros());
-                    }
-                }
-                tasks.iter_mut().zip(contexts).for_each(|(task, context)| task.context = context);
-            },
-        );
     }
 }
 
@@ -246,14 +223,63 @@ struct Task<'a, 'o> {
     context: u16,
 }
 
-/// The slot for the code at the top of `bits`, in the tables that begin at `start`.
-#[inline(always)]
-fn look_up(slots: &[Slot], start: usize, bits: u64) -> Slot {
-    let slot = slots[start + (bits >> (64 - FIRST_BITS)) as usize];
-    if slot.len != Slot::LINK {
-        return slot;
+#[derive(Clone, Copy)]
+struct Tables<'a> {
+    map: &'a ContextMap,
+    first: &'a FirstTables,
+    second: &'a SecondTables,
+}
+
+impl Tables<'_> {
+    /// The slot for the code at the top of `bits`.
+    #[inline(always)]
+    fn look_up(self, context: u16, bits: u64) -> u16 {
+        let tree = usize::from(self.map[usize::from(context)]) % MAX_TREES;
+        let slot = self.first[tree][(bits >> (64 - FIRST_BITS)) as usize];
+        if slot as u8 != LINK {
+            return slot;
+        }
+        std::hint::cold_path();
+        let table = self.second.starts[tree] + (usize::from(slot >> 8) << SECOND_BITS);
+        self.second.slots[table + (bits << FIRST_BITS >> (64 - SECOND_BITS)) as usize]
     }
-    std::hint::cold_path();
-    let table = start + (1 << FIRST_BITS) + (usize::from(slot.value) << SECOND_BITS);
-    slots[table + (bits << FIRST_BITS >> (64 - SECOND_BITS)) as usize]
+
+    /// Decodes `N` lanes side by side, `STEP` symbols a refill, while all have as many to go.
+    fn advance<const N: usize, const STEP: usize>(self, cpu: Cpu, tasks: &mut [Task; N]) {
+        let rounds = tasks.iter().map(|task| task.out.len() / STEP).min().unwrap_or(0);
+        let outputs = tasks.each_mut().map(|task| {
+            task.out.split_off_mut(..rounds * STEP).unwrap_or_default().as_chunks_mut::<STEP>().0
+        });
+        cpu.run(
+            #[inline(always)]
+            move || {
+                // Each lane's latest symbols, the newest in the highest byte.
+                let mut recent = tasks.each_ref().map(|task| u32::from(task.context) << 16);
+                for round in 0..rounds {
+                    // As in `decode::Progress`, a sentinel bit counts the bits used.
+                    let mut registers = [0; N];
+                    for lane in 0..N {
+                        registers[lane] = tasks[lane].reader.peek() | 1;
+                    }
+                    for _ in 0..STEP {
+                        for lane in 0..N {
+                            let slot = self.look_up((recent[lane] >> 16) as u16, registers[lane]);
+                            registers[lane] = registers[lane].wrapping_shl(slot.into());
+                            recent[lane] = recent[lane] >> 8 | u32::from(slot >> 8) << 24;
+                        }
+                    }
+                    for lane in 0..N {
+                        outputs[lane][round].copy_from_slice(
+                            &recent[lane].to_le_bytes()[size_of::<u32>() - STEP..],
+                        );
+                        tasks[lane].reader.skip(registers[lane].trailing_zeros());
+                    }
+                }
+                tasks
+                    .iter_mut()
+                    .zip(recent)
+                    .for_each(|(task, recent)| task.context = (recent >> 16) as u16);
+            },
+        );
+    }
 }

@@ -98,11 +98,7 @@ impl LaneReader<'_> {
     pub fn peek(&self) -> u64 {
         let (len, read) = self.unread();
         let unread = &self.bytes[..len];
-        let word = unread.last_chunk().copied().unwrap_or_else(|| {
-            let mut padded = [0; 8];
-            padded[8 - len..].copy_from_slice(unread);
-            padded
-        });
+        let word = unread.last_chunk().copied().unwrap_or_else(|| padded(unread));
         u64::from_le_bytes(word) << read
     }
 
@@ -118,6 +114,14 @@ impl LaneReader<'_> {
             Err(Defect("a lane does not end with its last code"))
         }
     }
+}
+
+/// Fewer than eight bytes, with zeros below them.
+#[cold]
+fn padded(bytes: &[u8]) -> [u8; 8] {
+    let mut word = [0; 8];
+    word[8 - bytes.len()..].copy_from_slice(bytes);
+    word
 }
 
 /// One or more codes, ready to be written: their bits at the top and their length at the bottom.
@@ -160,6 +164,21 @@ impl Codeword {
     pub fn then(self, next: Self) -> Self {
         let len_mask = (1 << Self::LEN_BITS) - 1;
         Self(self.0 + ((next.0 & !len_mask) >> (self.0 & len_mask)) + (next.0 & len_mask))
+    }
+}
+
+/// One code in two bytes, for tables of many trees: its length above its [`MAX_DEPTH`] first bits.
+#[derive(Clone, Copy, Default)]
+pub(super) struct ShortCodeword(u16);
+
+impl ShortCodeword {
+    pub fn new(code: Code) -> Self {
+        Self(Codeword::new(code).0.rotate_left(MAX_DEPTH.into()) as u16)
+    }
+
+    #[inline(always)]
+    pub fn widen(self) -> Codeword {
+        Codeword(u64::from(self.0).rotate_right(MAX_DEPTH.into()))
     }
 }
 

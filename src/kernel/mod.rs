@@ -22,7 +22,10 @@ mod statistics;
 mod tests;
 
 pub(crate) use alphabet::complete_alphabet;
-pub(crate) use contexts::{ContextDecoder, ContextEncoder, ContextTrees, for_each_context};
+pub(crate) use contexts::{
+    ContextDecoder, ContextEncoder, ContextMap, ContextTrees, MAX_TREES, allocated,
+    context_and_symbol, opening,
+};
 pub(crate) use cpu::Cpu;
 pub(crate) use decode::LaneDecoder;
 pub(crate) use encode::LaneEncoder;

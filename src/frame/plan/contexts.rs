@@ -8,14 +8,16 @@ use super::{Coding, Effort, Plan, cost};
 use crate::bits::BitWriter;
 use crate::frame::packed::Alphabet;
 use crate::huffman::{Counts, Tree};
-use crate::kernel::{ContextTrees, Cpu, MAX_DEPTH, Spread, for_each_context, lane_len};
+use crate::kernel::{
+    ContextMap, ContextTrees, Cpu, MAX_DEPTH, Spread, allocated, context_and_symbol, lane_len,
+    opening,
+};
 
-/// A pair is counted on its own if it is among the commonest so many, and occurs so often.
+/// A pair is counted on its own only if it is among the commonest so many…
 const MAX_PAIRS: usize = 3072;
-const MIN_PAIR_COUNT: u32 = 8;
 
-/// The bits that a tree must save besides its own, for naming its context and for its tables.
-const TREE_TOLL: u64 = 24;
+/// …and could repay the toll by saving so many bits each time that it occurs.
+const HOPED_FOR_BITS: u64 = 2;
 
 /// Fewer bits than a leaf of a packed tree takes on average, for ruling a tree out early.
 const LEAF_BITS: f32 = 4.5;
@@ -23,18 +25,20 @@ const LEAF_BITS: f32 = 4.5;
 /// Plans blocks, reusing its tables.
 #[derive(Default)]
 pub(super) struct ContextPlanner {
-    /// For each context: first how often it occurs, then where its row begins.
-    map: Vec<u32>,
+    /// For each context: how often it occurs, and the number of its row.
+    pair_counts: Vec<u32>,
+    map: Vec<u16>,
     /// Rows of counts in the alphabet's order: one for each of its bytes, then one for each pair.
     rows: Vec<u32>,
 }
 
 impl ContextPlanner {
-    /// The plan for `data` as one contexts block, if the effort allows and any context gains.
+    /// The plan for `data` as one contexts block, if any context gains.
     pub fn plan<'a>(&mut self, cpu: Cpu, data: &'a [u8], effort: Effort) -> Option<Plan<'a>> {
-        let max_trees = effort.context_trees(data.len())?;
+        let max_trees = effort.context_trees(data.len());
         let root = Tree::limited(self.count_pairs(data).present(), MAX_DEPTH);
-        let judge = Judge { cpu, alphabet: Alphabet::leaves_of(&root) };
+        let judge =
+            Judge { cpu, alphabet: Alphabet::leaves_of(&root), toll: effort.context_toll() };
         let pairs = self.count_rows(data, &root, &judge);
 
         let mut rows = self.rows.chunks_mut(judge.row_len());
@@ -51,7 +55,9 @@ impl ContextPlanner {
                 family.iter().filter_map(|&(pair, row)| judge.challenge(pair, row, &shared)),
             );
         }
-        keep_best(&mut after_pair, max_trees.saturating_sub(root.leaves().len()));
+        keep_best(&mut after_pair, max_trees.saturating_sub(root.leaves().len()), |winner| {
+            winner.saving
+        });
 
         let mut winners = after_pair.iter().peekable();
         for (pair, row) in pairs {
@@ -65,7 +71,7 @@ impl ContextPlanner {
             .zip(&byte_rows)
             .filter_map(|(byte, row)| judge.challenge(byte, row, &shared));
         let mut after_byte: Vec<Winner<u8>> = challenges.collect();
-        keep_best(&mut after_byte, max_trees);
+        keep_best(&mut after_byte, max_trees, |winner| winner.saving);
         if after_byte.is_empty() && after_pair.is_empty() {
             return None;
         }
@@ -90,15 +96,14 @@ impl ContextPlanner {
         Some(Plan { data, coding: Coding::Contexts(trees), estimate })
     }
 
-    /// Fills the map with how often each pair occurs, and returns how often each byte does.
+    /// Counts each pair, and returns how often each byte occurs.
     fn count_pairs(&mut self, data: &[u8]) -> Counts {
-        self.map.clear();
-        self.map.resize(1 << 16, 0);
-        let map = &mut self.map[..1 << 16];
-        data.array_windows().for_each(|&pair| map[usize::from(u16::from_le_bytes(pair))] += 1);
+        let pair_counts: &mut [u32; 1 << 16] = allocated(&mut self.pair_counts);
+        pair_counts.fill(0);
+        data.array_windows().for_each(|&pair| pair_counts[context(pair)] += 1);
 
         let mut counts = Counts::of(&data[..1]);
-        for (newer, row) in (0..=u8::MAX).zip(map.chunks(256)) {
+        for (newer, row) in (0..=u8::MAX).zip(pair_counts.chunks(256)) {
             counts[newer] += u64::from(row.iter().sum::<u32>());
         }
         counts
@@ -106,38 +111,56 @@ impl ContextPlanner {
 
     /// Gives rows to the common pairs, which it returns, and counts what follows each context.
     fn count_rows(&mut self, data: &[u8], root: &Tree, judge: &Judge) -> Vec<[u8; 2]> {
-        let (map, alphabet) = (&mut self.map[..1 << 16], &judge.alphabet);
-        let context = |pair: [u8; 2]| usize::from(u16::from_le_bytes(pair));
-        let all_pairs =
-            || root.bytes().flat_map(|newer| root.bytes().map(move |older| [older, newer]));
-
-        let mut common: Vec<u32> = all_pairs()
-            .map(|pair| map[context(pair)])
-            .filter(|&count| count >= MIN_PAIR_COUNT)
-            .collect();
-        let too_rare = match common.len().checked_sub(MAX_PAIRS + 1) {
-            Some(surplus) => *common.select_nth_unstable(surplus).1,
-            None => MIN_PAIR_COUNT - 1,
-        };
+        let map: &mut ContextMap = allocated(&mut self.map);
         let mut pairs = Vec::new();
-        all_pairs().for_each(|pair| {
-            let mut row = alphabet.rank(pair[1]);
-            if map[context(pair)] > too_rare {
-                row = root.leaves().len() + pairs.len();
-                pairs.push(pair);
-            }
-            map[context(pair)] = (row * judge.row_len()) as u32;
-        });
+        for (rank, newer) in (0..).zip(root.bytes()) {
+            map[context([0, newer])..][..256].fill(rank);
+            let is_common = |&pair: &[u8; 2]| {
+                u64::from(self.pair_counts[context(pair)]) * HOPED_FOR_BITS > judge.toll
+            };
+            pairs.extend(root.bytes().map(|older| [older, newer]).filter(is_common));
+        }
+        keep_best(&mut pairs, MAX_PAIRS, |&pair| self.pair_counts[context(pair)].into());
+        for (row, &pair) in (root.leaves().len() as u16..).zip(&pairs) {
+            map[context(pair)] = row;
+        }
 
         self.rows.clear();
         self.rows.resize((root.leaves().len() + pairs.len()) * judge.row_len(), 0);
-        let rows = &mut self.rows[..];
+        let ranks = root.ranks();
         for lane in data.chunks(lane_len(data.len())) {
-            for_each_context(ContextTrees::first_byte(root), lane, |context, byte| {
-                rows[map[usize::from(context)] as usize + alphabet.rank(byte)] += 1;
-            });
+            for bytes in [&opening(ContextTrees::first_byte(root), lane), lane] {
+                count_symbols(bytes, map, &ranks, judge.row_len(), &mut self.rows);
+            }
         }
         pairs
+    }
+}
+
+fn context(pair: [u8; 2]) -> usize {
+    u16::from_le_bytes(pair).into()
+}
+
+/// Counts each of `bytes` but the first two in the row of its context.
+#[inline(never)]
+fn count_symbols(
+    bytes: &[u8],
+    map: &ContextMap,
+    ranks: &[u8; 256],
+    row_len: usize,
+    rows: &mut [u32],
+) {
+    // A batch's places are found first, so that no load waits to learn where a count is stored.
+    const BATCH: usize = 512;
+    let mut places = [0u32; BATCH];
+    for start in (0..bytes.len().saturating_sub(2)).step_by(BATCH) {
+        let windows = bytes[start..].array_windows();
+        let places = &mut places[..windows.len().min(BATCH)];
+        for (place, window) in places.iter_mut().zip(windows) {
+            let (context, symbol) = context_and_symbol(window);
+            *place = u32::from(map[context]) * row_len as u32 + u32::from(ranks[symbol]);
+        }
+        places.iter().for_each(|&place| rows[place as usize] += 1);
     }
 }
 
@@ -155,6 +178,8 @@ struct Winner<C> {
 struct Judge {
     cpu: Cpu,
     alphabet: Alphabet,
+    /// The bits that a tree must save besides its own.
+    toll: u64,
 }
 
 impl Judge {
@@ -178,7 +203,7 @@ impl Judge {
     fn challenge<C>(&self, context: C, row: &[u32], shared: &[u8; 256]) -> Option<Winner<C>> {
         let shared_bits = coded_bits(row, shared);
         let spread = Spread::of(self.cpu, row);
-        if cost::code_bits(&spread) + LEAF_BITS * spread.distinct as f32 + TREE_TOLL as f32
+        if cost::code_bits(&spread) + LEAF_BITS * spread.distinct as f32 + self.toll as f32
             >= shared_bits as f32
         {
             return None;
@@ -187,7 +212,7 @@ impl Judge {
         let mut packed = BitWriter::default();
         self.alphabet.write_tree(&tree, &mut packed);
         let bits = coded_bits(row, &self.depths(&tree)) + packed.bit_len();
-        (bits + TREE_TOLL < shared_bits).then(|| Winner {
+        (bits + self.toll < shared_bits).then(|| Winner {
             context,
             tree,
             bits,
@@ -200,11 +225,11 @@ fn coded_bits(row: &[u32], depths: &[u8; 256]) -> u64 {
     row.iter().zip(depths).map(|(count, &depth)| count * u32::from(depth)).sum::<u32>().into()
 }
 
-/// Drops the winners that save least, until at most `limit` are left, in their order.
-fn keep_best<C>(winners: &mut Vec<Winner<C>>, limit: usize) {
-    if let Some(surplus) = winners.len().checked_sub(limit + 1) {
-        let mut savings: Vec<u64> = winners.iter().map(|winner| winner.saving).collect();
-        let too_little = *savings.select_nth_unstable(surplus).1;
-        winners.retain(|winner| winner.saving > too_little);
+/// Drops the items of least worth until at most `limit` are left, in their order.
+fn keep_best<T>(items: &mut Vec<T>, limit: usize, worth: impl Fn(&T) -> u64) {
+    if let Some(surplus) = items.len().checked_sub(limit + 1) {
+        let too_little =
+            *items.iter().map(&worth).collect::<Vec<u64>>().select_nth_unstable(surplus).1;
+        items.retain(|item| worth(item) > too_little);
     }
 }

@@ -1,6 +1,7 @@
 //! The settings that trade time for size.
 
-use crate::frame::{FRAME_LEN, MAX_TREES};
+use crate::frame::FRAME_LEN;
+use crate::kernel::MAX_TREES;
 
 /// The trees for contexts in a frame. That leaves half the format's limit for the blocks' own,
 /// which are at most eight (planes) for each of 256 cells.
@@ -18,8 +19,9 @@ pub(in crate::frame) struct Effort {
     pub min_saving: f32,
     /// The share of its bytes that 12-bit codes must save over the faster 11-bit ones.
     pub min_saving_for_depth: f32,
-    /// The length of the frame, if trees for contexts are to be tried.
-    contexts_within: Option<usize>,
+    /// Whether to try trees for contexts in each plane and section.
+    pub contexts: bool,
+    pub frame_len: usize,
 }
 
 impl Effort {
@@ -32,7 +34,8 @@ impl Effort {
             leaf_toll: (2.5 * len as f32 / FRAME_LEN as f32).max(1.0),
             min_saving: 0.0005,
             min_saving_for_depth: 0.0004,
-            contexts_within: None,
+            contexts: false,
+            frame_len: len,
         }
     }
 
@@ -44,7 +47,8 @@ impl Effort {
             leaf_toll: 0.03,
             min_saving: 0.0,
             min_saving_for_depth: 0.0,
-            contexts_within: Some(len),
+            contexts: true,
+            frame_len: len,
         }
     }
 
@@ -55,9 +59,13 @@ impl Effort {
     }
 
     /// How many trees for contexts a block of `len` bytes may have: its share of the frame's.
-    pub fn context_trees(self, len: usize) -> Option<usize> {
-        self.contexts_within
-            .map(|frame_len| (CONTEXT_TREES as u64 * len as u64 / frame_len as u64) as usize)
+    pub fn context_trees(self, len: usize) -> usize {
+        (CONTEXT_TREES as u64 * len as u64 / self.frame_len as u64) as usize
+    }
+
+    /// The bits that a context's tree must save besides its own, for naming it and for its tables.
+    pub fn context_toll(self) -> u64 {
+        16 + self.frame_len as u64 / 8192
     }
 
     pub fn is_sampled(self) -> bool {

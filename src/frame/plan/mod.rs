@@ -85,6 +85,13 @@ impl<'a> Plan<'a> {
         }
     }
 
+    pub fn has_planes(&self) -> bool {
+        match &self.coding {
+            Coding::Series(blocks) => blocks.iter().any(Self::has_planes),
+            _ => self.kind() == Kind::Planes,
+        }
+    }
+
     /// The block's own tree, if its kind has one.
     pub fn tree(&self) -> Option<&Tree> {
         match &self.coding {
@@ -152,8 +159,12 @@ impl Planner {
                 None => self.plan_bytes(bytes, cells, effort),
             });
         }
-        let whole = if parts.len() > 1 { self.contexts.plan(self.cpu, data, effort) } else { None };
-        Plan::series(data, parts).or_smaller(whole)
+        Plan::series(data, parts)
+    }
+
+    /// The plan for a frame as one contexts block, if any context gains.
+    pub fn plan_contexts<'a>(&mut self, data: &'a [u8], effort: Effort) -> Option<Plan<'a>> {
+        self.contexts.plan(self.cpu, data, effort)
     }
 
     fn plan_planes<'a>(
@@ -191,6 +202,10 @@ impl Planner {
             (bytes, rest) = rest.split_at(cell.len);
             single::plan(self.cpu, bytes, cell, effort)
         });
-        Plan::series(data, blocks).or_smaller(self.contexts.plan(self.cpu, data, effort))
+        let plan = Plan::series(data, blocks);
+        // The whole frame is left to `plan_contexts`, and noise has nothing to gain.
+        let is_promising =
+            effort.contexts && data.len() < effort.frame_len && plan.kind() != Kind::Stored;
+        plan.or_smaller(is_promising.then(|| self.contexts.plan(self.cpu, data, effort)).flatten())
     }
 }
