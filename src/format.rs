@@ -5,12 +5,9 @@ use std::path::Path;
 
 use crate::bits::Cursor;
 use crate::error::{Error, Result};
-use crate::frame::MAGIC;
+use crate::frame::{CLASSIC_MODE, MAGIC};
 
 pub(crate) const HZ_MAGIC: &[u8; 2] = b"HZ";
-
-/// The mode byte of a classic file. All others belong to the default format.
-pub(crate) const CLASSIC_MODE: u8 = 0;
 
 /// The first bytes of other programs' archives.
 const FOREIGN: [(&[u8], &str); 8] = [

@@ -8,7 +8,10 @@ use crate::huffman::{Tree, shape_len};
 pub(crate) const MAGIC: &[u8; 3] = b"HUF";
 pub(crate) const CHECKSUM_LEN: usize = 4;
 
-/// Set in every mode byte. They are two, so that no one flipped bit gives the classic mode, 0.
+/// The mode byte of a classic file. All others belong to this format.
+pub(crate) const CLASSIC_MODE: u8 = 0;
+
+/// Set in every mode byte. They are two, so that no one flipped bit gives the classic mode.
 const FRAMED: u8 = 0b1100_0000;
 const LAST: u8 = 0b0010_0000;
 const KIND: u8 = 0b0001_1111;
@@ -90,6 +93,9 @@ impl Header {
 
         let offset = input.offset();
         let mode = input.byte()?;
+        if mode == CLASSIC_MODE {
+            return Err(Defect("a classic file stands where a frame should").at(start));
+        }
         let kind = Kind::from_number(mode & KIND).filter(|_| mode & FRAMED == FRAMED);
         let kind = kind.ok_or(Error::UnknownMode { offset, mode })?;
         let is_last = mode & LAST != 0;

@@ -15,7 +15,7 @@ pub(crate) use block::{Block, Body};
 pub(crate) use decode::{Frame, FrameDecoder};
 pub(crate) use encode::FrameEncoder;
 pub use encode::Level;
-pub(crate) use header::{CHECKSUM_LEN, Header, MAGIC, Position};
+pub(crate) use header::{CHECKSUM_LEN, CLASSIC_MODE, Header, MAGIC, Position};
 
 /// The most bytes that a frame decodes to.
 pub(crate) const FRAME_LEN: usize = 1 << 20;

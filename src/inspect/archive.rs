@@ -5,8 +5,8 @@ use std::io::Read;
 
 use super::block::describe;
 use super::{Block, Kind, Leaf, leaves};
-use crate::frame::{CHECKSUM_LEN, FrameDecoder};
-use crate::stream::{Archive, CodeReader, FrameReader, try_resize};
+use crate::frame::{CHECKSUM_LEN, CLASSIC_MODE, FrameDecoder};
+use crate::stream::{Archive, CodeReader, FrameReader, Input, try_resize};
 use crate::{Error, Format, Result};
 
 /// A frame of the default format, or the whole of a single-stream archive.
@@ -50,7 +50,7 @@ impl<R: Read> Inspector<R> {
     ///
     /// If reading fails or the format is not recognised. Damage is left to [`Self::next_frame`].
     pub fn new(reader: R, format: Option<Format>) -> Result<Self> {
-        let mut input = crate::stream::Input::new(reader);
+        let mut input = Input::new(reader);
         let format = Archive::format(&mut input, format)?;
         let (archive, error) = match Archive::open_as(input, format, u64::MAX) {
             Ok(archive) => (Some(archive), None),
@@ -125,7 +125,7 @@ impl<R: Read> Inspector<R> {
         Frame {
             offset: 0,
             header_size: offset,
-            mode: (self.format == Format::Classic).then_some(crate::format::CLASSIC_MODE),
+            mode: (self.format == Format::Classic).then_some(CLASSIC_MODE),
             tree: tree.clone(),
             count: codes.decoder.symbols(),
             is_last: true,

@@ -13,12 +13,14 @@ mod contexts;
 mod cpu;
 mod decode;
 mod encode;
+#[cfg(all(test, unix))]
+mod guarded;
 mod lane;
 mod planes;
 #[cfg(target_arch = "x86_64")]
 mod six_lanes;
 mod statistics;
-#[cfg(test)]
+#[cfg(all(test, unix))]
 mod tests;
 
 pub(crate) use alphabet::complete_alphabet;

@@ -10,7 +10,7 @@ use huff::inspect::Inspector;
 use walkdir::WalkDir;
 
 use crate::args::Inputs;
-use crate::names::{is_standard, shown};
+use crate::names::{is_standard, is_temporary, shown};
 use crate::os;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -31,8 +31,10 @@ pub fn find<'a>(
         // Sorting reads each directory whole before its files, so outputs are never met as inputs.
         let entries = walks.then(|| WalkDir::new(root).sort_by_file_name()).into_iter().flatten();
         let found = entries.filter_map(move |entry| match entry {
-            Ok(entry) => (entry.file_type().is_file() && is_wanted(entry.path()))
-                .then(|| Ok((entry.into_path(), Origin::Found))),
+            Ok(entry) => (entry.file_type().is_file()
+                && is_wanted(entry.path())
+                && !is_temporary(entry.path()))
+            .then(|| Ok((entry.into_path(), Origin::Found))),
             Err(error) => {
                 let name = shown(error.path().unwrap_or(root));
                 Some(Err(error

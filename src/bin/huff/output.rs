@@ -11,7 +11,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use tempfile::TempPath;
 
 use crate::input::Input;
-use crate::names::shown;
+use crate::names::{TEMPORARY_PREFIX, shown};
 use crate::os;
 use crate::report::Reporter;
 
@@ -84,11 +84,13 @@ impl Output {
 
         // A file that is to get its input's mode is private until then. Others go by the umask.
         let is_private = input.is_named_file() || os::is_private_file(input.metadata());
-        let created =
-            tempfile::Builder::new().prefix(".huff-").make_in(directory_of(path), |temporary| {
+        let created = tempfile::Builder::new().prefix(TEMPORARY_PREFIX).make_in(
+            directory_of(path),
+            |temporary| {
                 let on_signal = os::RemoveOnSignal::new(temporary)?;
                 Ok((os::create_new(temporary, is_private)?, on_signal))
-            });
+            },
+        );
         let ((file, _on_signal), temporary) =
             created.with_context(|| format!("{name}: cannot create"))?.into_parts();
         Ok(Self {

@@ -14,11 +14,11 @@ const USAGE_ERROR: i32 = 2;
 /// The command line, if it is sound and asks for work. Otherwise the process ends here.
 pub fn parse() -> Cli {
     let cli = Cli::parse();
-    if std::env::args_os().len() == 1 && (io::stdin().is_terminal() || io::stdout().is_terminal()) {
-        // Nothing was done, and a script that meant to filter must not take that for success.
-        if io::stdin().is_terminal() && io::stdout().is_terminal() {
+    if std::env::args_os().len() == 1 && io::stdin().is_terminal() {
+        if io::stdout().is_terminal() {
             std::process::exit(Cli::command().print_help().map_or(1, |()| 0));
         }
+        // With `huff > file`, the help must neither land in the file nor pass for success.
         let _ = write!(io::stderr(), "{}", Cli::command().render_help());
         std::process::exit(USAGE_ERROR);
     }

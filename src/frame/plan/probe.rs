@@ -13,6 +13,7 @@ const MAX_STRIPS: usize = 48;
 /// What a choice must save over a simpler one, in bits a byte. Less may be the sample's noise.
 const MIN_GAIN_FOR_PLANES: f32 = 0.1;
 const MIN_GAIN_FOR_WIDTH: f32 = 0.1;
+const MIN_GAIN_FOR_ROTATION: f32 = 0.001;
 const MIN_GAIN_FOR_DELTA: f32 = 0.03;
 const MIN_GAIN_FOR_CHANGE: f32 = 0.08;
 
@@ -37,7 +38,8 @@ pub(super) fn probe(
     let raw = [four, eight]
         .into_iter()
         .fold(two, |best, wider| if wider.1 < best.1 - MIN_GAIN_FOR_WIDTH { wider } else { best });
-    let mut best = raw;
+    // Measured again as its rivals will be, so that a transform that changes nothing ties and loses.
+    let mut best = (raw.0, sample.bits(raw.0));
     let mut consider = |layout: Layout, transform: Transform, handicap: f32| {
         let layout = Layout { transform, ..layout };
         let bits = sample.bits(layout) + handicap;
@@ -45,7 +47,7 @@ pub(super) fn probe(
             best = (layout, bits);
         }
     };
-    consider(raw.0, Transform::Rotate, 0.0);
+    consider(raw.0, Transform::Rotate, MIN_GAIN_FOR_ROTATION);
 
     // Stereo looks twice as wide as its samples. Loud samples hide their width, and with quiet ones
     // they hide their lead.

@@ -1,0 +1,130 @@
+//! `huff inspect`.
+
+use serde_json::{Value, json};
+
+use crate::sandbox::Sandbox;
+use crate::support::{MIB, data};
+
+fn parse(text: &str) -> Value {
+    serde_json::from_str(text).unwrap()
+}
+
+#[test]
+fn a_plain_file_shows_its_codes_and_statistics() {
+    let dir = Sandbox::new();
+    let report = dir.ok("printf AAAABBCD | huff inspect");
+    assert!(
+        report.contains("'A'             4  50.000%  0     ██████████████████████████████\n"),
+        "{report}"
+    );
+    assert!(
+        report.contains("entropy           1.7500") && report.contains("mean code length  1.7500")
+    );
+    let drawn = dir.ok("printf AAABBC | huff inspect --tree");
+    assert!(
+        drawn.starts_with("┬0─ 'A'  0  ×3\n└1─┬0─ 'B'  10  ×2\n   └1─ 'C'  11  ×1\n"),
+        "{drawn}"
+    );
+}
+
+#[test]
+fn the_sizes_are_those_of_the_real_archives() {
+    let dir = Sandbox::new();
+    let report = parse(&dir.ok("huff inspect --json a"));
+    let size = |flags: &str| parse(&dir.ok(&format!("huff zip -c {flags} a | wc -c")));
+    assert_eq!(report["sizes"].as_object().unwrap().len(), 6);
+    for (format, predicted) in report["sizes"].as_object().unwrap() {
+        assert_eq!(*predicted, size(&format!("--format {format}")));
+    }
+    assert_eq!(report["best_size"], size("--best"));
+}
+
+#[test]
+fn every_byte_value_is_inert_text_in_every_style() {
+    let dir = Sandbox::new();
+    dir.write("all", Vec::from_iter(0..=255).repeat(2));
+    dir.ok("huff zip --format classic all");
+    for file in ["all", "all.huf"] {
+        for style in ["", "--tree", "--dot", "--json"] {
+            assert!(
+                !dir.ok(&format!("huff inspect {style} {file}"))
+                    .contains(|c: char| c.is_control() && c != '\n')
+            );
+        }
+        let dot = dir.ok(&format!("huff inspect --dot {file}"));
+        for label in [
+            r#"label="'\"'"#,
+            r#"label="'\\\\'"#,
+            r#"label="'\\n'"#,
+            r#"label="'&amp;'"#,
+            r#"label="0x1b"#,
+        ] {
+            assert!(dot.contains(label), "{label}");
+        }
+        assert_eq!(dot.matches("shape=box").count(), 256);
+    }
+}
+
+#[test]
+fn empty_and_one_valued_files_work_in_every_style() {
+    let dir = Sandbox::new();
+    dir.ok("touch empty; printf zzz > lone; huff zip empty lone");
+    for file in ["empty", "lone", "empty.huf", "lone.huf"] {
+        for style in ["", "--tree", "--dot"] {
+            let report = dir.ok(&format!("huff inspect {style} {file}"));
+            assert!(!report.is_empty() && !report.contains("NaN") && !report.contains("-0.0"));
+        }
+        assert!(parse(&dir.ok(&format!("huff inspect --json {file}"))).is_object());
+    }
+}
+
+#[test]
+fn an_archive_shows_what_was_chosen_for_each_frame() {
+    let dir = Sandbox::new();
+    dir.write("b", [data::text(MIB), data::bfloat16(MIB)].concat());
+    let text = dir.ok("huff zip --best b; huff inspect b.huf");
+    assert!(
+        text.contains("contexts: ")
+            && text.contains("planes: width 2, lead 0, transform rotate")
+            && text.contains("tree of block 0")
+    );
+
+    let report = parse(&dir.ok("huff inspect --json --block 3 b.huf"));
+    let (second, planes) = (&report["frames"][1], &report["frames"][1]["blocks"][0]);
+    assert_eq!(
+        json!([
+            second["last"],
+            second["count"],
+            planes["kind"],
+            planes["width"],
+            report["tree"]["block"]
+        ]),
+        json!([true, MIB, "planes", 2, 3])
+    );
+    assert_eq!(
+        planes["offset"].as_u64().unwrap() + planes["size"].as_u64().unwrap() + 4,
+        dir.metadata("b.huf").len()
+    );
+    dir.fails("huff inspect --block 1 b.huf", "block 1 has no tree");
+    dir.fails("huff inspect --block 99 b.huf", "has no block 99");
+    assert_eq!(parse(&dir.ok("huff inspect --plain --json b.huf"))["type"], "plain");
+}
+
+#[test]
+fn a_damaged_archive_shows_all_that_can_be_read_and_then_the_fault() {
+    let dir = Sandbox::with_big();
+    dir.ok("huff zip big; head -c 700000 big.huf > cut.huf; huff zip --format hz a; head -c 999 a.hz > cut.hz; head -c 9 a.hz > stub.hz");
+    let (code, stdout, stderr) = dir.run("huff inspect cut.huf");
+    assert!(
+        code == Some(1)
+            && stdout.contains("frame 1 at byte")
+            && stderr.contains("cut.huf: archive is truncated")
+    );
+    for (file, frames, offset) in [("cut.huf", 2, 700_000), ("cut.hz", 1, 999), ("stub.hz", 0, 9)] {
+        let report = parse(&dir.run(&format!("huff inspect --json {file}")).1);
+        assert_eq!(
+            json!([report["frames"].as_array().unwrap().len(), report["error"]["offset"]]),
+            json!([frames, offset])
+        );
+    }
+}

@@ -1,0 +1,12 @@
+//! The real binary, end to end. Scripts run in bash, in a temporary folder, with `huff` on the path.
+
+#![cfg(unix)]
+
+mod commands;
+mod inspect;
+mod limits;
+mod safety;
+mod sandbox;
+#[path = "../support/mod.rs"]
+mod support;
+mod terminal;

@@ -1,0 +1,57 @@
+//! Archives that a release wrote. They must open for ever, so never change or remove one.
+//!
+//! `tests/golden/NAME.LABEL.SUFFIX` decodes to `tests/golden/NAME`.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use huff::Format;
+use huff::inspect::Kind;
+
+use crate::support::{blocks, decompress_as, reference};
+
+/// Each archive's path, format and bytes.
+pub fn archives() -> Vec<(PathBuf, Format, Vec<u8>)> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/golden");
+    let archives = fs::read_dir(folder).unwrap().filter_map(|entry| {
+        let path = entry.unwrap().path();
+        let (format, bytes) = (Format::from_path(&path)?, fs::read(&path).unwrap());
+        Some((
+            path,
+            if format == Format::Huf && bytes[4] == 0 { Format::Classic } else { format },
+            bytes,
+        ))
+    });
+    archives.collect()
+}
+
+#[test]
+fn every_golden_archive_opens() {
+    for (path, format, archive) in archives() {
+        let original = fs::read(path.with_extension("").with_extension("")).unwrap();
+        assert!(decompress_as(format, &archive).unwrap() == original, "{path:?}");
+        assert!(format != Format::Huf || reference::decode(&archive) == Some(original), "{path:?}");
+    }
+}
+
+#[test]
+fn there_is_one_for_each_format_block_kind_width_and_transform() {
+    let mut seen = BTreeSet::new();
+    for (_, format, archive) in archives() {
+        seen.insert(format.name().to_owned());
+        for block in if format == Format::Huf { blocks(&archive) } else { Vec::new() } {
+            seen.insert(block.kind.name().to_owned());
+            match block.kind {
+                Kind::Planes { width, transform, .. } => {
+                    seen.extend([format!("width-{width}"), transform.name().to_owned()])
+                }
+                kind if block.original >= 4096 => seen.extend([format!("long-{}", kind.name())]),
+                _ => {}
+            }
+        }
+    }
+    let wanted = "huf classic hz rol freq compact stored run huffman contexts planes series long-huffman long-contexts \
+        width-2 width-4 width-8 none rotate delta stereo-delta";
+    assert_eq!(Vec::from_iter(wanted.split(' ').filter(|&name| !seen.contains(name))), [""; 0]);
+}

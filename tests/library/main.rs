@@ -1,0 +1,11 @@
+//! The library, through its public API.
+
+mod crafted;
+mod damage;
+mod faults;
+mod golden;
+mod round_trip;
+mod single_stream;
+mod sizes;
+#[path = "../support/mod.rs"]
+mod support;

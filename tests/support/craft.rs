@@ -1,0 +1,47 @@
+//! Archives put together field by field, as no encoder would write them.
+
+use super::reference::{checksum, field_width};
+
+pub const STORED: u8 = 0;
+pub const RUN: u8 = 1;
+pub const HUFFMAN: u8 = 2;
+pub const CONTEXTS: u8 = 3;
+pub const PLANES: u8 = 4;
+pub const SERIES: u8 = 5;
+
+/// The shape and the leaves of a header's tree.
+pub type Tree<'a> = (&'a [u8], &'a [u8]);
+pub const NO_TREE: Tree = (&[0], &[0]);
+
+/// A stream of one frame, whose count and checksum are right for `contents`.
+pub fn frame(kind: u8, (shape, leaves): Tree, contents: &[u8], body: &[u8]) -> Vec<u8> {
+    let count = (contents.len() as u32).to_le_bytes();
+    let size = &body.len().to_le_bytes()[..field_width(contents.len())];
+    [
+        b"HUF",
+        &[(leaves.len() - 1) as u8, 0xe0 | kind][..],
+        shape,
+        leaves,
+        &count,
+        size,
+        body,
+        &checksum(0, true, contents),
+    ]
+    .concat()
+}
+
+/// A block within another, in a frame whose fields are `width` bytes wide.
+pub fn block(width: usize, kind: u8, count: usize, body: &[u8]) -> Vec<u8> {
+    [&[kind], &count.to_le_bytes()[..width], &body.len().to_le_bytes()[..width], body].concat()
+}
+
+/// Bytes from a text of `0` and `1`, the most significant first, padded with zeros.
+pub fn bits(text: &str) -> Vec<u8> {
+    let bits: Vec<u8> =
+        text.bytes().filter(|&digit| digit != b' ').map(|digit| digit - b'0').collect();
+    bits.chunks(8).map(|bits| (0..8).rev().zip(bits).map(|(at, bit)| bit << at).sum()).collect()
+}
+
+pub fn hex(text: &str) -> Vec<u8> {
+    text.split_whitespace().map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect()
+}

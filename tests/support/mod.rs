@@ -1,0 +1,67 @@
+//! What the tests share.
+
+#![allow(dead_code, reason = "each test program uses a part")]
+
+pub mod craft;
+pub mod data;
+pub mod reference;
+
+use huff::inspect::{Block, Inspector};
+use huff::{Compressor, Decompressor, Format, Level};
+
+pub const MIB: usize = 1 << 20;
+
+pub fn single_stream_formats() -> impl Iterator<Item = Format> {
+    Format::ALL.iter().copied().filter(|&format| format != Format::Huf)
+}
+
+pub fn compress_with(compressor: Compressor, data: &[u8]) -> Vec<u8> {
+    let mut archive = Vec::new();
+    compressor.compress_into(data, &mut archive).unwrap();
+    archive
+}
+
+pub fn compress_best(data: &[u8]) -> Vec<u8> {
+    compress_with(Compressor::new().level(Level::Best), data)
+}
+
+pub fn compress_as(format: Format, data: &[u8]) -> Vec<u8> {
+    compress_with(Compressor::new().format(format), data)
+}
+
+pub fn decompress_as(format: Format, archive: &[u8]) -> huff::Result<Vec<u8>> {
+    let mut data = Vec::new();
+    Decompressor::new()
+        .format(format)
+        .max_output(1 << 30)
+        .decompress_into(archive, &mut data)
+        .map(|()| data)
+}
+
+/// Every block of a sound archive, each before those within it.
+pub fn blocks(archive: &[u8]) -> Vec<Block> {
+    let (mut inspector, mut all) = (Inspector::new(archive, None).unwrap(), Vec::new());
+    while let Some(frame) = inspector.next_frame().unwrap() {
+        let mut unvisited = vec![frame.block.unwrap()];
+        while let Some(block) = unvisited.pop() {
+            unvisited.extend(block.children.iter().rev().cloned());
+            all.push(block);
+        }
+    }
+    all
+}
+
+/// The bits that the textbook's code takes, and the length of its longest code.
+pub fn textbook_bits(data: &[u8]) -> (u64, u32) {
+    let mut nodes = vec![(0, 0); 256];
+    data.iter().for_each(|&byte| nodes[usize::from(byte)].0 += 1);
+    nodes.retain(|&(count, _)| count > 0);
+    let mut bits = 0;
+    while nodes.len() > 1 {
+        nodes.sort_unstable_by(|a, b| b.cmp(a));
+        let (first, second) = (nodes.pop().unwrap(), nodes.pop().unwrap());
+        nodes.push((first.0 + second.0, u32::max(first.1, second.1) + 1));
+        bits += first.0 + second.0;
+    }
+    (bits, nodes.first().map_or(0, |root| root.1))
+}
