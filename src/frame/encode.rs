@@ -47,6 +47,9 @@ impl FrameEncoder {
         let start = out.len();
         // Writes a plan after the smallest so far, and keeps the smaller.
         let mut offer = |plan: &Plan, out: &mut Vec<u8>| {
+            if !plan.is_within_limits() {
+                return;
+            }
             let end = out.len();
             self.writer.write(plan, position.is_last, out);
             if end == start || out.len() - end < end - start {
@@ -74,7 +77,9 @@ impl FrameEncoder {
                 offer(&self.planner.plan(data, effort, &mut self.planes), out);
             }
         }
-        if out.len() - start > STORED_HEADER_LEN + field_width(data.len()) + data.len() {
+        if out.len() == start
+            || out.len() - start > STORED_HEADER_LEN + field_width(data.len()) + data.len()
+        {
             offer(&Plan::stored(data), out);
         }
         out.extend(checksum.to_le_bytes());

@@ -1,55 +1,63 @@
 //! Finding the bytes that a sample missed.
 
+use std::ops::Range;
+
 use super::Cpu;
 use crate::huffman::Counts;
 
 /// The bytes that are tested at once.
 pub(super) const STRETCH: usize = 256;
 
-/// A set of bytes, laid out for vector shuffles: `rows[b / 128][b % 16]` has bit `b / 16 % 8`.
-#[derive(Default)]
-pub(super) struct ByteSet {
-    pub rows: [[u8; 16]; 2],
+pub(crate) struct ByteSet {
+    /// For vector shuffles: `rows[b / 128][b % 16]` has bit `b / 16 % 8` if b is in the set.
+    pub(super) rows: [[u8; 16]; 2],
+    /// For the portable code.
+    lacks: [bool; 256],
 }
 
 impl ByteSet {
     fn insert(&mut self, byte: u8) {
         self.rows[usize::from(byte / 128)][usize::from(byte % 16)] |= 1 << (byte / 16 % 8);
+        self.lacks[usize::from(byte)] = false;
     }
 
     fn is_full(&self) -> bool {
         self.rows == [[u8::MAX; 16]; 2]
     }
+
+    pub fn of(bytes: impl IntoIterator<Item = u8>) -> Self {
+        let mut set = Self { rows: Default::default(), lacks: [true; 256] };
+        bytes.into_iter().for_each(|byte| set.insert(byte));
+        set
+    }
+
+    /// The first stretch of `bytes`, from `start` on, that has a byte outside this set.
+    pub fn next_outside(&self, cpu: Cpu, bytes: &[u8], start: usize) -> Option<Range<usize>> {
+        let is_within = |stretch: &[u8]| {
+            !stretch.iter().fold(false, |any, &byte| any | self.lacks[usize::from(byte)])
+        };
+        let stretches = bytes[start..].as_chunks::<STRETCH>().0;
+        let within = match cpu {
+            Cpu::Portable => stretches.iter().take_while(|stretch| is_within(*stretch)).count(),
+            #[cfg(target_arch = "x86_64")]
+            Cpu::Avx2(avx2) => avx2.stretches_within(self, stretches),
+        };
+        let start = start + within * STRETCH;
+        Some(start..bytes.len().min(start + STRETCH))
+            .filter(|found| within < stretches.len() || !is_within(&bytes[found.clone()]))
+    }
 }
 
 /// Gives a count of 1 to each byte of `bytes` that has none, so that it gets a code.
 pub(crate) fn complete_alphabet(cpu: Cpu, bytes: &[u8], counts: &mut Counts) {
-    let mut known = ByteSet::default();
-    let mut is_new = [true; 256];
-    for (byte, _) in counts.present() {
-        known.insert(byte);
-        is_new[usize::from(byte)] = false;
-    }
-
-    let mut rest = bytes;
-    while !rest.is_empty() && !known.is_full() {
-        let stretches = rest.as_chunks::<STRETCH>().0;
-        let clean = match cpu {
-            Cpu::Portable => {
-                let is_clean = |stretch: &&[u8; STRETCH]| {
-                    !stretch.iter().fold(false, |new, &byte| new | is_new[usize::from(byte)])
-                };
-                stretches.iter().take_while(is_clean).count()
-            }
-            #[cfg(target_arch = "x86_64")]
-            Cpu::Avx2(avx2) => avx2.stretches_within(&known, stretches),
-        };
-        rest = &rest[clean * STRETCH..];
-        let suspect;
-        (suspect, rest) = rest.split_at(rest.len().min(STRETCH));
-        for &byte in suspect {
-            if is_new[usize::from(byte)] {
-                is_new[usize::from(byte)] = false;
+    let mut known = ByteSet::of(counts.present().map(|(byte, _)| byte));
+    let mut start = 0;
+    while !known.is_full()
+        && let Some(stretch) = known.next_outside(cpu, bytes, start)
+    {
+        start = stretch.end;
+        for &byte in &bytes[stretch] {
+            if known.lacks[usize::from(byte)] {
                 known.insert(byte);
                 counts[byte] = 1;
             }

@@ -23,7 +23,7 @@ mod statistics;
 #[cfg(all(test, unix))]
 mod tests;
 
-pub(crate) use alphabet::complete_alphabet;
+pub(crate) use alphabet::{ByteSet, complete_alphabet};
 pub(crate) use contexts::{
     ContextDecoder, ContextEncoder, ContextMap, ContextTrees, MAX_TREES, allocated,
     context_and_symbol, opening,

@@ -38,6 +38,14 @@ fn random_bases_take_two_bits_each() {
 }
 
 #[test]
+fn one_header_line_does_not_lengthen_every_code() {
+    let (bases, header) = (data::genome(MIB - 100), b">chromosome 1, complete sequence\n");
+    for at in [0, 400_001, bases.len()] {
+        assert!(percent(&[&bases[..at], header, &bases[at..]].concat()) <= 25.05);
+    }
+}
+
+#[test]
 fn a_run_costs_only_a_header() {
     assert_eq!(huff::compress(&vec![b'z'; MIB]).len(), 18);
 }

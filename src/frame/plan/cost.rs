@@ -32,13 +32,15 @@ pub(super) fn code_bits(spread: &Spread) -> f32 {
 
 /// The bytes that a Huffman block takes for `len` bytes, of which those counted are a sample.
 pub(super) fn huffman(spread: &Spread, len: usize) -> f32 {
+    let codes = code_bits(spread) / 8.0 * len as f32 / spread.total.max(1) as f32;
+    BLOCK_HEADER + LANE_FIELDS + LEAF * spread.distinct as f32 + codes + sampling_loss(spread, len)
+}
+
+/// Miller and Madow's term, in bytes. A sample looks more orderly than its source by this much, and
+/// a tree that is built from it codes the source worse by as much again.
+pub(super) fn sampling_loss(spread: &Spread, len: usize) -> f32 {
     let scale = len as f32 / spread.total.max(1) as f32;
-    // A sample looks more orderly than its source, by Miller and Madow's term.
-    let bias = spread.distinct as f32 * LOG2_E / 2.0 * (1.0 - 1.0 / scale);
-    BLOCK_HEADER
-        + LANE_FIELDS
-        + LEAF * spread.distinct as f32
-        + (code_bits(spread) + bias) * scale / 8.0
+    spread.distinct as f32 * LOG2_E / 2.0 * (scale - 1.0) / 8.0
 }
 
 /// The bytes that a run takes with so many exceptions.

@@ -3,8 +3,7 @@
 use crate::frame::FRAME_LEN;
 use crate::kernel::MAX_TREES;
 
-/// The trees for contexts in a frame. That leaves half the format's limit for the blocks' own,
-/// which are at most eight (planes) for each of 256 cells.
+/// The trees for contexts in a frame. That leaves half the format's limit for the blocks' own.
 const CONTEXT_TREES: usize = MAX_TREES / 2;
 
 #[derive(Clone, Copy, Debug)]

@@ -6,6 +6,7 @@
 //! 4. `single` gives each block its tree, or makes it a run, or stores it.
 //! 5. At the best level, `contexts` competes with steps 2 to 4.
 
+mod blocks;
 mod contexts;
 mod cost;
 mod effort;
@@ -15,6 +16,7 @@ mod split;
 mod survey;
 mod words;
 
+pub(super) use blocks::{Coding, Plan};
 pub(super) use effort::Effort;
 
 use std::mem::MaybeUninit;
@@ -23,92 +25,7 @@ use self::contexts::ContextPlanner;
 use self::survey::{Cell, survey};
 use super::header::Kind;
 use super::layout::Layout;
-use crate::huffman::Tree;
-use crate::kernel::{ContextTrees, Cpu, split_planes};
-
-/// A block that is yet to be written.
-pub(super) struct Plan<'a> {
-    pub data: &'a [u8],
-    pub coding: Coding<'a>,
-    /// The bytes that it is expected to take.
-    pub estimate: f32,
-}
-
-pub(super) enum Coding<'a> {
-    Stored,
-    Run(Tree),
-    Huffman(Tree),
-    Contexts(ContextTrees),
-    Planes { layout: Layout, lead: &'a [u8], tail: &'a [u8], planes: Vec<Plan<'a>> },
-    Series(Vec<Plan<'a>>),
-}
-
-impl<'a> Plan<'a> {
-    pub fn stored(data: &'a [u8]) -> Self {
-        Self { data, coding: Coding::Stored, estimate: cost::BLOCK_HEADER + data.len() as f32 }
-    }
-
-    /// The plan for `data`, which `parts` cover in order.
-    fn series(data: &'a [u8], parts: impl IntoIterator<Item = Self>) -> Self {
-        let mut blocks = Vec::new();
-        for part in parts {
-            match part.coding {
-                Coding::Series(inner) => blocks.extend(inner),
-                _ => blocks.push(part),
-            }
-        }
-        match <[Self; 1]>::try_from(blocks) {
-            Ok([only]) => only,
-            Err(blocks) => {
-                Self { data, estimate: Self::around(&blocks), coding: Coding::Series(blocks) }
-            }
-        }
-    }
-
-    /// The estimate for a block that holds these.
-    fn around(blocks: &[Self]) -> f32 {
-        blocks.iter().fold(cost::BLOCK_HEADER, |sum, block| sum + block.estimate)
-    }
-
-    fn or_smaller(self, other: Option<Self>) -> Self {
-        other.filter(|other| other.estimate < self.estimate).unwrap_or(self)
-    }
-
-    pub fn kind(&self) -> Kind {
-        match self.coding {
-            Coding::Stored => Kind::Stored,
-            Coding::Run(_) => Kind::Run,
-            Coding::Huffman(_) => Kind::Huffman,
-            Coding::Contexts(_) => Kind::Contexts,
-            Coding::Planes { .. } => Kind::Planes,
-            Coding::Series(_) => Kind::Series,
-        }
-    }
-
-    pub fn has_planes(&self) -> bool {
-        match &self.coding {
-            Coding::Series(blocks) => blocks.iter().any(Self::has_planes),
-            _ => self.kind() == Kind::Planes,
-        }
-    }
-
-    /// The block's own tree, if its kind has one.
-    pub fn tree(&self) -> Option<&Tree> {
-        match &self.coding {
-            Coding::Run(tree) | Coding::Huffman(tree) => Some(tree),
-            Coding::Contexts(trees) => Some(&trees.root),
-            Coding::Stored | Coding::Planes { .. } | Coding::Series(_) => None,
-        }
-    }
-
-    /// The tree for the frame's header.
-    pub fn first_tree(&self) -> Option<&Tree> {
-        match &self.coding {
-            Coding::Series(blocks) => blocks[0].tree(),
-            _ => self.tree(),
-        }
-    }
-}
+use crate::kernel::{Cpu, split_planes};
 
 /// Plans frames, reusing its tables.
 pub(super) struct Planner {

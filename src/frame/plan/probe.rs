@@ -31,7 +31,7 @@ pub(super) fn probe(
     effort: Effort,
 ) -> Option<Layout> {
     let sample = Sample::of(cpu, data, effort)?;
-    let plain = sample.place_bits(1)[0];
+    let plain = sample.plane_bits(&sample.places.total(cpu), 1, 1.0);
     let [two, four, eight] = Width::ALL.map(|width| sample.untransformed(width));
 
     // The narrowest width that accounts for the differences between positions.
@@ -39,10 +39,10 @@ pub(super) fn probe(
         .into_iter()
         .fold(two, |best, wider| if wider.1 < best.1 - MIN_GAIN_FOR_WIDTH { wider } else { best });
     // Measured again as its rivals will be, so that a transform that changes nothing ties and loses.
-    let mut best = (raw.0, sample.bits(raw.0));
+    let mut best = (raw.0, sample.bits(raw.0, TOLLS_FOR_A_PLANE));
     let mut consider = |layout: Layout, transform: Transform, handicap: f32| {
         let layout = Layout { transform, ..layout };
-        let bits = sample.bits(layout) + handicap;
+        let bits = sample.bits(layout, TOLLS_FOR_A_PLANE) + handicap;
         if bits < best.1 {
             best = (layout, bits);
         }
@@ -63,8 +63,10 @@ pub(super) fn probe(
             consider(wide, transform, 2.0 * MIN_GAIN_FOR_DELTA);
         }
     }
-    if let Some(layout) = previous {
-        consider(layout, layout.transform, -MIN_GAIN_FOR_CHANGE);
+    if let Some(layout) = previous
+        && sample.bits(layout, 0.0) < plain.min(best.1 + MIN_GAIN_FOR_CHANGE)
+    {
+        return previous;
     }
     (best.1 < plain - MIN_GAIN_FOR_PLANES).then_some(best.0)
 }
@@ -94,12 +96,10 @@ impl Sample {
         Some(Self { cpu, effort, bytes, places, data_len: data.len() })
     }
 
-    /// The bits for each byte of one of `width` planes, with its tree and its toll.
-    fn plane_bits(&self, counts: &Histogram, width: usize) -> f32 {
+    /// The bits for each byte of one of `width` planes, with its tree and so many tolls.
+    fn plane_bits(&self, counts: &Histogram, width: usize, tolls: f32) -> f32 {
         let (len, spread) = (self.data_len / width, Spread::of(self.cpu, counts));
-        let bits = 8.0
-            * (cost::cheapest(&spread, len)
-                + TOLLS_FOR_A_PLANE * self.effort.toll(spread.distinct))
+        let bits = 8.0 * (cost::cheapest(&spread, len) + tolls * self.effort.toll(spread.distinct))
             / len as f32;
         if bits > NOISE_BITS { 8.0 + 8.0 * cost::BLOCK_HEADER / len as f32 } else { bits }
     }
@@ -111,7 +111,7 @@ impl Sample {
             for more in self.places.0[place..].iter().step_by(width) {
                 counts.iter_mut().zip(more).for_each(|(count, &more)| *count += u32::from(more));
             }
-            self.plane_bits(&counts, width)
+            self.plane_bits(&counts, width, TOLLS_FOR_A_PLANE)
         });
         bits.collect()
     }
@@ -129,7 +129,7 @@ impl Sample {
     }
 
     /// The bits for each byte, with this layout.
-    fn bits(&self, layout: Layout) -> f32 {
+    fn bits(&self, layout: Layout, tolls: f32) -> f32 {
         let width = layout.width.bytes();
         let words = &self.bytes[layout.lead..][..self.bytes.len() - PLACES];
         let mut room = Box::new_uninit_slice(words.len());
@@ -140,7 +140,7 @@ impl Sample {
             for strip in plane.chunks(STRIP / width) {
                 strip[2..strip.len() - 1].iter().for_each(|&byte| counts[usize::from(byte)] += 1);
             }
-            self.plane_bits(&counts, width)
+            self.plane_bits(&counts, width, tolls)
         });
         plane_bits.sum::<f32>() / width as f32
     }

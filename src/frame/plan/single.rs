@@ -1,17 +1,71 @@
-//! Planning a block that has at most one tree.
+//! Planning a stretch of like bytes: a run, a Huffman block or a stored one.
+
+use std::ops::Range;
 
 use super::survey::Cell;
 use super::{Coding, Effort, Plan, cost, survey};
 use crate::huffman::{Counts, Tree};
-use crate::kernel::{Cpu, Histogram, MAX_DEPTH, SHORT_DEPTH, complete_alphabet};
+use crate::kernel::{ByteSet, Cpu, Histogram, MAX_DEPTH, SHORT_DEPTH, complete_alphabet};
 
 /// A tree from n counted bytes with k leaves loses about k / (11 n) of the block. So more is counted
-/// to have this many for each leaf, but not more than one byte in `MIN_RATE`.
-const SAMPLES_PER_LEAF: usize = 256;
-const MIN_RATE: usize = 16;
+/// to have this many for each leaf, but not more than one byte in `MIN_RATE`. Blocks under half a
+/// frame make do with the fewer: their loss was weighed when they were split off.
+const SAMPLES_PER_LEAF: [usize; 2] = [6, 256];
+const MIN_RATE: usize = 8;
 
-/// The best of a run, a Huffman block and a stored one for `data`, which is what `cell` covers.
+/// A byte is rare if it is at most one in this many, and rare bytes are worth a block of their
+/// own if they cost this share of the data, and all lie within this share of it.
+const RARITY: u64 = 1024;
+const MIN_COST_OF_RARE: f32 = 0.0005;
+const MAX_SPAN_OF_RARE: f32 = 0.25;
+
+/// The plan for `data`, which is what `cell` covers.
 pub(super) fn plan<'a>(cpu: Cpu, data: &'a [u8], cell: &Cell, effort: Effort) -> Plan<'a> {
+    let (whole, counts) = plan_block(cpu, data, cell, effort);
+    let apart = counts.and_then(|counts| span_of_rare(cpu, data, &counts, effort)).map(|span| {
+        let parts = [&data[..span.start], &data[span.clone()], &data[span.end..]]
+            .into_iter()
+            .filter(|part| !part.is_empty());
+        Plan::series(
+            data,
+            parts.map(|part| plan_block(cpu, part, &Cell::of(cpu, part, effort), effort).0),
+        )
+    });
+    whole.or_smaller(apart)
+}
+
+/// Where the rare bytes are, if they are close together and make the other codes longer.
+///
+/// However rare, they hang beside the least common of the others, whose code then grows by a bit.
+/// One header line would so take a genome from 2 bits a base to 2.25.
+fn span_of_rare(cpu: Cpu, data: &[u8], counts: &Counts, effort: Effort) -> Option<Range<usize>> {
+    let total = counts.total();
+    let common = || counts.present().filter(|&(_, count)| count > 1 && count * RARITY > total);
+    let share = common().map(|(_, count)| count).min()? as f32 / total as f32;
+    let cost = share * data.len() as f32 / 8.0;
+    if cost < MIN_COST_OF_RARE * data.len() as f32 + effort.toll(0)
+        || common().count() == counts.present().count()
+    {
+        return None;
+    }
+    let common = ByteSet::of(common().map(|(byte, _)| byte));
+    let mut span = common.next_outside(cpu, data, 0)?;
+    while span.len() as f32 <= MAX_SPAN_OF_RARE * data.len() as f32 {
+        match common.next_outside(cpu, data, span.end) {
+            Some(next) => span.end = next.end,
+            None => return Some(span),
+        }
+    }
+    None
+}
+
+/// The best single block for `data`, and the counts that its tree is from if it has codes.
+fn plan_block<'a>(
+    cpu: Cpu,
+    data: &'a [u8],
+    cell: &Cell,
+    effort: Effort,
+) -> (Plan<'a>, Option<Counts>) {
     let (mut sample, spread) = (cell.counts, cell.spread);
     let worthwhile = Plan::stored(data).estimate - effort.min_saving * data.len() as f32;
     let huffman_cost = cost::huffman(&spread, data.len());
@@ -21,18 +75,19 @@ pub(super) fn plan<'a>(cpu: Cpu, data: &'a [u8], cell: &Cell, effort: Effort) ->
         // Whatever the sample said, a Huffman code takes a bit for each byte.
         && run.estimate <= huffman_cost.max(cost::LANE_FIELDS + data.len() as f32 / 8.0)
     {
-        return run;
+        return (run, None);
     }
     if huffman_cost >= worthwhile + cost::LANE_FIELDS {
-        return Plan::stored(data);
+        return (Plan::stored(data), None);
     }
 
-    let wanted = (SAMPLES_PER_LEAF * spread.distinct as usize).min(data.len() / MIN_RATE);
+    let per_leaf = SAMPLES_PER_LEAF[usize::from(data.len() > effort.frame_len / 2)];
+    let wanted = (per_leaf * spread.distinct as usize).min(data.len() / MIN_RATE);
     let is_exact = spread.total as usize == data.len();
     if let Some(missing) =
         wanted.checked_sub(spread.total as usize).filter(|&missing| missing > wanted / 4)
     {
-        survey::sample_more(cpu, data, data.len() / missing, &mut sample);
+        survey::sample(cpu, data, data.len() / missing, &mut sample);
     }
     let mut counts = Counts::from(&sample);
     if !is_exact {
@@ -42,11 +97,10 @@ pub(super) fn plan<'a>(cpu: Cpu, data: &'a [u8], cell: &Cell, effort: Effort) ->
     let tree = Tree::limited(counts.present(), max_depth(&counts, effort));
     let coded = tree.coded_bits(&counts) as f32 / counts.total() as f32 * data.len() as f32 / 8.0;
     let estimate = cost::BLOCK_HEADER + cost::LEAF * tree.leaves().len() as f32 + coded;
-    if estimate < worthwhile {
-        Plan { data, coding: Coding::Huffman(tree), estimate }
-    } else {
-        Plan::stored(data)
+    if estimate >= worthwhile {
+        return (Plan::stored(data), None);
     }
+    (Plan { data, coding: Coding::Huffman(tree), estimate }, Some(counts))
 }
 
 /// A run of the sample's commonest byte.

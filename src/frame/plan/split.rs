@@ -16,8 +16,11 @@ struct Candidate {
 ///
 /// Returns the indices of the cells that are left, which have grown to cover the others.
 pub(super) fn join_cells(cpu: Cpu, cells: &mut [Cell], effort: Effort) -> Vec<usize> {
-    let price =
-        |spread: &Spread, len: usize| cost::cheapest(spread, len) + effort.toll(spread.distinct);
+    let price = |spread: &Spread, len: usize| {
+        cost::cheapest(spread, len)
+            + cost::sampling_loss(spread, len)
+            + effort.toll(spread.distinct)
+    };
     let weigh_joining = |cells: &[Cell], blocks: &mut [Candidate], at: usize| {
         if let Some([block, next]) = blocks.get_mut(at..).and_then(|rest| rest.first_chunk_mut()) {
             let (first, second) = (&cells[block.cell], &cells[next.cell]);

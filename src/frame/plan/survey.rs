@@ -7,6 +7,9 @@ use crate::kernel::{Cpu, Histogram, PLACES, PlaceCounts, Spread};
 /// A sample is made of strips this long. Shorter ones are more independent, and slower to count.
 const STRIP: usize = 32;
 
+/// What is too short for this many strips is counted whole.
+const MIN_STRIPS: usize = 2;
+
 /// The most bytes that go into one [`PlaceCounts`].
 const MAX_SAMPLE_LEN: usize = 32 << 10;
 
@@ -17,6 +20,15 @@ pub(super) struct Cell {
     pub spread: Spread,
     /// Only if it may hold numbers, and that was asked.
     pub signature: Option<Signature>,
+}
+
+impl Cell {
+    /// All of `data` as one cell.
+    pub fn of(cpu: Cpu, data: &[u8], effort: Effort) -> Self {
+        let mut counts = [0; 256];
+        sample(cpu, data, effort.rate, &mut counts);
+        Self { len: data.len(), counts, spread: Spread::of(cpu, &counts), signature: None }
+    }
 }
 
 pub(super) fn survey(cpu: Cpu, data: &[u8], effort: Effort, look_for_words: bool) -> Vec<Cell> {
@@ -35,7 +47,7 @@ pub(super) fn survey(cpu: Cpu, data: &[u8], effort: Effort, look_for_words: bool
 }
 
 /// Adds to `counts` one byte in `rate` of `data`, from other places than the survey took.
-pub(super) fn sample_more(cpu: Cpu, data: &[u8], rate: usize, counts: &mut Histogram) {
+pub(super) fn sample(cpu: Cpu, data: &[u8], rate: usize, counts: &mut Histogram) {
     for (index, bytes) in data.chunks(MAX_SAMPLE_LEN * rate).enumerate() {
         add(counts, &count_sample(bytes, rate, !index).total(cpu));
     }
@@ -48,7 +60,7 @@ pub(super) fn add(sums: &mut [u32], counts: &[u32]) {
 #[inline(always)]
 fn count_sample(bytes: &[u8], rate: usize, seed: usize) -> PlaceCounts {
     let mut places = PlaceCounts::new();
-    if rate == 1 || bytes.len() < STRIP * rate {
+    if rate == 1 || bytes.len() < MIN_STRIPS * STRIP * rate {
         places.add(bytes);
     } else {
         strips::<STRIP>(bytes, STRIP * rate, seed).for_each(|strip| places.add(strip));

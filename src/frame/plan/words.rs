@@ -73,7 +73,8 @@ pub(super) fn sections(
 
         // Cells begin at multiples of the widest word, so a layout carries over as it is.
         let previous = sections.last().and_then(|section| section.layout);
-        let layout = first.signature.and_then(|_| probe(cpu, bytes, previous, effort));
+        let may_be_words = first.signature.is_some() || previous.is_some();
+        let layout = may_be_words.then(|| probe(cpu, bytes, previous, effort)).flatten();
         match sections.last_mut() {
             Some(section) if section.layout == layout => section.cells += run.len(),
             _ => sections.push(Section { cells: run.len(), layout }),

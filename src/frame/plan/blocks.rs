@@ -1,0 +1,107 @@
+//! A plan: the blocks that a frame is to have, with their data and their trees.
+
+use super::cost;
+use crate::frame::MAX_BLOCKS;
+use crate::frame::header::Kind;
+use crate::frame::layout::Layout;
+use crate::huffman::Tree;
+use crate::kernel::{ContextTrees, MAX_TREES};
+
+/// A block that is yet to be written.
+pub(in crate::frame) struct Plan<'a> {
+    pub data: &'a [u8],
+    pub coding: Coding<'a>,
+    /// The bytes that it is expected to take.
+    pub estimate: f32,
+}
+
+pub(in crate::frame) enum Coding<'a> {
+    Stored,
+    Run(Tree),
+    Huffman(Tree),
+    Contexts(ContextTrees),
+    Planes { layout: Layout, lead: &'a [u8], tail: &'a [u8], planes: Vec<Plan<'a>> },
+    Series(Vec<Plan<'a>>),
+}
+
+impl<'a> Plan<'a> {
+    pub fn stored(data: &'a [u8]) -> Self {
+        Self { data, coding: Coding::Stored, estimate: cost::BLOCK_HEADER + data.len() as f32 }
+    }
+
+    /// The plan for `data`, which `parts` cover in order.
+    pub(super) fn series(data: &'a [u8], parts: impl IntoIterator<Item = Self>) -> Self {
+        let mut blocks = Vec::new();
+        for part in parts {
+            match part.coding {
+                Coding::Series(inner) => blocks.extend(inner),
+                _ => blocks.push(part),
+            }
+        }
+        match <[Self; 1]>::try_from(blocks) {
+            Ok([only]) => only,
+            Err(blocks) => {
+                Self { data, estimate: Self::around(&blocks), coding: Coding::Series(blocks) }
+            }
+        }
+    }
+
+    /// The estimate for a block that holds these.
+    pub(super) fn around(blocks: &[Self]) -> f32 {
+        blocks.iter().fold(cost::BLOCK_HEADER, |sum, block| sum + block.estimate)
+    }
+
+    pub(super) fn or_smaller(self, other: Option<Self>) -> Self {
+        other.filter(|other| other.estimate < self.estimate).unwrap_or(self)
+    }
+
+    pub fn kind(&self) -> Kind {
+        match self.coding {
+            Coding::Stored => Kind::Stored,
+            Coding::Run(_) => Kind::Run,
+            Coding::Huffman(_) => Kind::Huffman,
+            Coding::Contexts(_) => Kind::Contexts,
+            Coding::Planes { .. } => Kind::Planes,
+            Coding::Series(_) => Kind::Series,
+        }
+    }
+
+    /// Whether the format allows so many blocks and trees. Only contrived data makes too many.
+    pub fn is_within_limits(&self) -> bool {
+        let trees = |plan: &Self| match &plan.coding {
+            Coding::Contexts(trees) => trees.all().count(),
+            _ => plan.tree().iter().count(),
+        };
+        self.sum(|_| 1) <= MAX_BLOCKS && self.sum(trees) <= MAX_TREES
+    }
+
+    /// The sum of `measure` over this block and all within it.
+    fn sum(&self, measure: fn(&Self) -> usize) -> usize {
+        let within = match &self.coding {
+            Coding::Series(blocks) | Coding::Planes { planes: blocks, .. } => &blocks[..],
+            _ => &[],
+        };
+        within.iter().fold(measure(self), |sum, block| sum + block.sum(measure))
+    }
+
+    pub fn has_planes(&self) -> bool {
+        self.sum(|plan| usize::from(plan.kind() == Kind::Planes)) > 0
+    }
+
+    /// The block's own tree, if its kind has one.
+    pub fn tree(&self) -> Option<&Tree> {
+        match &self.coding {
+            Coding::Run(tree) | Coding::Huffman(tree) => Some(tree),
+            Coding::Contexts(trees) => Some(&trees.root),
+            Coding::Stored | Coding::Planes { .. } | Coding::Series(_) => None,
+        }
+    }
+
+    /// The tree for the frame's header.
+    pub fn first_tree(&self) -> Option<&Tree> {
+        match &self.coding {
+            Coding::Series(blocks) => blocks[0].tree(),
+            _ => self.tree(),
+        }
+    }
+}
