@@ -16,6 +16,9 @@ const MIN_SYMBOLS_FOR_MULTI: usize = 2048;
 const MAX_MEAN_FOR_WIDE: f32 = 3.2;
 const MIN_SYMBOLS_FOR_WIDE: usize = 64 << 10;
 
+/// In blocks this large, the longer table repays its building even if no code needs it.
+const MIN_SYMBOLS_FOR_LONG: usize = 192 << 10;
+
 /// A lane, and the part of the output that it has yet to fill.
 type Task<'a, 'o> = (LaneReader<'a>, &'o mut [MaybeUninit<u8>]);
 
@@ -54,7 +57,8 @@ impl LaneDecoder {
         const SHORT: u32 = SHORT_DEPTH as u32;
         const LONG: u32 = MAX_DEPTH as u32;
         let wide = out.len() >= MIN_SYMBOLS_FOR_WIDE && tree.typical_depth().0 <= MAX_MEAN_FOR_WIDE;
-        match (wide, tree.depth() <= SHORT_DEPTH) {
+        let short = tree.depth() <= SHORT_DEPTH && (wide || out.len() < MIN_SYMBOLS_FOR_LONG);
+        match (wide, short) {
             (false, true) => self.narrow.fill::<SHORT>(cpu, tree, lanes, out),
             (false, false) => self.narrow.fill::<LONG>(cpu, tree, lanes, out),
             (true, true) => self.wide.fill::<SHORT>(cpu, tree, lanes, out),

@@ -47,6 +47,8 @@ macro_rules! rounds {
             "    mov rax, [rsp + 8 * \\input]",
             "    sub rax, rbx",
             "    mov [rsp + 8 * \\input], rax",
+            // Only a hint, so it may point outside the lane.
+            "    prefetcht0 [rax - 192]",
             "    and \\register, 7",
             "    mov rax, [rax]",
             "    or rax, 1",
