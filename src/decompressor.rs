@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 
 use crate::bits::Cursor;
 use crate::frame::{CHECKSUM_LEN, FrameDecoder};
-use crate::stream::{self, Archive, Limit};
+use crate::stream::{self, Archive, Halt, Limit};
 use crate::{Decoder, Error, Format, Result, Summary};
 
 /// Settings for decompressing, and the calls that use them.
@@ -82,11 +82,15 @@ impl Decompressor {
     /// # Errors
     ///
     /// If reading or writing fails, or the archive is not whole and sound, or holds too much. In
-    /// the default format, all that was written by then has passed its checksum.
+    /// the default format, all that was written by then has passed its checksum. With threads, an
+    /// error is returned only once any read that is under way has returned too.
     pub fn copy(&self, reader: impl Read + Send, mut writer: impl Write + Send) -> Result<Summary> {
-        let (format, archive) = Archive::open(reader, self.format, self.max_output)?;
+        let halt = Halt::default();
+        let (format, archive) = Archive::open(halt.guard(reader), self.format, self.max_output)?;
         match archive {
-            Archive::Frames(frames) => stream::decompress_frames(frames, writer, self.threads),
+            Archive::Frames(frames) => {
+                stream::decompress_frames(frames, &halt, writer, self.threads)
+            }
             Archive::Codes(mut codes) => {
                 let original_size =
                     codes.for_each_chunk(|chunk| writer.write_all(chunk).map_err(Error::Write))?;

@@ -20,7 +20,7 @@ use crate::format::Format;
 use crate::huffman::{Counts, Tree};
 
 /// The most symbols in any of these formats: 16 TiB. It keeps every optimal code within 64 bits,
-/// since a deeper tree needs more symbols than the 67th Fibonacci number.
+/// since a tree of depth d needs as many symbols as the (d + 2)th Fibonacci number.
 const MAX_SYMBOLS: u64 = 1 << 44;
 
 /// What sets one format apart.

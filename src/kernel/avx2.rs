@@ -6,7 +6,7 @@ use std::mem::MaybeUninit;
 use super::alphabet::{ByteSet, STRETCH};
 
 /// The bytes in a vector.
-pub(super) const VECTOR: usize = 32;
+const VECTOR: usize = 32;
 
 /// Exists only on a processor with AVX2, BMI1, BMI2 and MOVBE.
 #[derive(Clone, Copy, Debug)]

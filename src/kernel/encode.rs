@@ -1,7 +1,7 @@
 //! Writing lanes with one tree.
 
 use super::Cpu;
-use super::lane::{Codeword, LaneWriter};
+use super::writer::{Codeword, LaneWriter};
 use crate::huffman::Tree;
 
 const PAIRS: usize = 1 << 16;

@@ -22,6 +22,7 @@ mod six_lanes;
 mod statistics;
 #[cfg(all(test, unix))]
 mod tests;
+mod writer;
 
 pub(crate) use alphabet::{ByteSet, complete_alphabet};
 pub(crate) use contexts::{

@@ -82,7 +82,7 @@ fn sum(values: &[f32]) -> f32 {
     parts.iter().sum()
 }
 
-/// A histogram for each byte position modulo [`PLACES`], of fewer than 2^16 bytes in all.
+/// A histogram for each byte position modulo [`PLACES`], of at most 32 KiB in all.
 pub(crate) struct PlaceCounts(pub [[u16; 256]; PLACES]);
 
 impl PlaceCounts {

@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 
 use super::input::read_some;
 use super::pipeline::{self, Fetched};
-use super::{Input, Limit, try_resize};
+use super::{Halt, Input, Limit, try_resize};
 use crate::bits::Cursor;
 use crate::error::{Error, Result};
 use crate::frame::{
@@ -59,8 +59,10 @@ impl<R: Read> FrameReader<R> {
     }
 }
 
+/// `halt` is to guard the reader within `frames`.
 pub(crate) fn decompress_frames<R: Read + Send>(
     mut frames: FrameReader<R>,
+    halt: &Halt,
     writer: impl Write + Send,
     threads: usize,
 ) -> Result<Summary> {
@@ -76,7 +78,7 @@ pub(crate) fn decompress_frames<R: Read + Send>(
             decoder.decode(&frame, rest, out)
         }
     };
-    let original_size = pipeline::run(threads, fetch, new_coder, writer)?;
+    let original_size = pipeline::run(threads, halt, fetch, new_coder, writer)?;
     Ok(Summary { format: Format::Huf, archive_size: frames.input.offset(), original_size })
 }
 
@@ -86,7 +88,8 @@ pub(crate) fn compress_frames(
     level: Level,
     threads: usize,
 ) -> Result<Summary> {
-    let mut cutter = Cutter { reader, next: Some(0), carried: None, len: 0 };
+    let halt = Halt::default();
+    let mut cutter = Cutter { reader: halt.guard(reader), next: Some(0), carried: None, len: 0 };
     let fetch = |data: &mut Vec<u8>| {
         Ok(cutter.cut(data)?.map(|job| Fetched { job, wants_help: !job.is_last }))
     };
@@ -99,7 +102,7 @@ pub(crate) fn compress_frames(
             Ok(())
         }
     };
-    let archive_size = pipeline::run(threads, fetch, new_coder, writer)?;
+    let archive_size = pipeline::run(threads, &halt, fetch, new_coder, writer)?;
     Ok(Summary { format: Format::Huf, archive_size, original_size: cutter.len })
 }
 

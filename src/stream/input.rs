@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use crate::bits::Cursor;
 use crate::error::{Error, Result};
 
-/// More than the longest header of any format, which is 2,569 bytes in `rol` and 2,570 in `freq`.
+/// More than the longest header of any format, which is under 3 KiB.
 const BUFFER_LEN: usize = 16 << 10;
 
 /// What is read at a time in a plain pass over the input.

@@ -4,6 +4,7 @@ mod archive;
 mod decoder;
 mod encoder;
 mod frames;
+mod halt;
 mod input;
 mod pipeline;
 mod two_pass;
@@ -12,6 +13,7 @@ pub(crate) use archive::{Archive, CodeReader, Limit};
 pub use decoder::Decoder;
 pub use encoder::Encoder;
 pub(crate) use frames::{FrameReader, compress_frames, decompress_frames, next_frame};
+pub(crate) use halt::Halt;
 pub(crate) use input::{Input, for_each_chunk};
 pub(crate) use two_pass::{compress_spooled, compress_twice};
 

@@ -10,6 +10,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Scope};
 
+use super::Halt;
 use crate::error::{Error, Result};
 
 /// The most threads that are ever used. One reader and one writer cannot keep more busy.
@@ -29,9 +30,10 @@ pub(super) struct Fetched<J> {
 /// the number of bytes written.
 ///
 /// A coder gets a job, its bytes and a dirty buffer, which it replaces with the result. If anything
-/// fails, all results before that job are written, and none after it.
+/// fails, all results before that job are written, and none after it, and `halt` is raised.
 pub(super) fn run<J, C>(
     threads: usize,
+    halt: &Halt,
     fetch: impl FnMut(&mut Vec<u8>) -> Result<Option<Fetched<J>>> + Send,
     new_coder: impl Fn() -> C + Sync,
     writer: impl Write + Send,
@@ -51,6 +53,7 @@ where
         progress: Condvar::new(),
         writer: Mutex::new(writer),
         new_coder,
+        halt,
     };
     thread::scope(|scope| pipeline.work(scope));
 
@@ -60,13 +63,14 @@ where
     Ok(queue.written)
 }
 
-struct Pipeline<F, N, W> {
+struct Pipeline<'a, F, N, W> {
     source: Mutex<Source<F>>,
     queue: Mutex<Queue>,
     /// Signals that `due` or `failure` has changed.
     progress: Condvar,
     writer: Mutex<W>,
     new_coder: N,
+    halt: &'a Halt,
 }
 
 struct Source<F> {
@@ -98,7 +102,7 @@ struct Queue {
     failure: Option<Error>,
 }
 
-impl<J, C, F, N, W> Pipeline<F, N, W>
+impl<J, C, F, N, W> Pipeline<'_, F, N, W>
 where
     F: FnMut(&mut Vec<u8>) -> Result<Option<Fetched<J>>> + Send,
     N: Fn() -> C + Sync,
@@ -172,7 +176,10 @@ where
                     queue.spare_buffers.push(bytes);
                 }
                 // `due` stays, so nothing more is ever written.
-                Err(error) => queue.failure = Some(error),
+                Err(error) => {
+                    queue.failure = Some(error);
+                    self.halt.raise();
+                }
             }
             self.progress.notify_all();
         }
@@ -214,7 +221,7 @@ mod tests {
             *out = vec![job];
             Ok(())
         };
-        (run(threads, fetch, || coder, &mut written), written)
+        (run(threads, &Halt::default(), fetch, || coder, &mut written), written)
     }
 
     #[test]

@@ -41,3 +41,18 @@ fn the_work_is_done_when_no_thread_can_start() {
     let dir = Sandbox::with_big();
     dir.ok("ulimit -v 200000; export RUST_MIN_STACK=1000000000; huff zip -T8 big; huff cat -T8 big.huf | cmp - big");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn threads_start_only_as_frames_arrive_and_never_more_than_asked() {
+    use crate::support::MIB;
+    for (len, threads) in [(MIB, 1), (8 * MIB, 3)] {
+        let dir = Sandbox::new();
+        let mut child = dir.start("exec huff zip -T3 -o out", &vec![0; len]);
+        assert_eq!(
+            std::fs::read_dir(format!("/proc/{}/task", child.id())).unwrap().count(),
+            threads
+        );
+        assert!(child.wait().unwrap().success());
+    }
+}

@@ -299,6 +299,23 @@ fn a_closed_pipe_ends_huff_silently_even_while_its_input_stalls() {
 }
 
 #[test]
+fn damage_is_reported_even_while_the_input_stalls() {
+    let dir = Sandbox::new();
+    let archive = crate::support::compress_best(&data::text(2 * MIB));
+    let second = 1 + archive[1..]
+        .windows(5)
+        .position(|header| header.starts_with(b"HUF") && header[4] == 0xe3)
+        .unwrap();
+    let mut first_frame = archive[..second].to_vec();
+    first_frame[second - 1] ^= 1;
+
+    let mut child = dir.start("exec huff unzip -T2 -o out", b"");
+    child.stdin.as_mut().unwrap().write_all(&first_frame).unwrap();
+    wait_until(|| child.try_wait().unwrap().is_some());
+    assert_eq!((child.wait().unwrap().code(), dir.names().as_str()), (Some(1), "a"));
+}
+
+#[test]
 fn one_bad_file_does_not_stop_the_others() {
     let dir = Sandbox::new();
     assert_eq!(

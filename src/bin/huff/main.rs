@@ -13,6 +13,7 @@ mod output;
 mod progress;
 mod report;
 mod usage;
+mod values;
 
 use std::process::ExitCode;
 

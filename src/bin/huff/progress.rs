@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::input::Input;
+use crate::os;
 
 /// Work that is over sooner shows no bar.
 const PATIENCE: Duration = Duration::from_millis(300);
@@ -61,6 +62,11 @@ impl Read for Watched<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.due.take_if(|due| *due <= Instant::now()).is_some() {
             self.bar = Some(self.new_bar());
+        }
+        // Coming back now and then lets the bar appear, and another thread's error end the run.
+        if !self.input.metadata().is_file() && !os::wait_until_readable(self.input.file(), PATIENCE)
+        {
+            return Err(io::ErrorKind::Interrupted.into());
         }
         let len = self.input.file().read(buffer)?;
         self.position += len as u64;
