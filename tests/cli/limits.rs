@@ -39,7 +39,7 @@ fn a_header_that_claims_4_gib_is_refused_with_little_memory() {
 fn the_work_is_done_when_no_thread_can_start() {
     // Each thread would need a stack larger than all the memory allowed.
     let dir = Sandbox::with_big();
-    dir.ok("ulimit -v 200000; export RUST_MIN_STACK=1000000000; huff zip -T8 big; huff cat -T8 big.huf | cmp - big");
+    dir.ok("ulimit -v 2000000; export RUST_MIN_STACK=4000000000; huff zip -T8 big; huff cat -T8 big.huf | cmp - big");
 }
 
 #[test]
@@ -54,5 +54,14 @@ fn threads_start_only_as_frames_arrive_and_never_more_than_asked() {
             threads
         );
         assert!(child.wait().unwrap().success());
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_limit_on_address_space_costs_threads_and_not_the_run() {
+    let dir = Sandbox::with_big();
+    for kibibytes in [50_000, 150_000, 400_000] {
+        dir.ok(&format!("ulimit -v {kibibytes}; huff -9 -T8 < big | huff -d -T8 | cmp - big"));
     }
 }

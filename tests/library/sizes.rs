@@ -93,7 +93,7 @@ fn several_types_in_a_frame_take_little_more_than_apart() {
     ];
     let apart: usize = parts.iter().map(|part| huff::compress(part).len()).sum();
     let together = huff::compress(&parts.concat()).len();
-    assert!(together < apart + apart / 20, "{together} against {apart}");
+    assert!(together < apart + apart / 40, "{together} against {apart}");
 }
 
 #[test]

@@ -6,6 +6,7 @@ use huff::{Compressor, Decompressor, Format, Level};
 
 use crate::args::{Archives, Batch, Filter, Inputs, Pair, ReadAs, Reading, Run, Writing};
 use crate::names::is_standard;
+use crate::os::threads_that_fit;
 
 /// Code these inputs, this way, to there. `convert` carries it out.
 pub struct Job {
@@ -112,7 +113,10 @@ impl Action {
             writing.format_for(if let Target::Path(path) = target { Some(path) } else { None });
         let level = if writing.best { Level::Best } else { Level::Default };
         Self::Compress {
-            compressor: Compressor::new().format(format).level(level).threads(run.threads),
+            compressor: Compressor::new()
+                .format(format)
+                .level(level)
+                .threads(threads_that_fit(run.threads)),
             format,
         }
     }
@@ -120,7 +124,7 @@ impl Action {
     fn decompress(reading: Reading, run: &Run) -> Self {
         let decompressor = Decompressor::new()
             .max_output(reading.limit.max_output.unwrap_or(u64::MAX))
-            .threads(run.threads);
+            .threads(threads_that_fit(run.threads));
         Self::Decompress { decompressor, read_as: reading.read_as }
     }
 

@@ -75,6 +75,11 @@ impl Effort {
         Self { rate: 1, ..self }
     }
 
+    /// For cells a quarter as long, of which as many bytes are counted.
+    pub fn finer(self) -> Self {
+        Self { rate: self.rate.div_ceil(4), cell_len: self.cell_len / 4, ..self }
+    }
+
     /// Planes have gained enough already to leave the nearly random ones stored, which is fastest.
     pub fn for_planes(self) -> Self {
         Self { min_saving: 8.0 * self.min_saving, cell_len: self.cell_len / 2, ..self }

@@ -49,7 +49,7 @@ impl Planner {
             return Plan::stored(data);
         }
         let mut cells = survey(self.cpu, data, effort, true);
-        let sections = words::sections(self.cpu, data, &cells, effort);
+        let sections = words::sections(self.cpu, data, &mut cells, effort);
         if sections.iter().all(|section| section.layout.is_none()) {
             return self.plan_bytes(data, &mut cells, effort);
         }

@@ -2,7 +2,7 @@
 
 use super::Effort;
 use super::probe::probe;
-use super::survey::Cell;
+use super::survey::{Cell, survey};
 use crate::frame::layout::Layout;
 use crate::kernel::{Cpu, Histogram, PLACES, PlaceCounts, Spread};
 
@@ -19,6 +19,9 @@ const RANGES: usize = 8;
 
 /// Cells are alike if, at each position, at most this share of their bytes is in other ranges.
 const MAX_DISTANCE: f32 = 0.35;
+
+/// Shorter sections are a sign of data with no clear boundaries to find.
+const MIN_CELLS_TO_REFINE: usize = 3;
 
 /// A coarse picture of what a cell has at each byte position. It changes with type and alignment.
 #[derive(Clone, Copy)]
@@ -54,13 +57,40 @@ pub(super) struct Section {
     pub layout: Option<Layout>,
 }
 
-/// Divides `data`, which `cells` cover, into sections. Each run of like cells is probed once.
+/// Divides `data`, which `cells` cover, into sections.
+///
+/// Where two long ones meet, the cells on both sides are replaced by finer ones, to place the
+/// boundary more exactly.
 pub(super) fn sections(
     cpu: Cpu,
     mut data: &[u8],
-    mut cells: &[Cell],
+    cells: &mut Vec<Cell>,
     effort: Effort,
 ) -> Vec<Section> {
+    let (whole, coarse) = (data, divide(cpu, data, cells, effort));
+    let (mut boundaries, mut end) = (Vec::new(), 0);
+    for [before, after] in coarse.array_windows() {
+        end += before.cells;
+        if effort.is_sampled() && before.cells.min(after.cells) >= MIN_CELLS_TO_REFINE {
+            boundaries.extend([end - 1, end]);
+        }
+    }
+    if boundaries.is_empty() {
+        return coarse;
+    }
+    for (index, cell) in std::mem::take(cells).into_iter().enumerate() {
+        let bytes;
+        (bytes, data) = data.split_at(cell.len);
+        match boundaries.contains(&index) {
+            true => cells.extend(survey(cpu, bytes, effort.finer(), true)),
+            false => cells.push(cell),
+        }
+    }
+    divide(cpu, whole, cells, effort)
+}
+
+/// Probes each run of like cells once.
+fn divide(cpu: Cpu, mut data: &[u8], mut cells: &[Cell], effort: Effort) -> Vec<Section> {
     let mut sections: Vec<Section> = Vec::new();
     while let Some((first, others)) = cells.split_first() {
         let is_alike = |cell: &&Cell| match (&first.signature, &cell.signature) {

@@ -6,10 +6,12 @@ compile_error!("the huff command needs Unix; the library alone builds with --no-
 #[cfg(unix)]
 mod files;
 #[cfg(unix)]
+mod memory;
+#[cfg(unix)]
 mod signals;
 
 #[cfg(unix)]
-pub use self::{files::*, signals::*};
+pub use self::{files::*, memory::*, signals::*};
 
 // Links the unwinder in. Loading it as a shared library takes a twentieth of a short run.
 #[cfg(all(target_os = "linux", target_env = "gnu", target_arch = "x86_64"))]
