@@ -44,7 +44,7 @@ fn main() {
             repeat(data, 256 * MIB, &arena.input());
             let tools: &[Tool] =
                 if name == "text" { &[HUFF, CP, PIGZ, LZ4, ZSTD_1] } else { &[HUFF, CP] };
-            print(&format!("256 MiB of {name}"), &arena.race(tools, 9));
+            print(&format!("256 MiB of {name}"), &arena.race(tools, 7));
         }
     }
     if support::is_selected("formats") {

@@ -42,7 +42,7 @@ impl Arena {
         self.0.path().join("input")
     }
 
-    /// Runs each tool that is installed once in each round, and checks that the input came back.
+    /// Times each tool that is installed once in each round, and checks that the input came back.
     pub fn race(&self, tools: &[Tool], rounds: usize) -> Vec<Outcome> {
         let files = [self.input(), self.0.path().join("archive"), self.0.path().join("restored")];
         let len = |file: &Path| file.metadata().expect("the file is there").len() as f64;
@@ -71,13 +71,11 @@ impl Arena {
         let mut seconds = vec![[Vec::new(), Vec::new()]; tools.len()];
         for _ in 0..rounds {
             for (tool, seconds) in tools.iter().zip(&mut seconds) {
-                files[1..].iter().for_each(|file| drop(fs::remove_file(file)));
                 for way in 0..2 {
-                    seconds[way].push(time(&mut command(
-                        tool.commands[way],
-                        &files[way],
-                        &files[way + 1],
-                    )));
+                    // The second of two runs, so that none depends on what the tool before left in memory.
+                    let run =
+                        |_| time(&mut command(tool.commands[way], &files[way], &files[way + 1]));
+                    seconds[way].push([0, 1].map(run)[1]);
                 }
             }
         }

@@ -3,7 +3,7 @@
 use super::{Leaf, Tree};
 
 /// With more leaves, package-merge finds an equally good tree sooner than the heap does.
-const MAX_LEAVES_FOR_HEAP: usize = 128;
+const MAX_LEAVES_FOR_HEAP: usize = 64;
 
 impl Tree {
     /// The tree that codes bytes of the given weights in the fewest bits, with no code longer than

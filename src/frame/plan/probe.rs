@@ -7,7 +7,7 @@ use crate::kernel::{Cpu, Histogram, PLACES, PlaceCounts, Spread, Transform, Widt
 
 /// The sample is made of strips this long: one for each 4 KiB, within these bounds.
 const STRIP: usize = 128;
-const MIN_STRIPS: usize = 24;
+const MIN_STRIPS: usize = 16;
 const MAX_STRIPS: usize = 48;
 
 /// What a choice must save over a simpler one, in bits a byte. Less may be the sample's noise.
@@ -31,7 +31,7 @@ pub(super) fn probe(
     effort: Effort,
 ) -> Option<Layout> {
     let sample = Sample::of(cpu, data, effort)?;
-    let plain = sample.plane_bits(&sample.places.total(cpu), 1, 1.0);
+    let plain = sample.plain_bits();
     let [two, four, eight] = Width::ALL.map(|width| sample.untransformed(width));
 
     // The narrowest width that accounts for the differences between positions.
@@ -71,6 +71,16 @@ pub(super) fn probe(
     (best.1 < plain - MIN_GAIN_FOR_PLANES).then_some(best.0)
 }
 
+/// The best of `layouts` for `data`, if any beats plain bytes. All are paid for already.
+pub(super) fn pick(cpu: Cpu, data: &[u8], layouts: &[Layout], effort: Effort) -> Option<Layout> {
+    let sample = Sample::of(cpu, data, effort)?;
+    let (layout, bits) = layouts
+        .iter()
+        .map(|&layout| (layout, sample.bits(layout, 0.0)))
+        .min_by(|a, b| a.1.total_cmp(&b.1))?;
+    (bits < sample.plain_bits() - MIN_GAIN_FOR_PLANES).then_some(layout)
+}
+
 struct Sample {
     cpu: Cpu,
     effort: Effort,
@@ -104,7 +114,11 @@ impl Sample {
         if bits > NOISE_BITS { 8.0 + 8.0 * cost::BLOCK_HEADER / len as f32 } else { bits }
     }
 
-    /// The same for each position modulo `width`, with the bytes as they are.
+    fn plain_bits(&self) -> f32 {
+        self.plane_bits(&self.places.total(self.cpu), 1, 1.0)
+    }
+
+    /// The bits for each byte at each position modulo `width`, with the bytes as they are.
     fn place_bits(&self, width: usize) -> Vec<f32> {
         let bits = (0..width).map(|place| {
             let mut counts = [0; 256];

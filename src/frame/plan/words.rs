@@ -1,7 +1,7 @@
 //! Finding the parts of a frame that are arrays of numbers.
 
 use super::Effort;
-use super::probe::probe;
+use super::probe::{pick, probe};
 use super::survey::{Cell, survey};
 use crate::frame::layout::Layout;
 use crate::kernel::{Cpu, Histogram, PLACES, PlaceCounts, Spread};
@@ -20,8 +20,9 @@ const RANGES: usize = 8;
 /// Cells are alike if, at each position, at most this share of their bytes is in other ranges.
 const MAX_DISTANCE: f32 = 0.35;
 
-/// Shorter sections are a sign of data with no clear boundaries to find.
+/// Shorter sections, or more of them, are a sign of data with no clear boundaries to find.
 const MIN_CELLS_TO_REFINE: usize = 3;
+const MAX_SECTIONS_TO_REFINE: usize = 4;
 
 /// A coarse picture of what a cell has at each byte position. It changes with type and alignment.
 #[derive(Clone, Copy)]
@@ -63,11 +64,15 @@ pub(super) struct Section {
 /// boundary more exactly.
 pub(super) fn sections(
     cpu: Cpu,
-    mut data: &[u8],
+    data: &[u8],
     cells: &mut Vec<Cell>,
     effort: Effort,
 ) -> Vec<Section> {
-    let (whole, coarse) = (data, divide(cpu, data, cells, effort));
+    let coarse = divide(data, cells, |bytes, has_signature, previous| match has_signature {
+        true => probe(cpu, bytes, previous, effort),
+        // One cell's sample can mislead, so it takes a second look to end a layout.
+        false => previous.and_then(|layout| pick(cpu, bytes, &[layout], effort)),
+    });
     let (mut boundaries, mut end) = (Vec::new(), 0);
     for [before, after] in coarse.array_windows() {
         end += before.cells;
@@ -75,22 +80,31 @@ pub(super) fn sections(
             boundaries.extend([end - 1, end]);
         }
     }
-    if boundaries.is_empty() {
+    if boundaries.is_empty() || coarse.len() > MAX_SECTIONS_TO_REFINE {
         return coarse;
     }
+    let mut rest = data;
     for (index, cell) in std::mem::take(cells).into_iter().enumerate() {
         let bytes;
-        (bytes, data) = data.split_at(cell.len);
+        (bytes, rest) = rest.split_at(cell.len);
         match boundaries.contains(&index) {
             true => cells.extend(survey(cpu, bytes, effort.finer(), true)),
             false => cells.push(cell),
         }
     }
-    divide(cpu, whole, cells, effort)
+    let layouts: Vec<Layout> = coarse.iter().filter_map(|section| section.layout).collect();
+    divide(data, cells, |bytes, has_signature, previous| {
+        (has_signature || previous.is_some()).then(|| pick(cpu, bytes, &layouts, effort))?
+    })
 }
 
-/// Probes each run of like cells once.
-fn divide(cpu: Cpu, mut data: &[u8], mut cells: &[Cell], effort: Effort) -> Vec<Section> {
+/// Has `choose` give a layout to each run of like cells, from its bytes, whether it has a
+/// signature, and the layout before it.
+fn divide(
+    mut data: &[u8],
+    mut cells: &[Cell],
+    choose: impl Fn(&[u8], bool, Option<Layout>) -> Option<Layout>,
+) -> Vec<Section> {
     let mut sections: Vec<Section> = Vec::new();
     while let Some((first, others)) = cells.split_first() {
         let is_alike = |cell: &&Cell| match (&first.signature, &cell.signature) {
@@ -103,8 +117,7 @@ fn divide(cpu: Cpu, mut data: &[u8], mut cells: &[Cell], effort: Effort) -> Vec<
 
         // Cells begin at multiples of the widest word, so a layout carries over as it is.
         let previous = sections.last().and_then(|section| section.layout);
-        let may_be_words = first.signature.is_some() || previous.is_some();
-        let layout = may_be_words.then(|| probe(cpu, bytes, previous, effort)).flatten();
+        let layout = choose(bytes, first.signature.is_some(), previous);
         match sections.last_mut() {
             Some(section) if section.layout == layout => section.cells += run.len(),
             _ => sections.push(Section { cells: run.len(), layout }),

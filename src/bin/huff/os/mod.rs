@@ -9,12 +9,8 @@ mod files;
 mod memory;
 #[cfg(unix)]
 mod signals;
+#[cfg(all(target_os = "linux", target_env = "gnu", target_arch = "x86_64"))]
+mod startup;
 
 #[cfg(unix)]
 pub use self::{files::*, memory::*, signals::*};
-
-// Links the unwinder in. Loading it as a shared library takes a twentieth of a short run.
-#[cfg(all(target_os = "linux", target_env = "gnu", target_arch = "x86_64"))]
-#[link(name = "gcc_eh", kind = "static", modifiers = "-bundle")]
-#[allow(unsafe_code, reason = "nothing is declared")]
-unsafe extern "C" {}
