@@ -56,7 +56,7 @@ fn main() {
         let pigz = Tool::new("pigz -H -p1", "pigz -H -p1 -c IN", "pigz -d -c IN");
         print(
             "256 MiB of text, single-stream formats",
-            &arena.race(&[&[pigz], &formats[..]].concat(), 3),
+            &arena.race(&[&[pigz], &formats[..]].concat(), 1),
         );
     }
     if support::is_selected("best") {
@@ -79,13 +79,13 @@ fn main() {
         let huff = Tool::new("huff -T2", "huff encode -T2 IN OUT", "huff decode -T2 IN OUT");
         for mebibytes in [256, 2560, 5120] {
             repeat(&text, mebibytes * MIB, &arena.input());
-            print(&format!("{mebibytes} MiB of text"), &arena.race(&[huff], 3));
+            print(&format!("{mebibytes} MiB of text"), &arena.race(&[huff], 1));
         }
     }
     if support::is_selected("chart") {
         let panels = kinds.map(|(name, data)| {
             repeat(data, 256 * MIB, &arena.input());
-            let outcomes = arena.race(&[HUFF, HUFF_BEST, PIGZ, LZ4, ZSTD_1, ZSTD_3], 3);
+            let outcomes = arena.race(&[HUFF, HUFF_BEST, PIGZ, LZ4, ZSTD_1, ZSTD_3], 1);
             print(&format!("256 MiB of {name}"), &outcomes);
             (name, outcomes)
         });

@@ -79,3 +79,8 @@ pub fn decompress(archive: &[u8]) -> Result<Vec<u8>> {
     Decompressor::new().decompress_into(archive, &mut data)?;
     Ok(data)
 }
+
+/// Runs the example in the README.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
