@@ -20,7 +20,8 @@ pub enum Level {
 /// A frame that misses its estimate by this share of its bytes had a misleading sample.
 const SURPRISE: f32 = 1.0 / 32.0;
 
-/// If contexts take plain bytes below this share of their default size, no finer blocks can win.
+/// If contexts take plain bytes below this share of their default size, finer blocks are not tried:
+/// they would seldom win.
 const CLEAR_WIN: f32 = 0.85;
 
 /// The classic header with a lone leaf: what a stored frame has before its size field.

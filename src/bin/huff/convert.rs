@@ -10,9 +10,9 @@ use huff::{Error, Format, Summary};
 use crate::input::{self, Input, Origin};
 use crate::job::{Action, Job, Target};
 use crate::names::{is_standard, shown};
-use crate::output::Output;
+use crate::output::{Output, SAME_FILE};
 use crate::progress::Watched;
-use crate::report::{Reporter, describe};
+use crate::report::{Reporter, failure};
 
 impl Job {
     pub fn run(&self, reporter: &mut Reporter) {
@@ -35,7 +35,7 @@ impl Job {
             let stdout = Output::stdout()?;
             for path in &self.inputs.files {
                 let is_output = fs::metadata(path).is_ok_and(|metadata| stdout.is(&metadata));
-                ensure!(!is_output, "{}: input and output are the same file", shown(path));
+                ensure!(!is_output, "{}: {SAME_FILE}", shown(path));
             }
         }
         Ok(())
@@ -76,7 +76,7 @@ impl Job {
             }
             (Action::Decompress { .. }, Some(_)) => Ok(path.with_extension("")),
             (Action::Decompress { .. }, None) => Err(match input.foreign_format() {
-                Some(error) => anyhow!("{name}: {}", describe(&error)),
+                Some(error) => failure(name, &error),
                 None => anyhow!("{name}: unknown suffix; name the output with -o, or use -c"),
             }),
         }
@@ -97,7 +97,7 @@ impl Job {
 
     fn write(&self, input: &Input, output: Output, reporter: &Reporter) -> Result<()> {
         let (name, output_name) = (input.name(), output.name().to_owned());
-        ensure!(!output.is(input.metadata()), "{name}: input and output are the same file");
+        ensure!(!output.is(input.metadata()), "{name}: {SAME_FILE}");
         let at_terminal = output.is_terminal();
         ensure!(
             !at_terminal || !self.action.compresses() || self.force,
@@ -148,7 +148,7 @@ impl Job {
         };
         result.map_err(|error| {
             let name = if let Error::Write(_) = error { output_name } else { input.name() };
-            anyhow!("{name}: {}", describe(&error))
+            failure(name, &error)
         })
     }
 }

@@ -3,14 +3,14 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use huff::{Format, Summary};
 use serde_json::{Value, json};
 
 use crate::args::List;
 use crate::input::{self, Input};
 use crate::names::{percent, ratio, shown};
-use crate::report::{Reporter, describe};
+use crate::report::{Reporter, failure};
 
 pub fn run(args: &List, out: &mut dyn Write, reporter: &mut Reporter) -> io::Result<()> {
     let mut archives = Vec::new();
@@ -67,7 +67,7 @@ fn summarize(path: &Path, args: &List) -> Result<Summary> {
     let input = Input::open(path)?;
     input.refuse_terminal("; name a file")?;
     huff::inspect::summarize(input.file(), args.read_as.format_for(path))
-        .map_err(|error| anyhow!("{}: {}", input.name(), describe(&error)))
+        .map_err(|error| failure(input.name(), &error))
 }
 
 fn sizes_json(archive: u64, original: u64) -> Value {

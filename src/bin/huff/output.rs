@@ -15,6 +15,7 @@ use crate::names::{TEMPORARY_PREFIX, shown};
 use crate::os;
 use crate::report::Reporter;
 
+pub const SAME_FILE: &str = "input and output are the same file";
 const EXISTS: &str = "already exists; use -f to replace it";
 
 pub struct Output {
@@ -66,7 +67,7 @@ impl Output {
                 let target = fs::metadata(path).unwrap_or_else(|_| found.clone());
                 ensure!(
                     !os::is_same_file(&target, input.metadata()),
-                    "{}: input and output are the same file",
+                    "{}: {SAME_FILE}",
                     input.name()
                 );
                 ensure!(!target.is_dir(), "{name}: is a directory; name a file with -o");
@@ -106,11 +107,7 @@ impl Output {
     }
 
     fn special(path: &Path, metadata: &Metadata, input: &Input) -> Result<Self> {
-        ensure!(
-            !os::would_feed_back(metadata, input.metadata()),
-            "{}: input and output are the same file",
-            input.name()
-        );
+        ensure!(!os::would_feed_back(metadata, input.metadata()), "{}: {SAME_FILE}", input.name());
         Self::existing(shown(path), File::options().write(true).open(path))
     }
 

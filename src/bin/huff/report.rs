@@ -69,6 +69,11 @@ impl Reporter {
     }
 }
 
+/// The library's error, as one about the file called `name`.
+pub fn failure(name: &str, error: &Error) -> anyhow::Error {
+    anyhow::anyhow!("{name}: {}", describe(error))
+}
+
 /// The cause, and the remedy where the command line has one.
 pub fn describe(error: &Error) -> String {
     let remedy = match error {

@@ -7,13 +7,13 @@ mod tree;
 
 use std::io::{self, Chain, Cursor, Read, Write};
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, ensure};
 use huff::Format;
 use huff::inspect::{Analysis, Inspector, analyze};
 
 use crate::args::Inspect;
 use crate::input::Input;
-use crate::report::{Reporter, describe};
+use crate::report::{self, Reporter};
 
 /// More than any magic number takes.
 const START_LEN: u64 = 8;
@@ -40,7 +40,7 @@ pub fn run(args: &Inspect, out: &mut dyn Write, reporter: &mut Reporter) -> io::
 fn open(args: &Inspect) -> Result<(String, Subject)> {
     let input = Input::open(&args.file)?;
     let name = input.name().to_owned();
-    let failure = |error: huff::Error| anyhow!("{name}: {}", describe(&error));
+    let failure = |error: huff::Error| report::failure(&name, &error);
 
     // The first bytes are read ahead, so that a pipe too can be taken as either kind of file.
     let mut start = Vec::new();
