@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 
 use crate::bits::Cursor;
 use crate::frame::{CHECKSUM_LEN, FrameDecoder};
-use crate::stream::{self, Archive, Halt, Limit};
+use crate::stream::{self, Archive, Halt, Input, Limit};
 use crate::{Decoder, Error, Format, Result, Summary};
 
 /// Settings for decompressing, and the calls that use them.
@@ -86,16 +86,18 @@ impl Decompressor {
     /// error is returned only once any read that is under way has returned too.
     pub fn copy(&self, reader: impl Read + Send, mut writer: impl Write + Send) -> Result<Summary> {
         let halt = Halt::default();
-        let (format, archive) = Archive::open(halt.guard(reader), self.format, self.max_output)?;
+        let mut input = Input::new(halt.guard(reader));
+        let (format, archive) = Archive::open(&mut input, self.format, self.max_output)?;
         match archive {
             Archive::Frames(frames) => {
-                stream::decompress_frames(frames, &halt, writer, self.threads)
+                stream::decompress_frames(frames, input, &halt, writer, self.threads)
             }
             Archive::Codes(mut codes) => {
-                let original_size =
-                    codes.for_each_chunk(|chunk| writer.write_all(chunk).map_err(Error::Write))?;
+                let original_size = codes.for_each_chunk(&mut input, |chunk| {
+                    writer.write_all(chunk).map_err(Error::Write)
+                })?;
                 writer.flush().map_err(Error::Write)?;
-                Ok(Summary { format, archive_size: codes.input.offset(), original_size })
+                Ok(Summary { format, archive_size: input.offset(), original_size })
             }
         }
     }

@@ -33,9 +33,10 @@ pub struct Frame {
 
 /// Describes and checks the frames of an archive, one at a time.
 pub struct Inspector<R: Read> {
+    input: Input<R>,
     format: Format,
     /// Until the end or an error.
-    archive: Option<Archive<R>>,
+    archive: Option<Archive>,
     /// What is wrong with the frame that was described last.
     error: Option<Error>,
     decoder: Box<FrameDecoder>,
@@ -52,11 +53,12 @@ impl<R: Read> Inspector<R> {
     pub fn new(reader: R, format: Option<Format>) -> Result<Self> {
         let mut input = Input::new(reader);
         let format = Archive::format(&mut input, format)?;
-        let (archive, error) = match Archive::open_as(input, format, u64::MAX) {
+        let (archive, error) = match Archive::open_as(&mut input, format, u64::MAX) {
             Ok(archive) => (Some(archive), None),
             Err(error) => (None, Some(error)),
         };
         Ok(Self {
+            input,
             format,
             archive,
             error,
@@ -86,8 +88,8 @@ impl<R: Read> Inspector<R> {
         }
     }
 
-    fn framed(&mut self, mut frames: FrameReader<R>) -> Result<Option<Frame>> {
-        let Some(frame) = frames.header()? else { return Ok(None) };
+    fn framed(&mut self, mut frames: FrameReader) -> Result<Option<Frame>> {
+        let Some(frame) = frames.header(&mut self.input)? else { return Ok(None) };
         let mut described = Frame {
             offset: frame.offset,
             header_size: frame.body_offset - frame.offset,
@@ -100,7 +102,7 @@ impl<R: Read> Inspector<R> {
         };
         let mut check = || {
             try_resize(&mut self.rest, frame.header.size + CHECKSUM_LEN)?;
-            frames.input.read_exact(&mut self.rest)?;
+            self.input.fill(&mut self.rest, &mut 0)?;
             described.checksum = self.rest.last_chunk().copied().map(u32::from_le_bytes);
             described.block = Some(describe(&frame.parse(&self.rest)?.0));
             self.decoded.clear();
@@ -113,15 +115,15 @@ impl<R: Read> Inspector<R> {
         Ok(Some(described))
     }
 
-    fn single_stream(&mut self, codes: &mut CodeReader<R>) -> Frame {
-        let (offset, tree) = (codes.input.offset(), leaves(codes.decoder.tree()));
+    fn single_stream(&mut self, codes: &mut CodeReader) -> Frame {
+        let (offset, tree) = (self.input.offset(), leaves(codes.decoder.tree()));
         let mut original = 0;
-        let decoded = codes.for_each_chunk(|chunk| {
+        let decoded = codes.for_each_chunk(&mut self.input, |chunk| {
             original += chunk.len() as u64;
             Ok(())
         });
         self.error = decoded.err();
-        let size = codes.input.offset() - offset;
+        let size = self.input.offset() - offset;
         Frame {
             offset: 0,
             header_size: offset,

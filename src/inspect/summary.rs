@@ -3,7 +3,7 @@
 use std::io::{Read, Seek};
 
 use crate::frame::CHECKSUM_LEN;
-use crate::stream::Archive;
+use crate::stream::{Archive, Input};
 use crate::{Format, Result, Summary};
 
 /// Finds the sizes of an archive in `format`, or else in the format that its magic number says.
@@ -15,21 +15,22 @@ use crate::{Format, Result, Summary};
 ///
 /// If reading fails, or a header is not sound.
 pub fn summarize(reader: impl Read + Seek, format: Option<Format>) -> Result<Summary> {
-    let (format, archive) = Archive::open(reader, format, u64::MAX)?;
+    let mut input = Input::new(reader);
+    let (format, archive) = Archive::open(&mut input, format, u64::MAX)?;
     let (original_size, archive_size) = match archive {
         Archive::Frames(mut frames) => {
-            while let Some(frame) = frames.header()? {
-                frames.input.skip(frame.header.size + CHECKSUM_LEN)?;
+            while let Some(frame) = frames.header(&mut input)? {
+                input.skip(frame.header.size + CHECKSUM_LEN)?;
             }
-            (frames.limit.used(), frames.input.offset())
+            (frames.limit.used(), input.offset())
         }
         Archive::Codes(mut codes) => match codes.decoder.symbols() {
             Some(original) => {
-                let archive = codes.input.skip_to_end()?;
+                let archive = input.skip_to_end()?;
                 codes.decoder.check_room(archive)?;
                 (original, archive)
             }
-            None => (codes.for_each_chunk(|_| Ok(()))?, codes.input.offset()),
+            None => (codes.for_each_chunk(&mut input, |_| Ok(()))?, input.offset()),
         },
     };
     Ok(Summary { format, archive_size, original_size })

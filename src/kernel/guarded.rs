@@ -1,18 +1,72 @@
 //! For tests: bytes next to a page that cannot be touched, so that a stray access is a crash.
 
+use std::alloc::{GlobalAlloc, Layout, System};
 use std::mem::MaybeUninit;
-use std::num::NonZeroUsize;
 use std::ops::{Deref, DerefMut};
-use std::ptr::NonNull;
+use std::ptr::{self, NonNull};
 
-use nix::sys::mman::{MapFlags, ProtFlags, mmap_anonymous, mprotect, munmap};
+use rustix::mm::{MapFlags, MprotectFlags, ProtFlags, mmap_anonymous, mprotect, munmap};
 
 /// A multiple of the page size on every system.
 const GUARD_LEN: usize = 64 << 10;
 
+/// Maps `len` bytes between two guards: right before the second, or else right after the first.
+fn map(len: usize, at_end: bool) -> Option<NonNull<u8>> {
+    let room = len.checked_next_multiple_of(GUARD_LEN)?;
+    // SAFETY: the mapping is new, and all offsets are within it.
+    unsafe {
+        let mapping = mmap_anonymous(
+            ptr::null_mut(),
+            room.checked_add(2 * GUARD_LEN)?,
+            ProtFlags::empty(),
+            MapFlags::PRIVATE,
+        );
+        let start = mapping.ok()?.byte_add(GUARD_LEN);
+        mprotect(start, room, MprotectFlags::READ | MprotectFlags::WRITE).ok()?;
+        NonNull::new(start.byte_add(if at_end { room - len } else { 0 }).cast())
+    }
+}
+
+/// # Safety
+///
+/// `bytes` must be from [`map`] with the same arguments, and not be used again.
+unsafe fn unmap(bytes: *mut u8, len: usize, at_end: bool) {
+    let room = len.next_multiple_of(GUARD_LEN);
+    let before = GUARD_LEN + if at_end { room - len } else { 0 };
+    // SAFETY: this is the mapping that `map` made.
+    let _ = unsafe { munmap(bytes.sub(before).cast(), room + 2 * GUARD_LEN) };
+}
+
+/// Ends every vector of bytes at a guard, so that a write past its capacity is a crash too.
+struct GuardingAllocator;
+
+#[global_allocator]
+static ALLOCATOR: GuardingAllocator = GuardingAllocator;
+
+// SAFETY: a mapping has the size asked for, needs no alignment, and is freed the way that it came.
+unsafe impl GlobalAlloc for GuardingAllocator {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        match layout.align() {
+            1 => map(layout.size(), true).map_or(ptr::null_mut(), NonNull::as_ptr),
+            // SAFETY: the contract is the caller's.
+            _ => unsafe { System.alloc(layout) },
+        }
+    }
+
+    unsafe fn dealloc(&self, bytes: *mut u8, layout: Layout) {
+        // SAFETY: the layout is the one that `alloc` chose by.
+        unsafe {
+            match layout.align() {
+                1 => unmap(bytes, layout.size(), true),
+                _ => System.dealloc(bytes, layout),
+            }
+        }
+    }
+}
+
 pub struct Guarded {
-    mapping: NonNull<[u8]>,
     bytes: NonNull<[u8]>,
+    at_end: bool,
 }
 
 impl Guarded {
@@ -26,25 +80,8 @@ impl Guarded {
     }
 
     fn new(bytes: &[u8], at_end: bool) -> Self {
-        let room = (bytes.len() + 1).next_multiple_of(GUARD_LEN);
-        let len = NonZeroUsize::new(room + 2 * GUARD_LEN).unwrap();
-        // SAFETY: the mapping is new, and all offsets are within it.
-        let mut guarded = unsafe {
-            let start = mmap_anonymous(None, len, ProtFlags::PROT_NONE, MapFlags::MAP_PRIVATE)
-                .unwrap()
-                .cast::<u8>();
-            mprotect(
-                start.add(GUARD_LEN).cast(),
-                room,
-                ProtFlags::PROT_READ | ProtFlags::PROT_WRITE,
-            )
-            .unwrap();
-            let first = start.add(GUARD_LEN + if at_end { room - bytes.len() } else { 0 });
-            Self {
-                mapping: NonNull::slice_from_raw_parts(start, len.get()),
-                bytes: NonNull::slice_from_raw_parts(first, bytes.len()),
-            }
-        };
+        let start = map(bytes.len(), at_end).expect("there is memory to map");
+        let mut guarded = Self { bytes: NonNull::slice_from_raw_parts(start, bytes.len()), at_end };
         guarded.copy_from_slice(bytes);
         guarded
     }
@@ -74,6 +111,6 @@ impl DerefMut for Guarded {
 impl Drop for Guarded {
     fn drop(&mut self) {
         // SAFETY: nothing borrows from the mapping any more.
-        unsafe { munmap(self.mapping.cast(), self.mapping.len()).unwrap() }
+        unsafe { unmap(self.bytes.as_ptr().cast(), self.bytes.len(), self.at_end) }
     }
 }

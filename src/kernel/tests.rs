@@ -62,6 +62,7 @@ fn garbage_lanes(rng: &mut Rng, symbols: usize) -> Vec<Vec<u8>> {
 }
 
 /// Checks what `write` appends, in a vector that has no room to spare but what the writer reserves.
+/// Like every vector of bytes in these tests, it ends at a guard page.
 fn assert_writes(symbols: &[u8], expected: &[u8], write: impl Fn(&[u8], &mut Vec<u8>)) {
     for symbols in Guarded::both(symbols) {
         let mut out = vec![0xaa];
@@ -106,14 +107,9 @@ fn the_writer_stays_within_what_it_reserves_for_the_longest_codes() {
     let mut encoder = LaneEncoder::new(Cpu::detect());
     for (len, pairs) in (0..200).zip([0, usize::MAX].into_iter().cycle()) {
         encoder.load(&tree, pairs);
-        let reserved = (len * usize::from(MAX_DEPTH) + 1) / 8 + 8;
-        let mut out = vec![0xaa; reserved + 64];
-        out.clear();
-        encoder.write(&vec![0; len], &mut out);
-        assert_eq!(out, naive_lane(&vec![0; len], |_| &tree));
-        // SAFETY: all of the capacity was filled when the vector was made.
-        unsafe { out.set_len(reserved + 64) };
-        assert_eq!(out[reserved..], [0xaa; 64]);
+        assert_writes(&vec![0; len], &naive_lane(&vec![0; len], |_| &tree), |lane, out| {
+            encoder.write(lane, out)
+        });
     }
 }
 

@@ -35,22 +35,28 @@ impl Limit {
     }
 }
 
-/// An archive whose format is known.
-pub(crate) enum Archive<R> {
-    Frames(FrameReader<R>),
-    Codes(Box<CodeReader<R>>),
+/// How far the reading of an archive has got.
+///
+/// It is kept apart from the [`Input`]. Any call that fails in the reader can be made again, and
+/// carries on where it was.
+pub(crate) enum Archive {
+    Frames(FrameReader),
+    Codes(Box<CodeReader>),
 }
 
-impl<R: Read> Archive<R> {
-    /// Opens `reader` as `format`, or by its magic, and returns the format too.
-    pub fn open(reader: R, format: Option<Format>, max_output: u64) -> Result<(Format, Self)> {
-        let mut input = Input::new(reader);
-        let format = Self::format(&mut input, format)?;
+impl Archive {
+    /// Opens `input` as `format`, or by its magic, and returns the format too.
+    pub fn open(
+        input: &mut Input<impl Read>,
+        format: Option<Format>,
+        max_output: u64,
+    ) -> Result<(Format, Self)> {
+        let format = Self::format(input, format)?;
         Ok((format, Self::open_as(input, format, max_output)?))
     }
 
     /// The `given` format, or else the one whose magic `input` begins with.
-    pub fn format(input: &mut Input<R>, given: Option<Format>) -> Result<Format> {
+    pub fn format(input: &mut Input<impl Read>, given: Option<Format>) -> Result<Format> {
         const LONGEST_MAGIC: usize = 6;
         let start = input.peek(LONGEST_MAGIC)?;
         match (given, Format::detect(&Cursor::new(start, 0))) {
@@ -62,10 +68,10 @@ impl<R: Read> Archive<R> {
         }
     }
 
-    pub fn open_as(mut input: Input<R>, format: Format, max_output: u64) -> Result<Self> {
+    pub fn open_as(input: &mut Input<impl Read>, format: Format, max_output: u64) -> Result<Self> {
         let limit = Limit::new(max_output);
         let Some(dialect) = Dialect::of(format) else {
-            return Ok(Self::Frames(FrameReader::new(input, limit)));
+            return Ok(Self::Frames(FrameReader::new(limit)));
         };
         let header = if format == Format::Compact && input.peek(1)?.is_empty() {
             Header { tree: Tree::placeholder(), ending: Ending::Symbols(0) }
@@ -75,41 +81,44 @@ impl<R: Read> Archive<R> {
         // A header that owns up to too much is refused before anything is written.
         limit.clone().spend(header.ending.symbols().unwrap_or(0))?;
         let decoder = CodeDecoder::new(dialect, header, input.offset());
-        Ok(Self::Codes(Box::new(CodeReader { input, decoder, limit })))
+        Ok(Self::Codes(Box::new(CodeReader { decoder, limit })))
     }
 }
 
 /// The codes of a single-stream archive.
-pub(crate) struct CodeReader<R> {
-    pub input: Input<R>,
+pub(crate) struct CodeReader {
     pub decoder: CodeDecoder,
     limit: Limit,
 }
 
-impl<R: Read> CodeReader<R> {
+impl CodeReader {
     /// Decodes some symbols into `out`, which is not empty. None means a sound end.
-    pub fn read(&mut self, out: &mut [u8]) -> Result<usize> {
+    pub fn read(&mut self, input: &mut Input<impl Read>, out: &mut [u8]) -> Result<usize> {
         loop {
             let len = self.decoder.decode(out)?;
             if len > 0 {
                 self.limit.spend(len as u64)?;
                 return Ok(len);
             }
-            let bytes = self.input.peek(1)?;
+            let bytes = input.peek(1)?;
             let len = bytes.len();
             if len == 0 {
                 return self.decoder.finish().map(|()| 0);
             }
             self.decoder.feed(bytes)?;
-            self.input.consume(len);
+            input.consume(len);
         }
     }
 
     /// Decodes to the end, passes it all to `visit`, and returns its length.
-    pub fn for_each_chunk(&mut self, mut visit: impl FnMut(&[u8]) -> Result<()>) -> Result<u64> {
+    pub fn for_each_chunk(
+        &mut self,
+        input: &mut Input<impl Read>,
+        mut visit: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<u64> {
         let mut chunk = vec![0; 64 << 10];
         loop {
-            match self.read(&mut chunk)? {
+            match self.read(input, &mut chunk)? {
                 0 => return Ok(self.limit.used()),
                 len => visit(&chunk[..len])?,
             }

@@ -8,7 +8,10 @@ use crate::frame::{FRAME_LEN, FrameEncoder, Level, Position};
 /// A writer that compresses to the default format, on the calling thread.
 ///
 /// The archive is whole only after [`Encoder::finish`]. Dropping the encoder leaves it unfinished,
-/// which readers report. To use more cores, see [`Compressor::copy`](crate::Compressor::copy).
+/// which readers report once they have given all that was flushed. After an error of the writer,
+/// such as [`WouldBlock`](io::ErrorKind::WouldBlock), any call can be made again and carries on.
+///
+/// To use more cores, see [`Compressor::copy`](crate::Compressor::copy).
 ///
 /// ```
 /// use std::io::Write;
@@ -29,6 +32,8 @@ pub struct Encoder<W: Write> {
     /// The latest frame, and how much of it the writer has taken.
     frame: Vec<u8>,
     sent: usize,
+    /// Whether the latest frame is the last.
+    has_ended: bool,
 }
 
 impl<W: Write> Encoder<W> {
@@ -40,22 +45,54 @@ impl<W: Write> Encoder<W> {
     /// Compresses to `writer` at the given level.
     pub fn with_level(writer: W, level: Level) -> Self {
         let encoder = Box::new(FrameEncoder::new(level));
-        Self { writer, encoder, data: Vec::new(), index: 0, frame: Vec::new(), sent: 0 }
+        Self {
+            writer,
+            encoder,
+            data: Vec::new(),
+            index: 0,
+            frame: Vec::new(),
+            sent: 0,
+            has_ended: false,
+        }
     }
 
     /// Writes the last frame, flushes the writer and returns it.
     ///
     /// # Errors
     ///
-    /// Those of the writer.
+    /// Those of the writer, which is then dropped. To be able to try again, call
+    /// [`Encoder::try_finish`] first.
     pub fn finish(mut self) -> io::Result<W> {
-        self.send()?;
-        self.encode(true);
-        self.flush()?;
+        self.try_finish()?;
         Ok(self.writer)
     }
 
+    /// Writes the last frame and flushes the writer. From then on, the encoder takes no more data.
+    ///
+    /// # Errors
+    ///
+    /// Those of the writer. Another call carries on where this one failed.
+    pub fn try_finish(&mut self) -> io::Result<()> {
+        self.send()?;
+        if !self.has_ended {
+            self.encode(true);
+        }
+        self.flush()
+    }
+
+    /// The inner writer.
+    pub fn get_ref(&self) -> &W {
+        &self.writer
+    }
+
+    /// The inner writer. Whatever is written to it lands within the archive.
+    pub fn get_mut(&mut self) -> &mut W {
+        &mut self.writer
+    }
+
+    /// Makes the next frame. The one before must have been sent.
     fn encode(&mut self, is_last: bool) {
+        self.has_ended = is_last;
         self.frame.clear();
         self.sent = 0;
         self.encoder.encode(&self.data, Position { index: self.index, is_last }, &mut self.frame);
@@ -79,6 +116,9 @@ impl<W: Write> Encoder<W> {
 
 impl<W: Write> Write for Encoder<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.has_ended {
+            return Err(io::Error::other("the archive is finished"));
+        }
         if self.data.len() == FRAME_LEN && !bytes.is_empty() {
             self.encode(false);
         }
@@ -88,9 +128,12 @@ impl<W: Write> Write for Encoder<W> {
         Ok(len)
     }
 
-    /// Flushes the frames that are complete. It does not end the current one, because an archive
-    /// depends only on its contents and level.
+    /// Ends the current frame, so that a reader can get every byte written so far. Each frame has
+    /// a header and trees of its own, so flushing often makes the archive larger.
     fn flush(&mut self) -> io::Result<()> {
+        if !self.data.is_empty() {
+            self.encode(false);
+        }
         self.send()?;
         self.writer.flush()
     }

@@ -28,21 +28,22 @@ pub(crate) fn next_frame(input: &mut Cursor, previous: Option<Position>) -> Resu
 }
 
 /// The frames of an archive, in order.
-pub(crate) struct FrameReader<R> {
-    pub input: Input<R>,
+pub(crate) struct FrameReader {
     pub limit: Limit,
     previous: Option<Position>,
+    /// The frame that [`Self::read`] failed in, and how much of its rest was read.
+    unfinished: Option<(Frame, usize)>,
 }
 
-impl<R: Read> FrameReader<R> {
-    pub fn new(input: Input<R>, limit: Limit) -> Self {
-        Self { input, limit, previous: None }
+impl FrameReader {
+    pub fn new(limit: Limit) -> Self {
+        Self { limit, previous: None, unfinished: None }
     }
 
     /// The next frame's header. The rest of the frame must be read or skipped before another call.
-    pub fn header(&mut self) -> Result<Option<Frame>> {
-        self.input.peek(1)?;
-        let frame = self.input.parse(|input| next_frame(input, self.previous))?;
+    pub fn header(&mut self, input: &mut Input<impl Read>) -> Result<Option<Frame>> {
+        input.peek(1)?;
+        let frame = input.parse(|input| next_frame(input, self.previous))?;
         if let Some(frame) = &frame {
             self.limit.spend(frame.header.count as u64)?;
             self.previous = Some(frame.position());
@@ -50,24 +51,34 @@ impl<R: Read> FrameReader<R> {
         Ok(frame)
     }
 
-    /// The next frame, with the bytes that follow its header in `rest`.
-    pub fn read(&mut self, rest: &mut Vec<u8>) -> Result<Option<Frame>> {
-        let Some(frame) = self.header()? else { return Ok(None) };
-        try_resize(rest, frame.header.size + CHECKSUM_LEN)?;
-        self.input.read_exact(rest)?;
-        Ok(Some(frame))
+    /// The next frame, with the bytes that follow its header in `rest`. To carry on after an
+    /// error, pass the same `rest`.
+    pub fn read(
+        &mut self,
+        input: &mut Input<impl Read>,
+        rest: &mut Vec<u8>,
+    ) -> Result<Option<Frame>> {
+        if self.unfinished.is_none() {
+            self.unfinished = self.header(input)?.map(|frame| (frame, 0));
+        }
+        if let Some((frame, filled)) = &mut self.unfinished {
+            try_resize(rest, frame.header.size + CHECKSUM_LEN)?;
+            input.fill(rest, filled)?;
+        }
+        Ok(self.unfinished.take().map(|(frame, _)| frame))
     }
 }
 
-/// `halt` is to guard the reader within `frames`.
-pub(crate) fn decompress_frames<R: Read + Send>(
-    mut frames: FrameReader<R>,
+/// `halt` is to guard the reader within `input`.
+pub(crate) fn decompress_frames(
+    mut frames: FrameReader,
+    mut input: Input<impl Read + Send>,
     halt: &Halt,
     writer: impl Write + Send,
     threads: usize,
 ) -> Result<Summary> {
     let fetch = |rest: &mut Vec<u8>| {
-        let Some(frame) = frames.read(rest)? else { return Ok(None) };
+        let Some(frame) = frames.read(&mut input, rest)? else { return Ok(None) };
         let wants_help = !frame.header.is_last || frames.limit.used() > FRAME_LEN as u64;
         Ok(Some(Fetched { job: frame, wants_help }))
     };
@@ -79,7 +90,7 @@ pub(crate) fn decompress_frames<R: Read + Send>(
         }
     };
     let original_size = pipeline::run(threads, halt, fetch, new_coder, writer)?;
-    Ok(Summary { format: Format::Huf, archive_size: frames.input.offset(), original_size })
+    Ok(Summary { format: Format::Huf, archive_size: input.offset(), original_size })
 }
 
 pub(crate) fn compress_frames(

@@ -36,7 +36,7 @@ pub(crate) fn for_each_chunk(
 }
 
 pub(crate) struct Input<R> {
-    reader: R,
+    pub reader: R,
     buffer: Box<[u8]>,
     unread: std::ops::Range<usize>,
     /// Of the first unread byte.
@@ -101,8 +101,9 @@ impl<R: Read> Input<R> {
         }
     }
 
-    pub fn read_exact(&mut self, mut out: &mut [u8]) -> Result<()> {
-        while !out.is_empty() {
+    /// Reads into `buffer` from `filled` on, which follows the progress, up to its end.
+    pub fn fill(&mut self, buffer: &mut [u8], filled: &mut usize) -> Result<()> {
+        while let out @ [_, ..] = &mut buffer[*filled..] {
             let len = if self.unread.is_empty() && out.len() >= BUFFER_LEN && !self.has_ended {
                 let len = read_some(&mut self.reader, out)?;
                 self.offset += len as u64;
@@ -115,7 +116,7 @@ impl<R: Read> Input<R> {
             if len == 0 {
                 return Err(Error::Truncated { offset: self.offset });
             }
-            out = &mut out[len..];
+            *filled += len;
         }
         Ok(())
     }

@@ -153,11 +153,11 @@ fn list_does_not_decode() {
 fn recursion_follows_no_link_and_skips_special_files_and_what_is_done() {
     let dir = Sandbox::new();
     dir.ok("mkdir -p d/e other; cp a d/x; cp a d/e/y; cp a other/z; ln -s ../a d/link; ln -s ../other d/dir; mkfifo d/fifo");
-    dir.ok("huff zip -r d; huff zip -r d; huff test -r d; huff unzip -r d");
+    dir.ok("huff zip -qr d; huff zip -qr d; huff test -qr d; huff unzip -qr d");
     assert_eq!(dir.ok("find . -name '*.huf*' | sort"), "./d/e/y.huf\n./d/x.huf\n");
-    dir.ok("rm d/x d/e/y; huff unzip -r --rm d; cmp a d/e/y; test ! -e d/x.huf");
+    dir.ok("rm d/x d/e/y; huff unzip -qr --rm d; cmp a d/e/y; test ! -e d/x.huf");
     dir.fails(
-        "echo other > d/x.huf; touch -t 200001010000 d/x.huf; huff zip -r d",
+        "echo other > d/x.huf; touch -t 200001010000 d/x.huf; huff zip -qr d",
         "d/x.huf: already exists",
     );
 }

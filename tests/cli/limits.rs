@@ -49,10 +49,9 @@ fn threads_start_only_as_frames_arrive_and_never_more_than_asked() {
     for (len, threads) in [(MIB, 1), (8 * MIB, 3)] {
         let dir = Sandbox::new();
         let mut child = dir.start("exec huff zip -T3 -o out", &vec![0; len]);
-        assert_eq!(
-            std::fs::read_dir(format!("/proc/{}/task", child.id())).unwrap().count(),
-            threads
-        );
+        let tasks = std::fs::read_dir(format!("/proc/{}/task", child.id())).unwrap();
+        let names = tasks.flat_map(|task| std::fs::read(task.unwrap().path().join("comm")));
+        assert_eq!(names.filter(|name| name == b"huff\n").count(), threads);
         assert!(child.wait().unwrap().success());
     }
 }

@@ -3,8 +3,10 @@
 #![cfg(unix)]
 
 mod commands;
+mod faults;
 mod inspect;
 mod limits;
+mod places;
 mod safety;
 mod sandbox;
 #[path = "../support/mod.rs"]

@@ -4,29 +4,9 @@ use std::fs::File;
 use std::io::Write;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::os::unix::process::ExitStatusExt;
-use std::process::Child;
 
-use nix::sys::signal::{Signal, kill};
-use nix::unistd::Pid;
-
-use crate::sandbox::{Sandbox, wait_until};
+use crate::sandbox::{Sandbox, signal, wait_until};
 use crate::support::{MIB, data};
-
-fn signal(child: &Child, signal: Signal) {
-    kill(Pid::from_raw(child.id() as i32), signal).unwrap();
-}
-
-/// Runs `script` on a large file `big`, and calls `meanwhile` with huff stopped in mid-file.
-fn while_stopped(dir: &Sandbox, script: &str, meanwhile: impl FnOnce()) -> (Option<i32>, String) {
-    dir.write("big", data::text(MIB).repeat(64));
-    let child = dir.start(script, b"");
-    signal(&child, Signal::SIGSTOP);
-    assert!(dir.temporary().is_some(), "huff finished before it could be stopped");
-    meanwhile();
-    signal(&child, Signal::SIGCONT);
-    let output = child.wait_with_output().unwrap();
-    (output.status.code(), String::from_utf8(output.stderr).unwrap())
-}
 
 #[test]
 fn an_output_that_exists_is_replaced_only_by_force() {
@@ -96,7 +76,7 @@ fn a_failed_read_or_write_leaves_the_old_output_and_nothing_else() {
 
 #[test]
 fn a_signal_cleans_up_and_still_ends_the_process() {
-    for fatal in [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP] {
+    for fatal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
         let dir = Sandbox::new();
         dir.write("out", "old");
         // Whatever the tests were started with, the signal must not be ignored here.
@@ -106,7 +86,7 @@ fn a_signal_cleans_up_and_still_ends_the_process() {
         );
         let _still_open = child.stdin.take();
         signal(&child, fatal);
-        assert_eq!(child.wait().unwrap().signal(), Some(fatal as i32));
+        assert_eq!(child.wait().unwrap().signal(), Some(fatal));
         assert!(dir.names() == "a out" && dir.read("out") == b"old");
     }
 }
@@ -115,7 +95,7 @@ fn a_signal_cleans_up_and_still_ends_the_process() {
 fn a_signal_that_was_ignored_stays_ignored() {
     let dir = Sandbox::new();
     let mut child = dir.start("trap '' HUP; exec huff zip -o out", b"data");
-    signal(&child, Signal::SIGHUP);
+    signal(&child, libc::SIGHUP);
     assert!(child.wait().unwrap().success());
     assert_eq!(dir.ok("huff cat out"), "data");
 }
@@ -127,7 +107,13 @@ fn sigkill_leaves_nothing_under_the_final_name() {
     child.kill().unwrap();
     child.wait().unwrap();
     assert!(!dir.path("out").exists());
-    dir.ok("huff zip -r .; test ! -e .huff-*.huf");
+}
+
+#[test]
+fn recursion_passes_over_temporary_files_and_no_others() {
+    let dir = Sandbox::new();
+    dir.ok("touch .huff-Ab12cD .huff-notes .huff-a.b.cd; huff zip -r --rm .");
+    assert_eq!(dir.names(), ".huff-Ab12cD .huff-a.b.cd.huf .huff-notes.huf a.huf");
 }
 
 #[test]
@@ -166,9 +152,10 @@ fn rm_removes_the_input_only_for_a_new_regular_file() {
 #[test]
 fn rm_keeps_an_input_that_changed() {
     let dir = Sandbox::new();
-    let overwrite =
-        || File::options().write(true).open(dir.path("big")).unwrap().write_all(b"new").unwrap();
-    let (code, stderr) = while_stopped(&dir, "exec huff zip -9 --rm big", overwrite);
+    let overwrite = |_: &_| {
+        File::options().write(true).open(dir.path("big")).unwrap().write_all(b"new").unwrap()
+    };
+    let (code, stderr) = dir.while_stopped("big", "exec huff zip -9 --rm big", overwrite);
     assert!(
         code == Some(1)
             && stderr.contains("big: changed while it was being read, so it was not removed")
@@ -180,23 +167,24 @@ fn rm_keeps_an_input_that_changed() {
 fn an_input_that_shrinks_or_grows_still_gives_a_sound_archive() {
     for len in [1000, 70 << 20] {
         let dir = Sandbox::new();
-        let resize =
-            || File::options().write(true).open(dir.path("big")).unwrap().set_len(len).unwrap();
-        let (code, stderr) = while_stopped(&dir, "exec huff zip -9 big", resize);
+        let resize = |_: &_| {
+            File::options().write(true).open(dir.path("big")).unwrap().set_len(len).unwrap()
+        };
+        let (code, stderr) = dir.while_stopped("big", "exec huff zip -9 big", resize);
         assert!(code == Some(0) && stderr.contains("changed while it was being read"));
         dir.ok("huff test big.huf");
     }
 }
 
 #[test]
-fn mode_time_and_owner_are_copied_both_ways() {
+fn mode_and_time_are_copied_both_ways() {
     let dir = Sandbox::new();
     let time = std::time::UNIX_EPOCH + std::time::Duration::new(1_234_567_890, 123_456_789);
     File::open(dir.path("a")).unwrap().set_modified(time).unwrap();
-    dir.ok("chown 1234:5678 a 2> errors || true; chmod 751 a; umask 077; huff zip a; huff unzip -o b a.huf");
+    dir.ok("chmod 751 a; umask 077; huff zip a; huff unzip -o b a.huf");
     let [original, archive, restored] = ["a", "a.huf", "b"]
         .map(|name| dir.metadata(name))
-        .map(|file| (file.mode(), file.modified().unwrap(), file.uid(), file.gid()));
+        .map(|file| (file.mode(), file.modified().unwrap()));
     assert_eq!([archive, restored], [original; 2]);
 }
 
@@ -210,11 +198,11 @@ fn a_second_make_does_nothing() {
 #[test]
 fn a_private_file_is_private_while_it_is_written() {
     let dir = Sandbox::new();
-    let check = || assert_eq!(dir.metadata(&dir.temporary().unwrap()).mode() & 0o077, 0);
+    let check = |draft: &std::path::Path| assert_eq!(draft.metadata().unwrap().mode() & 0o077, 0);
     for input in ["big", "< big"] {
         assert_eq!(
-            while_stopped(
-                &dir,
+            dir.while_stopped(
+                "big",
                 &format!("chmod 600 big; umask 0; exec huff zip -9 -f -o out {input}"),
                 check
             )
@@ -245,8 +233,8 @@ fn a_fifo_is_written_in_place() {
 #[cfg(target_os = "linux")]
 fn a_device_is_written_in_place() {
     let dir = Sandbox::new();
-    if dir.run("mknod -m 606 null c 1 3; mknod full c 1 7; echo > null").0 != Some(0) {
-        return eprintln!("skipped: making a device takes root");
+    if !dir.can("mknod -m 606 null c 1 3; mknod full c 1 7; echo > null", "root, to make devices") {
+        return;
     }
     dir.ok("huff zip -q -f --rm -o null a; test -e a");
     dir.fails("huff zip -o full a", "full: cannot write: No space left on device");
@@ -295,7 +283,7 @@ fn a_closed_pipe_ends_huff_silently_even_while_its_input_stalls() {
     drop(child.stdout.take());
     let _ = child.stdin.as_mut().unwrap().write_all(&data::text(MIB + 1));
     wait_until(|| child.try_wait().unwrap().is_some());
-    assert_eq!(child.wait().unwrap().signal(), Some(Signal::SIGPIPE as i32));
+    assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGPIPE));
 }
 
 #[test]

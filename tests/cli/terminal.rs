@@ -5,15 +5,19 @@ use std::io::{Read, Write};
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
-use nix::pty::{Winsize, openpty};
+use rustix::fs::{Mode, OFlags};
+use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
+use rustix::termios::{Winsize, tcsetwinsize};
 
 use crate::sandbox::Sandbox;
 
 /// Runs `command` with its output at a terminal, and with `feed` on a pipe or else its input there too.
 fn at_terminal(mut command: Command, feed: Option<fn(&mut Child)>) -> (Option<i32>, String) {
-    let pty =
-        openpty(&Winsize { ws_row: 24, ws_col: 100, ws_xpixel: 0, ws_ypixel: 0 }, None).unwrap();
-    let terminal = || Stdio::from(pty.slave.try_clone().unwrap());
+    let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
+    let name = grantpt(&master).and(unlockpt(&master)).and(ptsname(&master, Vec::new())).unwrap();
+    let slave = rustix::fs::open(name, OFlags::RDWR | OFlags::NOCTTY, Mode::empty()).unwrap();
+    tcsetwinsize(&slave, Winsize { ws_row: 24, ws_col: 100, ws_xpixel: 0, ws_ypixel: 0 }).unwrap();
+    let terminal = || Stdio::from(slave.try_clone().unwrap());
     command
         .env("TERM", "xterm")
         .stdin(feed.map_or_else(terminal, |_| Stdio::piped()))
@@ -23,7 +27,7 @@ fn at_terminal(mut command: Command, feed: Option<fn(&mut Child)>) -> (Option<i3
     feed.inspect(|feed| feed(&mut child));
 
     // Other tests' children may hold the terminal open, so a mark stands for its end.
-    let (mut master, mut slave) = (File::from(pty.master), File::from(pty.slave));
+    let (mut master, mut slave) = (File::from(master), File::from(slave));
     let waiter = std::thread::spawn(move || {
         (child.wait().unwrap().code(), slave.write_all(b"<end>"), slave)
     });

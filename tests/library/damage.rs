@@ -67,13 +67,15 @@ fn past_the_checksum_the_library_and_the_reference_still_agree() {
         for _ in 0..200 {
             let mut mutant = archive.clone();
             // Mostly near the start, where the structure is.
-            mutant[rng.usize(..archive.len()) >> rng.u32(..5)] ^= rng.u8(1..) >> rng.u32(..8);
+            mutant[rng.usize(..archive.len()) >> rng.u32(..5)] ^=
+                (rng.u8(1..) >> rng.u32(..8)).max(1);
             let expected = reference::decode_and_repair(&mut mutant, 2 * MIB);
-            accepted += usize::from(expected.is_some());
+            // Damage to a checksum is simply repaired, and shows nothing.
+            accepted += usize::from(expected.is_some() && mutant != archive);
             assert!(crate::support::decompress_as(Format::Huf, &mutant).ok() == expected);
         }
     }
-    assert!(accepted > 100);
+    assert!(accepted > 100, "only {accepted} mutants were sound");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The library, through its public API.
 
+mod adapters;
 mod crafted;
 mod damage;
 mod faults;

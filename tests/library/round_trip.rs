@@ -161,7 +161,7 @@ fn the_adapters_work_a_byte_at_a_time() {
     let data = data::text(MIB + 1000);
     let mut encoder = Encoder::new(Vec::new());
     for byte in data.chunks(1) {
-        encoder.write_all(byte).and_then(|()| encoder.flush()).unwrap();
+        encoder.write_all(byte).unwrap();
     }
     let archive = encoder.finish().unwrap();
     assert!(archive == huff::compress(&data));

@@ -1,29 +1,31 @@
 //! Carrying out a job, one file at a time.
 
-use std::fs;
-use std::io::{self, Write};
+use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use huff::{Error, Format, Summary};
 
-use crate::input::{self, Input, Origin};
+use crate::compare::holds_the_same;
+use crate::input::Input;
 use crate::job::{Action, Job, Target};
-use crate::names::{is_standard, shown};
-use crate::output::{Output, SAME_FILE};
+use crate::names::shown;
+use crate::os::{Links, Status};
+use crate::output::{Finished, Output, SAME_FILE};
+use crate::place::Place;
 use crate::progress::Watched;
 use crate::report::{Reporter, failure};
+use crate::streams::Blocking;
+use crate::walk::{self, Source};
 
 impl Job {
-    pub fn run(&self, reporter: &mut Reporter) {
+    pub fn run(&self, reporter: &Reporter) {
         if let Err(error) = self.check_stdout() {
             return reporter.error(&error);
         }
         let is_wanted = |path: &Path| Format::from_path(path).is_some() != self.action.compresses();
-        for found in input::find(&self.inputs, is_wanted) {
-            if let Err(error) =
-                found.and_then(|(path, origin)| self.convert(&path, origin, reporter))
-            {
+        for source in walk::find(&self.inputs, is_wanted, reporter) {
+            if let Err(error) = source.and_then(|source| self.convert(source, reporter)) {
                 reporter.error(&error);
             }
         }
@@ -34,52 +36,86 @@ impl Job {
         if self.target == Target::Stdout && self.inputs.files.len() > 1 {
             let stdout = Output::stdout()?;
             for path in &self.inputs.files {
-                let is_output = fs::metadata(path).is_ok_and(|metadata| stdout.is(&metadata));
-                ensure!(!is_output, "{}: {SAME_FILE}", shown(path));
+                let status = Place::of(path).and_then(|place| place.status(Links::Follow));
+                ensure!(
+                    !status.is_ok_and(|status| stdout.is(&status)),
+                    "{}: {SAME_FILE}",
+                    shown(path)
+                );
             }
         }
         Ok(())
     }
 
-    fn convert(&self, path: &Path, origin: Origin, reporter: &Reporter) -> Result<()> {
-        let input = Input::open(path)?;
+    fn convert(&self, source: Source, reporter: &Reporter) -> Result<()> {
+        let input = Input::open(source)?;
         if !self.action.compresses() && !self.force {
             input.refuse_terminal("; use -f to force")?;
         }
-        let output = match &self.target {
-            Target::Nowhere => None,
-            Target::Path(path) => Some(Output::named(path, &input, self.force)?),
-            Target::Beside if !is_standard(path) => {
-                let path = self.name_beside(&input)?;
-                if origin == Origin::Found && !self.force && input.has_same_time_as(&path) {
-                    return Ok(());
-                }
-                Some(Output::beside(&path, &input, self.force)?)
+        let output = match (&self.target, input.place()) {
+            (Target::Nowhere, _) => return self.check(&input, reporter),
+            (Target::Path(path), place) => {
+                let name = place.map_or(Path::new("output"), |place| place.name.as_ref());
+                Output::named(path, &self.renamed(name), &input, self.force)?
             }
-            Target::Beside | Target::Stdout => Some(Output::stdout()?),
+            (Target::Beside, Some(place)) => {
+                self.check_suffix(&input)?;
+                let place = place.sibling(|name| self.renamed(name));
+                if let Some(done) = self.done_before(&input, &place) {
+                    let why = format!("{} holds the same data", shown(&place.path));
+                    reporter.skipped(input.name(), &why);
+                    return self.settle(&input, Some(done), reporter);
+                }
+                Output::at(place, &input, self.force)?
+            }
+            (Target::Beside | Target::Stdout, _) => Output::stdout()?,
         };
-        match output {
-            Some(output) => self.write(&input, output, reporter),
-            None => self.check(&input, reporter),
+        self.write(&input, output, reporter)
+    }
+
+    /// An input's name with an archive's suffix added or taken away.
+    fn renamed(&self, name: &Path) -> PathBuf {
+        match &self.action {
+            Action::Compress { format, .. } => name.with_added_extension(format.extension()),
+            Action::Decompress { .. } => name.with_extension(""),
         }
     }
 
-    fn name_beside(&self, input: &Input) -> Result<PathBuf> {
-        let (path, name) = (input.path(), input.name());
-        let suffix = Format::from_path(path).map(Format::extension);
-        match (&self.action, suffix) {
+    fn check_suffix(&self, input: &Input) -> Result<()> {
+        let name = input.name();
+        match (&self.action, Format::from_path(input.path()).map(Format::extension)) {
             (Action::Compress { .. }, Some(suffix)) if !self.force => Err(anyhow!(
                 "{name}: already has the suffix .{suffix}; use -f to compress it again"
             )),
-            (Action::Compress { format, .. }, _) => {
-                Ok(path.with_added_extension(format.extension()))
-            }
-            (Action::Decompress { .. }, Some(_)) => Ok(path.with_extension("")),
             (Action::Decompress { .. }, None) => Err(match input.foreign_format() {
                 Some(error) => failure(name, &error),
                 None => anyhow!("{name}: unknown suffix; name the output with -o, or use -c"),
             }),
+            _ => Ok(()),
         }
+    }
+
+    /// The output at `place`, if `-r` finds it there with just the data that it would write.
+    fn done_before(&self, input: &Input, place: &Place) -> Option<Finished> {
+        let is_candidate =
+            input.was_found() && !self.force && place.status(Links::Stop).ok()?.is_file();
+        let file = is_candidate.then(|| place.folder.read_regular(&place.name))?.ok()?;
+        let before =
+            Status::of(&file).ok().filter(|status| !status.is_same_file(input.status()))?;
+        let is_same = match self.action {
+            Action::Compress { .. } => {
+                holds_the_same(&self.action.decompressor_for(&place.path), &file, input.file())
+            }
+            Action::Decompress { .. } => {
+                holds_the_same(&self.action.decompressor_for(input.path()), input.file(), &file)
+            }
+        };
+        if is_same && place.status(Links::Stop).is_ok_and(|now| now.is_unchanged_from(&before)) {
+            return Some(Finished { file, place: place.clone() });
+        }
+        // In case the output goes away, and the input is coded after all.
+        let _ = io::Seek::rewind(&mut input.file());
+        None
     }
 
     fn check(&self, input: &Input, reporter: &Reporter) -> Result<()> {
@@ -97,7 +133,7 @@ impl Job {
 
     fn write(&self, input: &Input, output: Output, reporter: &Reporter) -> Result<()> {
         let (name, output_name) = (input.name(), output.name().to_owned());
-        ensure!(!output.is(input.metadata()), "{name}: {SAME_FILE}");
+        ensure!(!output.is(input.status()), "{name}: {SAME_FILE}");
         let at_terminal = output.is_terminal();
         ensure!(
             !at_terminal || !self.action.compresses() || self.force,
@@ -105,27 +141,34 @@ impl Job {
         );
 
         let shows_progress = !at_terminal && reporter.shows_progress(self.is_plumbing);
-        let summary = self.code(input, output.file(), &output_name, shows_progress)?;
-        let removes = self.remove_inputs && input.is_named_file() && output.is_new_file();
-        output.commit(input, removes, reporter)?;
-
-        // Last of all, so that the least time passes between this look and the removal.
-        let has_changed = input.has_changed();
-        if removes {
-            ensure!(!has_changed, "{name}: changed while it was being read, so it was not removed");
-            fs::remove_file(input.path()).with_context(|| format!("{name}: cannot remove"))?;
-        } else if has_changed {
-            reporter.notice(format_args!("{name}: changed while it was being read"));
-        } else if self.remove_inputs && !is_standard(input.path()) {
-            reporter.notice(format_args!(
-                "{name}: not removed, because --rm needs regular files at both ends"
-            ));
-        }
+        let summary = self.code(input, Blocking(output.file()), &output_name, shows_progress)?;
+        let finished = output.commit(input, self.remove_inputs, reporter)?;
+        self.settle(input, finished, reporter)?;
         reporter.done(
             self.is_plumbing || at_terminal,
             format_args!("{name} -> {output_name}"),
             &summary,
         );
+        Ok(())
+    }
+
+    /// Deals with an input whose output is whole: removes it if asked, or says why it stays.
+    fn settle(&self, input: &Input, output: Option<Finished>, reporter: &Reporter) -> Result<()> {
+        let name = input.name();
+        let why_kept = match (input.place().filter(|_| self.remove_inputs), output) {
+            (None, _) => None,
+            _ if input.is_link() => Some("it is a symbolic link"),
+            (Some(place), Some(output)) if input.is_named_file() => {
+                return remove(input, place, &output);
+            }
+            _ => Some("--rm needs regular files at both ends"),
+        };
+        if input.has_changed(Links::Follow) {
+            reporter.notice(format_args!("{name}: changed while it was being read"));
+        }
+        if let Some(why) = why_kept {
+            reporter.notice(format_args!("{name}: not removed, because {why}"));
+        }
         Ok(())
     }
 
@@ -139,11 +182,8 @@ impl Job {
         let reader = Watched::new(input, shows_progress);
         let result = match &self.action {
             Action::Compress { compressor, .. } => compressor.copy_seekable(reader, writer),
-            Action::Decompress { decompressor, read_as } => {
-                match read_as.format_for(input.path()) {
-                    Some(format) => decompressor.clone().format(format).copy(reader, writer),
-                    None => decompressor.copy(reader, writer),
-                }
+            Action::Decompress { .. } => {
+                self.action.decompressor_for(input.path()).copy(reader, writer)
             }
         };
         result.map_err(|error| {
@@ -151,4 +191,24 @@ impl Job {
             failure(name, &error)
         })
     }
+}
+
+/// Removes the input at `place`, once its output is on disk.
+fn remove(input: &Input, place: &Place, output: &Finished) -> Result<()> {
+    let name = input.name();
+    output.place.folder.sync_with(&output.file).with_context(|| {
+        format!(
+            "{name}: not removed, because {} may not be on disk: cannot sync",
+            shown(&output.place.path)
+        )
+    })?;
+    // Last of all, so that the least time passes between this look and the removal.
+    ensure!(
+        !input.has_changed(Links::Stop),
+        "{name}: changed while it was being read, so it was not removed"
+    );
+    place.folder.remove(&place.name).map_err(|error| match error.kind() {
+        ErrorKind::ResourceBusy => anyhow!("{name}: not removed, because it is a mount point"),
+        _ => anyhow!(error).context(format!("{name}: cannot remove")),
+    })
 }

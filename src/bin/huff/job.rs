@@ -1,6 +1,6 @@
 //! What the commands that code files have in common, and how each of them asks for it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use huff::{Compressor, Decompressor, Format, Level};
 
@@ -20,8 +20,16 @@ pub struct Job {
 }
 
 pub enum Action {
-    Compress { compressor: Compressor, format: Format },
-    Decompress { decompressor: Decompressor, read_as: ReadAs },
+    /// The decompressor is for checking the archives that `-r` finds.
+    Compress {
+        compressor: Compressor,
+        format: Format,
+        decompressor: Decompressor,
+    },
+    Decompress {
+        decompressor: Decompressor,
+        read_as: ReadAs,
+    },
 }
 
 #[derive(PartialEq)]
@@ -112,12 +120,11 @@ impl Action {
         let format =
             writing.format_for(if let Target::Path(path) = target { Some(path) } else { None });
         let level = if writing.best { Level::Best } else { Level::Default };
+        let threads = threads_that_fit(run.threads);
         Self::Compress {
-            compressor: Compressor::new()
-                .format(format)
-                .level(level)
-                .threads(threads_that_fit(run.threads)),
+            compressor: Compressor::new().format(format).level(level).threads(threads),
             format,
+            decompressor: Decompressor::new().threads(threads),
         }
     }
 
@@ -126,6 +133,17 @@ impl Action {
             .max_output(reading.limit.max_output.unwrap_or(u64::MAX))
             .threads(threads_that_fit(run.threads));
         Self::Decompress { decompressor, read_as: reading.read_as }
+    }
+
+    /// What reads the archive at `path`.
+    pub fn decompressor_for(&self, path: &Path) -> Decompressor {
+        let (decompressor, format) = match self {
+            Self::Compress { decompressor, .. } => {
+                (decompressor, ReadAs { format: None }.format_for(path))
+            }
+            Self::Decompress { decompressor, read_as } => (decompressor, read_as.format_for(path)),
+        };
+        format.map_or_else(|| decompressor.clone(), |format| decompressor.clone().format(format))
     }
 
     pub fn compresses(&self) -> bool {

@@ -1,21 +1,23 @@
 //! `huff list`.
 
 use std::io::{self, Write};
-use std::path::Path;
 
 use anyhow::Result;
 use huff::{Format, Summary};
 use serde_json::{Value, json};
 
 use crate::args::List;
-use crate::input::{self, Input};
+use crate::input::Input;
 use crate::names::{percent, ratio, shown};
 use crate::report::{Reporter, failure};
+use crate::streams::Blocking;
+use crate::walk;
 
-pub fn run(args: &List, out: &mut dyn Write, reporter: &mut Reporter) -> io::Result<()> {
+pub fn run(args: &List, out: &mut dyn Write, reporter: &Reporter) -> io::Result<()> {
     let mut archives = Vec::new();
-    for found in input::find(&args.inputs, |path| Format::from_path(path).is_some()) {
-        match found.and_then(|(path, _)| Ok((summarize(&path, args)?, path))) {
+    for source in walk::find(&args.inputs, |path| Format::from_path(path).is_some(), reporter) {
+        let input = source.and_then(Input::open);
+        match input.and_then(|input| Ok((summarize(&input, args)?, input.path().to_owned()))) {
             Ok(archive) => archives.push(archive),
             Err(error) => reporter.error(&error),
         }
@@ -63,10 +65,9 @@ pub fn run(args: &List, out: &mut dyn Write, reporter: &mut Reporter) -> io::Res
     Ok(())
 }
 
-fn summarize(path: &Path, args: &List) -> Result<Summary> {
-    let input = Input::open(path)?;
+fn summarize(input: &Input, args: &List) -> Result<Summary> {
     input.refuse_terminal("; name a file")?;
-    huff::inspect::summarize(input.file(), args.read_as.format_for(path))
+    huff::inspect::summarize(Blocking(input.file()), args.read_as.format_for(input.path()))
         .map_err(|error| failure(input.name(), &error))
 }
 

@@ -1,6 +1,7 @@
 //! The `huff` command.
 
 mod args;
+mod compare;
 mod convert;
 mod input;
 mod inspect;
@@ -10,10 +11,13 @@ mod manual;
 mod names;
 mod os;
 mod output;
+mod place;
 mod progress;
 mod report;
+mod streams;
 mod usage;
 mod values;
+mod walk;
 
 use std::process::ExitCode;
 
@@ -25,7 +29,7 @@ fn main() -> ExitCode {
     os::handle_signals();
     let Cli { command, filter } = usage::parse();
     let talk = command.as_ref().map_or(filter.run.talk, Command::talk);
-    let mut reporter = Reporter::new(talk);
+    let reporter = Reporter::new(talk);
     let job = match command {
         None => Job::filter(filter),
         Some(Command::Zip(args)) => Job::zip(args),
@@ -45,6 +49,6 @@ fn main() -> ExitCode {
         }
         Some(Command::Man) => return reporter.print(|out, _| manual::man(out)),
     };
-    job.run(&mut reporter);
+    job.run(&reporter);
     reporter.exit_code()
 }

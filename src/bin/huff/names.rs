@@ -3,17 +3,6 @@
 use std::fmt::Write;
 use std::path::Path;
 
-/// How the name of an unfinished output begins. Six letters and digits follow.
-pub const TEMPORARY_PREFIX: &str = ".huff-";
-
-/// Whether `path` is named as an unfinished output: of another huff, or of one that was killed.
-pub fn is_temporary(path: &Path) -> bool {
-    let rest = path.file_name().and_then(|name| name.to_str()?.strip_prefix(TEMPORARY_PREFIX));
-    rest.is_some_and(|rest| {
-        rest.len() == 6 && rest.bytes().all(|byte| byte.is_ascii_alphanumeric())
-    })
-}
-
 /// Whether `path` stands for standard input or output.
 pub fn is_standard(path: &Path) -> bool {
     path.as_os_str() == "-"

@@ -1,42 +1,46 @@
 //! Outputs that never cost anyone a file.
 //!
-//! A regular file is written under a temporary name in its own directory, and gets its real name in
-//! one step once it is whole. Until then, an error or a signal removes it.
+//! A regular file is written as a draft in its own folder, and gets its name in one step once it is
+//! whole. Until then, an error or a signal removes it.
 
-use std::fs::{self, File, Metadata};
-use std::io::{ErrorKind, IsTerminal};
-use std::path::{Path, PathBuf};
+use std::fs::File;
+use std::io::{self, ErrorKind, IsTerminal};
+use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use tempfile::TempPath;
 
 use crate::input::Input;
-use crate::names::{TEMPORARY_PREFIX, shown};
-use crate::os;
+use crate::names::shown;
+use crate::os::{self, Draft, Kind, Links, Status};
+use crate::place::Place;
 use crate::report::Reporter;
 
 pub const SAME_FILE: &str = "input and output are the same file";
 const EXISTS: &str = "already exists; use -f to replace it";
+const MOUNTED: &str = "is a mount point, which cannot be replaced; to write into it, send the output to standard output and redirect that with >";
 
 pub struct Output {
     name: String,
-    file: File,
-    place: Place,
+    sink: Sink,
 }
 
-enum Place {
-    /// Standard output, a FIFO or a device, which is only ever written to.
-    Existing(Metadata),
-    New(Draft),
+enum Sink {
+    /// A descriptor, a FIFO or a device, which is only ever written to.
+    Existing {
+        file: File,
+        status: Status,
+    },
+    New {
+        draft: Draft,
+        place: Place,
+        may_replace: bool,
+    },
 }
 
-/// A file that does not have its name yet.
-struct Draft {
-    path: PathBuf,
-    may_replace: bool,
-    // In this order, so that the file is gone before signals stop looking for it.
-    temporary: TempPath,
-    _on_signal: os::RemoveOnSignal,
+/// A regular file that holds a whole output, under its name.
+pub struct Finished {
+    pub file: File,
+    pub place: Place,
 }
 
 impl Output {
@@ -44,36 +48,46 @@ impl Output {
         Self::existing("(stdout)".to_owned(), os::stdout())
     }
 
-    /// The output at a path that the user gave, which may well be a FIFO, a device or a link to one.
-    pub fn named(path: &Path, input: &Input, force: bool) -> Result<Self> {
-        match fs::metadata(path) {
-            // Such as /dev/stdout, which must not be replaced when it leads to a regular file.
-            Ok(target)
-                if path.is_symlink()
-                    && let Some(stream) = os::standard_stream_to(&target) =>
-            {
-                Self::existing(shown(path), Ok(stream))
+    /// The output at a path that the user gave, which may well be a descriptor, a FIFO, a device or
+    /// a link to one. `usual_name` is the name that huff would have chosen.
+    pub fn named(path: &Path, usual_name: &Path, input: &Input, force: bool) -> Result<Self> {
+        let name = shown(path);
+        if let Some(descriptor) = os::descriptor_at(path) {
+            return Self::existing(name, descriptor);
+        }
+        let place = Place::of(path).with_context(|| format!("{name}: cannot create"))?;
+        match place.status(Links::Follow) {
+            Ok(target) if target.kind() == Kind::Special => {
+                Self::special(&place, Links::Follow, &target, input)
             }
-            Ok(target) if is_special(&target) => Self::special(path, &target, input),
-            _ => Self::beside(path, input, force),
+            Ok(target) if target.kind() == Kind::Folder => {
+                bail!(
+                    "{name}: is a directory; name a file in it, such as {}",
+                    shown(&path.join(usual_name))
+                )
+            }
+            _ => Self::at(place, input, force),
         }
     }
 
-    /// The output at a path that huff chose. Whatever is there is in the way, and links are not followed.
-    pub fn beside(path: &Path, input: &Input, force: bool) -> Result<Self> {
-        let name = shown(path);
-        match fs::symlink_metadata(path) {
+    /// The output at a place that huff chose. Whatever is there is in the way, and links are not followed.
+    pub fn at(place: Place, input: &Input, force: bool) -> Result<Self> {
+        let name = shown(&place.path);
+        match place.status(Links::Stop) {
             Ok(found) => {
-                let target = fs::metadata(path).unwrap_or_else(|_| found.clone());
+                let target = place.status(Links::Follow).unwrap_or(found);
+                ensure!(!target.is_same_file(input.status()), "{}: {SAME_FILE}", input.name());
                 ensure!(
-                    !os::is_same_file(&target, input.metadata()),
-                    "{}: {SAME_FILE}",
-                    input.name()
+                    target.kind() != Kind::Folder,
+                    "{name}: is a directory; move it out of the way"
                 );
-                ensure!(!target.is_dir(), "{name}: is a directory; name a file with -o");
+                ensure!(
+                    !found.is_file() || !place.folder.is_mount_point(&place.name),
+                    "{name}: {MOUNTED}"
+                );
                 ensure!(force, "{name}: {EXISTS}");
-                if is_special(&found) {
-                    return Self::special(path, &found, input);
+                if found.kind() == Kind::Special {
+                    return Self::special(&place, Links::Stop, &found, input);
                 }
             }
             Err(error) if error.kind() == ErrorKind::NotFound => {}
@@ -83,38 +97,22 @@ impl Output {
             Err(error) => return Err(error).context(name),
         }
 
-        // A file that is to get its input's mode is private until then. Others go by the umask.
-        let is_private = input.is_named_file() || os::is_private_file(input.metadata());
-        let created = tempfile::Builder::new().prefix(TEMPORARY_PREFIX).make_in(
-            directory_of(path),
-            |temporary| {
-                let on_signal = os::RemoveOnSignal::new(temporary)?;
-                Ok((os::create_new(temporary, is_private)?, on_signal))
-            },
-        );
-        let ((file, _on_signal), temporary) =
-            created.with_context(|| format!("{name}: cannot create"))?.into_parts();
-        Ok(Self {
-            name,
-            file,
-            place: Place::New(Draft {
-                path: path.to_owned(),
-                may_replace: force,
-                temporary,
-                _on_signal,
-            }),
-        })
+        // A file that is to get its input's rights is private until then. Others go by the umask.
+        let is_private = input.is_named_file() || input.status().is_private_file();
+        let draft = Draft::create(place.folder.clone(), is_private)
+            .with_context(|| format!("{name}: cannot create"))?;
+        Ok(Self { name, sink: Sink::New { draft, place, may_replace: force } })
     }
 
-    fn special(path: &Path, metadata: &Metadata, input: &Input) -> Result<Self> {
-        ensure!(!os::would_feed_back(metadata, input.metadata()), "{}: {SAME_FILE}", input.name());
-        Self::existing(shown(path), File::options().write(true).open(path))
+    fn special(place: &Place, links: Links, status: &Status, input: &Input) -> Result<Self> {
+        ensure!(!status.would_feed_back(input.status()), "{}: {SAME_FILE}", input.name());
+        Self::existing(shown(&place.path), place.folder.write_special(&place.name, links))
     }
 
-    fn existing(name: String, file: std::io::Result<File>) -> Result<Self> {
+    fn existing(name: String, file: io::Result<File>) -> Result<Self> {
         let file = file.with_context(|| name.clone())?;
-        let metadata = file.metadata().with_context(|| name.clone())?;
-        Ok(Self { name, file, place: Place::Existing(metadata) })
+        let status = Status::of(&file).with_context(|| name.clone())?;
+        Ok(Self { name, sink: Sink::Existing { file, status } })
     }
 
     /// For messages.
@@ -123,62 +121,54 @@ impl Output {
     }
 
     pub fn file(&self) -> &File {
-        &self.file
+        match &self.sink {
+            Sink::Existing { file, .. } => file,
+            Sink::New { draft, .. } => draft.file(),
+        }
     }
 
-    /// Whether writing to this would change the file with this metadata.
-    pub fn is(&self, other: &Metadata) -> bool {
-        matches!(&self.place, Place::Existing(metadata) if os::would_feed_back(metadata, other))
-    }
-
-    pub fn is_new_file(&self) -> bool {
-        matches!(self.place, Place::New(_))
+    /// Whether writing to this would change the file with this status.
+    pub fn is(&self, other: &Status) -> bool {
+        matches!(&self.sink, Sink::Existing { status, .. } if status.would_feed_back(other))
     }
 
     pub fn is_terminal(&self) -> bool {
-        !self.is_new_file() && self.file.is_terminal()
+        matches!(&self.sink, Sink::Existing { file, .. } if file.is_terminal())
     }
 
-    /// Closes the output, and gives a new file its metadata and its name. If `durably`, both the
-    /// file and the name are on disk when this returns.
-    pub fn commit(self, input: &Input, durably: bool, reporter: &Reporter) -> Result<()> {
-        let Self { name, file, place } = self;
+    /// Closes the output. A new file gets its metadata and its name, and is returned. If `durably`,
+    /// its contents are on disk before it takes the name from any other.
+    pub fn commit(
+        self,
+        input: &Input,
+        durably: bool,
+        reporter: &Reporter,
+    ) -> Result<Option<Finished>> {
+        let Self { name, sink } = self;
         let cannot_write = || format!("{name}: cannot write");
-        let Place::New(draft) = place else {
-            return os::close(file).with_context(cannot_write);
+        let (draft, place, may_replace) = match sink {
+            Sink::Existing { file, .. } => {
+                return os::close(file).map(|()| None).with_context(cannot_write);
+            }
+            Sink::New { draft, place, may_replace } => (draft, place, may_replace),
         };
 
+        // First, since the writes that this pushes out would change the time.
+        draft.file().try_clone().and_then(os::close).with_context(cannot_write)?;
         // Some file systems have no modes or times, which is no reason to throw the data away.
-        if input.is_named_file() && os::copy_metadata(input.metadata(), &file).is_err() {
+        if input.is_named_file()
+            && os::copy_metadata(input.file(), input.status(), draft.file()).is_err()
+        {
             reporter.notice(format_args!("{name}: cannot set the mode or the time"));
         }
         if durably {
-            file.sync_all().with_context(cannot_write)?;
+            os::sync(draft.file()).with_context(cannot_write)?;
         }
-        os::close(file).with_context(cannot_write)?;
-
-        let renamed = if draft.may_replace {
-            draft.temporary.persist(&draft.path)
-        } else {
-            draft.temporary.persist_noclobber(&draft.path)
-        };
-        renamed.map_err(|failure| match failure.error.kind() {
+        let file = draft.publish(&place.name, may_replace).map_err(|error| match error.kind() {
             ErrorKind::AlreadyExists => anyhow!("{name}: {EXISTS}"),
-            _ => anyhow!(failure.error).context(format!("{name}: cannot create")),
+            ErrorKind::ResourceBusy => anyhow!("{name}: {MOUNTED}"),
+            _ => anyhow!(error).context(format!("{name}: cannot create")),
         })?;
-        if durably {
-            File::open(directory_of(&draft.path))
-                .and_then(|directory| directory.sync_all())
-                .with_context(cannot_write)?;
-        }
-        Ok(())
+        Ok(Some(Finished { file, place }))
     }
-}
-
-fn is_special(metadata: &Metadata) -> bool {
-    !(metadata.is_file() || metadata.is_dir() || metadata.is_symlink())
-}
-
-fn directory_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::input::Input;
-use crate::os;
+use crate::streams::Interruptible;
 
 /// Work that is over sooner shows no bar.
 const PATIENCE: Duration = Duration::from_millis(300);
@@ -21,6 +21,8 @@ const NAME_LEN: usize = 20;
 /// Reads an input, and shows how far it has got. The bar is erased when this is dropped.
 pub struct Watched<'a> {
     input: &'a Input,
+    /// None for a regular file, which never stalls.
+    stream: Option<Interruptible<'a>>,
     position: u64,
     /// When the bar is to appear, if ever.
     due: Option<Instant>,
@@ -31,6 +33,7 @@ impl<'a> Watched<'a> {
     pub fn new(input: &'a Input, shows_progress: bool) -> Self {
         Self {
             input,
+            stream: (!input.status().is_file()).then(|| Interruptible::new(input.file())),
             position: 0,
             due: shows_progress.then(|| Instant::now() + PATIENCE),
             bar: None,
@@ -38,9 +41,9 @@ impl<'a> Watched<'a> {
     }
 
     fn new_bar(&self) -> ProgressBar {
-        let metadata = self.input.metadata();
-        let (bar, template) = match metadata.len() {
-            len @ 1.. if metadata.is_file() => (ProgressBar::new(len), WITH_LENGTH),
+        let status = self.input.status();
+        let (bar, template) = match status.len() {
+            len @ 1.. if status.is_file() => (ProgressBar::new(len), WITH_LENGTH),
             _ => (ProgressBar::no_length(), WITHOUT_LENGTH),
         };
         let name = self.input.name();
@@ -63,12 +66,10 @@ impl Read for Watched<'_> {
         if self.due.take_if(|due| *due <= Instant::now()).is_some() {
             self.bar = Some(self.new_bar());
         }
-        // Coming back now and then lets the bar appear, and another thread's error end the run.
-        if !self.input.metadata().is_file() && !os::wait_until_readable(self.input.file(), PATIENCE)
-        {
-            return Err(io::ErrorKind::Interrupted.into());
-        }
-        let len = self.input.file().read(buffer)?;
+        let len = match &mut self.stream {
+            Some(stream) => stream.read(buffer)?,
+            None => self.input.file().read(buffer)?,
+        };
         self.position += len as u64;
         if let Some(bar) = &self.bar {
             bar.set_position(self.position);
@@ -80,7 +81,7 @@ impl Read for Watched<'_> {
 impl Seek for Watched<'_> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         // A device may take a seek and still not give the same bytes again.
-        if !self.input.metadata().is_file() {
+        if !self.input.status().is_file() {
             return Err(io::ErrorKind::NotSeekable.into());
         }
         self.position = self.input.file().seek(to)?;

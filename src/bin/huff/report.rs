@@ -3,43 +3,46 @@
 use std::fmt::Arguments;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use huff::{Error, Summary};
 use indicatif::BinaryBytes;
 
 use crate::args::Talk;
 use crate::names::percent;
+use crate::os;
+use crate::streams::Blocking;
 
 pub struct Reporter {
     talk: Talk,
     at_terminal: bool,
-    has_failed: bool,
+    has_failed: AtomicBool,
 }
 
 impl Reporter {
     pub fn new(talk: Talk) -> Self {
-        Self { talk, at_terminal: io::stderr().is_terminal(), has_failed: false }
+        Self { talk, at_terminal: io::stderr().is_terminal(), has_failed: false.into() }
     }
 
     pub fn exit_code(&self) -> ExitCode {
-        if self.has_failed { ExitCode::FAILURE } else { ExitCode::SUCCESS }
+        if self.has_failed.load(Ordering::Relaxed) { ExitCode::FAILURE } else { ExitCode::SUCCESS }
     }
 
     /// Runs a command that prints text, and gives the exit code.
-    pub fn print(
-        &mut self,
-        command: impl FnOnce(&mut dyn Write, &mut Self) -> io::Result<()>,
-    ) -> ExitCode {
-        let mut out = BufWriter::new(io::stdout().lock());
-        if let Err(error) = command(&mut out, self).and_then(|()| out.flush()) {
+    pub fn print(&self, command: impl FnOnce(&mut dyn Write, &Self) -> io::Result<()>) -> ExitCode {
+        let printed = os::stdout().and_then(|stdout| {
+            let mut out = BufWriter::new(Blocking(stdout));
+            command(&mut out, self).and_then(|()| out.flush())
+        });
+        if let Err(error) = printed {
             self.error(&anyhow::Error::from(error).context("(stdout): cannot write"));
         }
         self.exit_code()
     }
 
     /// Reports an error whose outermost context begins with the name of a file.
-    pub fn error(&mut self, error: &anyhow::Error) {
-        self.has_failed = true;
+    pub fn error(&self, error: &anyhow::Error) {
+        self.has_failed.store(true, Ordering::Relaxed);
         let causes: Vec<String> =
             error.chain().map(|cause| without_error_number(cause.to_string())).collect();
         say(format_args!("huff: {}", causes.join(": ")));
@@ -49,6 +52,13 @@ impl Reporter {
     pub fn notice(&self, text: Arguments) {
         if !self.talk.quiet {
             say(format_args!("huff: {text}"));
+        }
+    }
+
+    /// Reports, if asked to, a file that needs no work.
+    pub fn skipped(&self, name: &str, why: &str) {
+        if self.talk.verbose {
+            say(format_args!("{name}: skipped, because {why}"));
         }
     }
 
@@ -99,5 +109,10 @@ fn without_error_number(mut message: String) -> String {
 
 /// In one write, so that parallel jobs do not mix their lines. If it fails, there is no one to tell.
 fn say(line: Arguments) {
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+    let line = format!("{line}\n");
+    let _ = match os::stderr() {
+        Ok(stderr) => Blocking(stderr).write_all(line.as_bytes()),
+        // The news may be just that there are no descriptors left.
+        Err(_) => io::stderr().write_all(line.as_bytes()),
+    };
 }

@@ -14,16 +14,18 @@ use huff::inspect::{Analysis, Inspector, analyze};
 use crate::args::Inspect;
 use crate::input::Input;
 use crate::report::{self, Reporter};
+use crate::streams::Blocking;
+use crate::walk::Source;
 
 /// More than any magic number takes.
 const START_LEN: u64 = 8;
 
 enum Subject {
     Plain(Box<Analysis>),
-    Archive(Box<Inspector<Chain<Cursor<Vec<u8>>, std::fs::File>>>),
+    Archive(Box<Inspector<Chain<Cursor<Vec<u8>>, Blocking<std::fs::File>>>>),
 }
 
-pub fn run(args: &Inspect, out: &mut dyn Write, reporter: &mut Reporter) -> io::Result<()> {
+pub fn run(args: &Inspect, out: &mut dyn Write, reporter: &Reporter) -> io::Result<()> {
     let outcome = match open(args) {
         Ok((_, Subject::Plain(analysis))) => Ok(plain::show(&analysis, args, out)?),
         Ok((name, Subject::Archive(inspector))) => {
@@ -38,14 +40,14 @@ pub fn run(args: &Inspect, out: &mut dyn Write, reporter: &mut Reporter) -> io::
 
 /// The file's name for messages, and what it turns out to be.
 fn open(args: &Inspect) -> Result<(String, Subject)> {
-    let input = Input::open(&args.file)?;
+    let input = Input::open(Source::named(&args.file)?)?;
     let name = input.name().to_owned();
     let failure = |error: huff::Error| report::failure(&name, &error);
 
     // The first bytes are read ahead, so that a pipe too can be taken as either kind of file.
     let mut start = Vec::new();
-    input
-        .file()
+    let mut file = Blocking(input.into_file());
+    Read::by_ref(&mut file)
         .take(START_LEN)
         .read_to_end(&mut start)
         .map_err(huff::Error::Read)
@@ -53,7 +55,7 @@ fn open(args: &Inspect) -> Result<(String, Subject)> {
     let format = args.read_as.format_for(&args.file);
     let is_archive = format.or(Format::from_path(&args.file)).is_some()
         || Inspector::new(&start[..], None).is_ok();
-    let reader = Cursor::new(start).chain(input.into_file());
+    let reader = Cursor::new(start).chain(file);
 
     let subject = if is_archive && !args.plain {
         Subject::Archive(Box::new(Inspector::new(reader, format).map_err(failure)?))

@@ -1,13 +1,13 @@
 //! Living within `ulimit -v`.
 
-use nix::sys::resource::{Resource, getrlimit};
+use rustix::process::{Resource, getrlimit};
 
 /// The address space to allow for a thread. It uses a few MiB, but glibc reserves up to 128 for it.
 const SPACE_FOR_A_THREAD: u64 = 192 << 20;
 
 /// The number of threads to ask for: `wanted`, where 0 is all cores, unless there is no room.
 pub fn threads_that_fit(wanted: usize) -> usize {
-    let limit = getrlimit(Resource::RLIMIT_AS).map_or(u64::MAX, |(soft, _)| soft);
+    let limit = getrlimit(Resource::As).current.unwrap_or(u64::MAX);
     match u16::try_from(limit / SPACE_FOR_A_THREAD) {
         Err(_) => wanted,
         Ok(room) if wanted == 0 => {

@@ -1,16 +1,22 @@
 //! All that is specific to Unix.
+//!
+//! What this module exports names no type of any one system, so a port replaces it and nothing else.
 
 #[cfg(not(unix))]
 compile_error!("the huff command needs Unix; the library alone builds with --no-default-features");
 
-#[cfg(unix)]
-mod files;
-#[cfg(unix)]
+mod descriptors;
+mod draft;
+mod folder;
 mod memory;
-#[cfg(unix)]
+mod rights;
 mod signals;
-#[cfg(all(target_os = "linux", target_env = "gnu", target_arch = "x86_64"))]
-mod startup;
+mod status;
 
-#[cfg(unix)]
-pub use self::{files::*, memory::*, signals::*};
+pub use descriptors::{Way, close, descriptor_at, stderr, stdin, stdout, wait_until_ready};
+pub use draft::{Draft, is_temporary};
+pub use folder::{Folder, Links, sync};
+pub use memory::threads_that_fit;
+pub use rights::copy_metadata;
+pub use signals::handle_signals;
+pub use status::{Kind, Status};

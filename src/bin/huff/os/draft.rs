@@ -1,0 +1,197 @@
+//! A new file that gets its name in one step, or leaves no trace.
+
+use std::ffi::{CStr, CString, OsStr};
+use std::fs::File;
+use std::io::{self, ErrorKind};
+use std::os::unix::ffi::OsStrExt;
+use std::sync::Arc;
+
+use rustix::fs::{AtFlags, Mode, OFlags};
+use rustix::io::Errno;
+
+use super::Folder;
+use super::signals::RemoveOnSignal;
+
+/// A temporary name is this, and so many letters and digits.
+const PREFIX: &str = ".huff-";
+const RANDOM_LEN: usize = 6;
+
+/// Whether `name` is that of an unfinished output: of another huff, or of one that was killed.
+pub fn is_temporary(name: &OsStr) -> bool {
+    name.as_bytes()
+        .strip_prefix(PREFIX.as_bytes())
+        .is_some_and(|rest| rest.len() == RANDOM_LEN && rest.iter().all(u8::is_ascii_alphanumeric))
+}
+
+/// Dropping it, or a signal, removes it. Any number can be open, on any threads.
+pub struct Draft {
+    folder: Arc<Folder>,
+    file: File,
+    /// None if the file has no name at all, so that even SIGKILL leaves nothing.
+    temporary: Option<Temporary>,
+}
+
+impl Draft {
+    /// Creates a file for its owner alone, or else for whoever the umask allows.
+    pub fn create(folder: Arc<Folder>, is_private: bool) -> io::Result<Self> {
+        let mode = Mode::from_raw_mode(if is_private { 0o600 } else { 0o666 });
+        if let Some(file) = nameless::create(&folder, mode) {
+            return Ok(Self { folder, file, temporary: None });
+        }
+        let flags = OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL;
+        let (temporary, file) = Temporary::new(&folder, |name| folder.open(name, flags, mode))?;
+        Ok(Self { folder, file, temporary: Some(temporary) })
+    }
+
+    pub fn file(&self) -> &File {
+        &self.file
+    }
+
+    /// Gives the file its name, and returns it. Without `may_replace`, a name that is taken is an
+    /// error of the kind `AlreadyExists`.
+    pub fn publish(self, name: &OsStr, may_replace: bool) -> io::Result<File> {
+        let Self { folder, file, temporary } = self;
+        let link = |name: &OsStr| nameless::link(&file, &folder, name);
+        let temporary = match temporary {
+            Some(temporary) => temporary,
+            None => match link(name) {
+                // Only a rename replaces a name, and that needs one to start from.
+                Err(error) if may_replace && error.kind() == ErrorKind::AlreadyExists => {
+                    Temporary::new(&folder, link)?.0
+                }
+                linked => return linked.map(|()| file),
+            },
+        };
+        temporary.rename(name, may_replace)?;
+        Ok(file)
+    }
+}
+
+/// A temporary name, which is removed when this is dropped.
+struct Temporary {
+    folder: Arc<Folder>,
+    name: CString,
+    is_renamed: bool,
+    _on_signal: RemoveOnSignal,
+}
+
+impl Temporary {
+    /// Calls `create` with random names until one is free.
+    fn new<T>(
+        folder: &Arc<Folder>,
+        create: impl Fn(&OsStr) -> io::Result<T>,
+    ) -> io::Result<(Self, T)> {
+        const TRIES: usize = 100;
+        for _ in 0..TRIES {
+            let random = std::iter::repeat_with(fastrand::alphanumeric).take(RANDOM_LEN);
+            let text: String = PREFIX.chars().chain(random).collect();
+            let name = CString::new(text.as_str())?;
+            match RemoveOnSignal::create(folder, &name, || create(text.as_ref())) {
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
+                Err(error) => return Err(error),
+                Ok((_on_signal, created)) => {
+                    return Ok((
+                        Self { folder: folder.clone(), name, is_renamed: false, _on_signal },
+                        created,
+                    ));
+                }
+            }
+        }
+        Err(io::Error::other("no temporary name is free"))
+    }
+
+    fn rename(mut self, to: &OsStr, may_replace: bool) -> io::Result<()> {
+        let (folder, from) = (&self.folder.0, self.name.as_c_str());
+        if !may_replace {
+            // The best way that the file system has. They differ in how they say "not offered".
+            match rename_exclusively(&self.folder, from, to) {
+                Ok(()) => {
+                    self.is_renamed = true;
+                    return Ok(());
+                }
+                Err(Errno::EXIST) => return Err(Errno::EXIST.into()),
+                Err(_) => {}
+            }
+            if let done @ (Ok(()) | Err(Errno::EXIST)) =
+                rustix::fs::linkat(folder, from, folder, to, AtFlags::empty())
+            {
+                return Ok(done?);
+            }
+            // All that is left is to look, an instant before renaming.
+            match rustix::fs::statat(folder, to, AtFlags::SYMLINK_NOFOLLOW) {
+                Err(Errno::NOENT) => {}
+                found => return Err(found.err().unwrap_or(Errno::EXIST).into()),
+            }
+        }
+        rustix::fs::renameat(folder, from, folder, to)?;
+        self.is_renamed = true;
+        Ok(())
+    }
+}
+
+impl Drop for Temporary {
+    fn drop(&mut self) {
+        if !self.is_renamed {
+            let _ = rustix::fs::unlinkat(&self.folder.0, &self.name, AtFlags::empty());
+        }
+    }
+}
+
+fn rename_exclusively(folder: &Folder, from: &CStr, to: &OsStr) -> Result<(), Errno> {
+    cfg_select! {
+        any(target_os = "linux", target_vendor = "apple") => {
+            rustix::fs::renameat_with(&folder.0, from, &folder.0, to, rustix::fs::RenameFlags::NOREPLACE)
+        }
+        _ => {
+            let _ = (folder, from, to);
+            Err(Errno::NOSYS)
+        }
+    }
+}
+
+/// Files made with `O_TMPFILE`.
+#[cfg(target_os = "linux")]
+mod nameless {
+    use std::os::fd::AsRawFd;
+    use std::path::Path;
+    use std::sync::LazyLock;
+
+    use rustix::fs::{CWD, Uid, fchown, fstat, linkat};
+
+    use super::*;
+
+    /// Linking such a file needs a path to it, and a container may have no `/proc`.
+    const DESCRIPTORS: &str = "/proc/self/fd";
+
+    pub fn create(folder: &Folder, mode: Mode) -> Option<File> {
+        static CAN_LINK: LazyLock<bool> = LazyLock::new(|| Path::new(DESCRIPTORS).is_dir());
+        CAN_LINK.then(|| folder.open(".", OFlags::WRONLY | OFlags::TMPFILE, mode))?.ok()
+    }
+
+    pub fn link(file: &File, folder: &Folder, name: &OsStr) -> io::Result<()> {
+        let path = format!("{DESCRIPTORS}/{}", file.as_raw_fd());
+        let link = || linkat(CWD, &path, &folder.0, name, AtFlags::SYMLINK_FOLLOW);
+        match link() {
+            // A process may have the right to give a file away, and not to link another's.
+            Err(Errno::PERM) => {
+                let owner = Uid::from_raw(fstat(file)?.st_uid);
+                fchown(file, Some(rustix::process::geteuid()), None)?;
+                Ok(link().and(fchown(file, Some(owner), None))?)
+            }
+            linked => Ok(linked?),
+        }
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod nameless {
+    use super::*;
+
+    pub fn create(_: &Folder, _: Mode) -> Option<File> {
+        None
+    }
+
+    pub fn link(_: &File, _: &Folder, _: &OsStr) -> io::Result<()> {
+        Err(ErrorKind::Unsupported.into())
+    }
+}

@@ -1,0 +1,170 @@
+//! A folder that is opened once, so that no later step depends on the path that led to it.
+
+use std::ffi::{OsStr, OsString};
+use std::fs::File;
+use std::io;
+use std::os::fd::OwnedFd;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use rustix::fs::{AtFlags, CWD, Dir, FileType, Mode, OFlags};
+use rustix::io::Errno;
+
+use super::{Kind, Status};
+
+/// Opens a folder for finding names in it, which takes no right to list it.
+const SEARCH: OFlags = cfg_select! {
+    any(target_os = "linux", target_os = "android") => { OFlags::PATH }
+    any(target_vendor = "apple", target_os = "freebsd") => {
+        OFlags::from_bits_retain(libc::O_SEARCH as u32)
+    }
+    _ => { OFlags::RDONLY }
+};
+
+/// What to do if a name is a symbolic link.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Links {
+    Follow,
+    Stop,
+}
+
+impl Links {
+    fn flags(self) -> OFlags {
+        if self == Self::Stop { OFlags::NOFOLLOW } else { OFlags::empty() }
+    }
+}
+
+pub struct Folder(pub(super) OwnedFd);
+
+impl Folder {
+    /// The folder that holds the last name of `path`, and that name. After a final slash it is `.`.
+    pub fn holding(path: &Path) -> io::Result<(Self, &OsStr)> {
+        let path = path.as_os_str().as_bytes();
+        let (folder, name): (&[u8], &[u8]) = match path.iter().rposition(|&byte| byte == b'/') {
+            None => (b".", path),
+            Some(slash) if slash + 1 == path.len() => (path, b"."),
+            Some(slash) => path.split_at(slash + 1),
+        };
+        let flags = SEARCH | OFlags::DIRECTORY | OFlags::CLOEXEC;
+        Ok((Self(rustix::fs::openat(CWD, folder, flags, Mode::empty())?), OsStr::from_bytes(name)))
+    }
+
+    pub(super) fn open(
+        &self,
+        name: impl AsRef<OsStr>,
+        flags: OFlags,
+        mode: Mode,
+    ) -> io::Result<File> {
+        let flags = flags | OFlags::CLOEXEC | OFlags::NOCTTY;
+        Ok(rustix::io::retry_on_intr(|| rustix::fs::openat(&self.0, name.as_ref(), flags, mode))?
+            .into())
+    }
+
+    pub fn folder(&self, name: &OsStr, links: Links) -> io::Result<Self> {
+        Ok(Self(self.open(name, SEARCH | OFlags::DIRECTORY | links.flags(), Mode::empty())?.into()))
+    }
+
+    /// Opens whatever the name leads to. A FIFO waits for a writer.
+    pub fn read(&self, name: &OsStr) -> io::Result<File> {
+        self.open(name, OFlags::RDONLY, Mode::empty())
+    }
+
+    /// Opens the name only if it is itself a regular file, and never waits for a FIFO.
+    pub fn read_regular(&self, name: &OsStr) -> io::Result<File> {
+        let replaced = || io::Error::other("is no longer a regular file");
+        let file =
+            self.open(name, OFlags::RDONLY | OFlags::NOFOLLOW | OFlags::NONBLOCK, Mode::empty());
+        let file = file.map_err(|error| match self.status(name, Links::Stop) {
+            Ok(status) if !status.is_file() => replaced(),
+            _ => error,
+        })?;
+        if Status::of(&file)?.is_file() { Ok(file) } else { Err(replaced()) }
+    }
+
+    /// Opens a FIFO or a device for writing.
+    pub fn write_special(&self, name: &OsStr, links: Links) -> io::Result<File> {
+        let file = self.open(name, OFlags::WRONLY | links.flags(), Mode::empty())?;
+        match Status::of(&file)?.kind() {
+            Kind::Special => Ok(file),
+            _ => Err(io::Error::other("is no longer a FIFO or a device")),
+        }
+    }
+
+    pub fn status(&self, name: &OsStr, links: Links) -> io::Result<Status> {
+        let flags = if links == Links::Stop { AtFlags::SYMLINK_NOFOLLOW } else { AtFlags::empty() };
+        Ok(Status(rustix::fs::statat(&self.0, name, flags)?))
+    }
+
+    pub fn own_status(&self) -> io::Result<Status> {
+        Ok(Status(rustix::fs::fstat(&self.0)?))
+    }
+
+    /// Whether the system says that something is mounted on the name. Not every system can tell.
+    pub fn is_mount_point(&self, name: &OsStr) -> bool {
+        cfg_select! {
+            target_os = "linux" => {
+                use rustix::fs::{StatxAttributes, StatxFlags, statx};
+                statx(&self.0, name, AtFlags::SYMLINK_NOFOLLOW, StatxFlags::empty())
+                    .is_ok_and(|status| status.stx_attributes.contains(StatxAttributes::MOUNT_ROOT))
+            }
+            _ => {
+                let _ = name;
+                false
+            }
+        }
+    }
+
+    /// The names in it, in no order.
+    pub fn entries(&self) -> io::Result<Vec<(OsString, Kind)>> {
+        let mut entries = Vec::new();
+        for entry in Dir::new(self.reopen()?)? {
+            let entry = entry?;
+            let name = OsStr::from_bytes(entry.file_name().to_bytes());
+            let kind = match entry.file_type() {
+                _ if name == "." || name == ".." => continue,
+                // If asking fails too, opening it as a file will say why.
+                FileType::Unknown => {
+                    self.status(name, Links::Stop).map_or(Kind::File, |status| status.kind())
+                }
+                known => Kind::of(known),
+            };
+            entries.push((name.to_owned(), kind));
+        }
+        Ok(entries)
+    }
+
+    pub fn remove(&self, name: &OsStr) -> io::Result<()> {
+        Ok(rustix::fs::unlinkat(&self.0, name, AtFlags::empty())?)
+    }
+
+    /// Puts `file` and its name in this folder on disk, as far as the file system offers that.
+    pub fn sync_with(&self, file: &File) -> io::Result<()> {
+        sync(file)?;
+        match self.reopen() {
+            Ok(folder) => sync(&folder),
+            // A folder that cannot be read cannot be synced by itself.
+            Err(error) if error.kind() == io::ErrorKind::PermissionDenied => cfg_select! {
+                target_os = "linux" => { if_offered(rustix::fs::syncfs(file).map_err(io::Error::from)) }
+                _ => { Ok(()) }
+            },
+            Err(error) => Err(error),
+        }
+    }
+
+    fn reopen(&self) -> io::Result<File> {
+        self.open(".", OFlags::RDONLY | OFlags::DIRECTORY, Mode::empty())
+    }
+}
+
+/// Puts a file's contents on disk, as far as the file system offers that.
+pub fn sync(file: &File) -> io::Result<()> {
+    if_offered(file.sync_all())
+}
+
+fn if_offered(result: io::Result<()>) -> io::Result<()> {
+    const NOT_OFFERED: [Errno; 4] = [Errno::INVAL, Errno::NOSYS, Errno::NOTSUP, Errno::OPNOTSUPP];
+    result.or_else(|error| match Errno::from_io_error(&error) {
+        Some(number) if NOT_OFFERED.contains(&number) => Ok(()),
+        _ => Err(error),
+    })
+}

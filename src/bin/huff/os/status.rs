@@ -1,0 +1,75 @@
+//! What a file is, and whether it is still the same.
+
+use std::fs::File;
+use std::io;
+
+use rustix::fs::{FileType, Mode, Stat};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    File,
+    Folder,
+    Link,
+    /// A FIFO, a device or a socket.
+    Special,
+}
+
+impl Kind {
+    pub(super) fn of(file_type: FileType) -> Self {
+        match file_type {
+            FileType::RegularFile => Self::File,
+            FileType::Directory => Self::Folder,
+            FileType::Symlink => Self::Link,
+            _ => Self::Special,
+        }
+    }
+}
+
+/// A file's metadata at one moment.
+#[derive(Clone, Copy)]
+pub struct Status(pub(super) Stat);
+
+impl Status {
+    pub fn of(file: &File) -> io::Result<Self> {
+        Ok(Self(rustix::fs::fstat(file)?))
+    }
+
+    fn file_type(&self) -> FileType {
+        FileType::from_raw_mode(self.0.st_mode)
+    }
+
+    pub fn kind(&self) -> Kind {
+        Kind::of(self.file_type())
+    }
+
+    pub fn is_file(&self) -> bool {
+        self.kind() == Kind::File
+    }
+
+    pub fn len(&self) -> u64 {
+        self.0.st_size as u64
+    }
+
+    pub fn is_same_file(&self, other: &Self) -> bool {
+        (self.0.st_dev, self.0.st_ino) == (other.0.st_dev, other.0.st_ino)
+    }
+
+    /// Whether they are one file, and not a terminal, a socket or the like, whose two ways are apart.
+    pub fn would_feed_back(&self, input: &Self) -> bool {
+        self.is_same_file(input)
+            && !matches!(self.file_type(), FileType::CharacterDevice | FileType::Socket)
+    }
+
+    /// The time of the last change counts too, since a writer can put that of modification back.
+    pub fn is_unchanged_from(&self, before: &Self) -> bool {
+        let state = |Self(stat): &Self| {
+            (stat.st_size, stat.st_mtime, stat.st_mtime_nsec, stat.st_ctime, stat.st_ctime_nsec)
+        };
+        self.is_same_file(before) && state(self) == state(before)
+    }
+
+    /// Whether it is a regular file that only its owner has access to.
+    pub fn is_private_file(&self) -> bool {
+        self.is_file() && !Mode::from_raw_mode(self.0.st_mode).intersects(Mode::RWXG | Mode::RWXO)
+    }
+}

@@ -1,0 +1,131 @@
+//! `Encoder` and `Decoder` keep the contracts of `Write` and `Read`.
+
+use std::io::{self, ErrorKind, Read, Write};
+
+use fastrand::Rng;
+use huff::{Decoder, Decompressor, Encoder, Error, Format};
+
+use crate::support::{MIB, compress_as, data, reference};
+
+/// Refuses every other call with `kind`, and moves a few bytes in the rest.
+struct Stalling<T> {
+    inner: T,
+    kind: ErrorKind,
+    is_ready: bool,
+    rng: Rng,
+}
+
+impl<T> Stalling<T> {
+    fn new(inner: T, kind: ErrorKind) -> Self {
+        Self { inner, kind, is_ready: true, rng: Rng::with_seed(55) }
+    }
+
+    fn allow(&mut self, len: usize) -> io::Result<usize> {
+        self.is_ready = !self.is_ready;
+        let most = 1 + (self.rng.usize(..40_000) >> self.rng.u32(..24));
+        if self.is_ready { Ok(len.min(most)) } else { Err(self.kind.into()) }
+    }
+}
+
+impl<T: Read> Read for Stalling<T> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.allow(buffer.len())?;
+        self.inner.read(&mut buffer[..len])
+    }
+}
+
+impl<T: Write> Write for Stalling<T> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let len = self.allow(bytes.len())?;
+        self.inner.write(&bytes[..len])
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.allow(0).map(drop)
+    }
+}
+
+fn persist<T>(kind: ErrorKind, mut call: impl FnMut() -> io::Result<T>) -> T {
+    loop {
+        match call() {
+            Ok(value) => return value,
+            Err(error) => assert_eq!(error.kind(), kind, "{error}"),
+        }
+    }
+}
+
+#[test]
+fn after_a_flush_a_reader_gets_every_byte_and_then_learns_of_the_cut() {
+    let (text, mut encoder, mut written) = (data::text(3 * MIB), Encoder::new(Vec::new()), 0);
+    for len in [1, 0, 70, MIB, MIB + 1, 5000] {
+        encoder.write_all(&text[written..][..len]).and_then(|()| encoder.flush()).unwrap();
+        written += len;
+        let mut out = Vec::new();
+        let error = Decoder::new(&encoder.get_ref()[..]).read_to_end(&mut out).unwrap_err();
+        assert!(out == text[..written] && matches!(error.downcast(), Ok(Error::Truncated { .. })));
+    }
+    let archive = encoder.finish().unwrap();
+    assert!(huff::decompress(&archive).unwrap() == text[..written]);
+    assert!(reference::decode(&archive).unwrap() == text[..written]);
+}
+
+#[test]
+fn an_encoder_carries_on_after_a_stall_in_any_call() {
+    let text = data::text(2 * MIB + 5);
+    for kind in [ErrorKind::WouldBlock, ErrorKind::TimedOut] {
+        let (mut encoder, mut steady) =
+            (Encoder::new(Stalling::new(Vec::new(), kind)), Encoder::new(Vec::new()));
+        for (index, mut part) in text.chunks(MIB + 1).enumerate() {
+            steady.write_all(part).unwrap();
+            while !part.is_empty() {
+                part = &part[persist(kind, || encoder.write(part))..];
+            }
+            if index == 0 {
+                steady.flush().unwrap();
+                persist(kind, || encoder.flush());
+            }
+        }
+        persist(kind, || encoder.try_finish());
+        persist(kind, || encoder.try_finish());
+        assert!(encoder.write(b"late").is_err());
+        assert!(encoder.get_mut().inner == steady.finish().unwrap());
+    }
+}
+
+#[test]
+fn a_decoder_carries_on_after_a_stall_at_any_point() {
+    for &format in Format::ALL {
+        for (len, kind) in [
+            (0, ErrorKind::WouldBlock),
+            (300, ErrorKind::TimedOut),
+            (MIB + 9, ErrorKind::WouldBlock),
+        ] {
+            let streams = if format == Format::Huf { 3 } else { 1 };
+            let archive = compress_as(format, &data::text(len)).repeat(streams);
+            let mut decoder =
+                Decompressor::new().format(format).decoder(Stalling::new(&archive[..], kind));
+            let mut out = Vec::new();
+            persist(kind, || decoder.read_to_end(&mut out));
+            assert!(out == data::text(len).repeat(streams), "{format}");
+        }
+    }
+}
+
+#[test]
+fn any_other_error_ends_a_decoder_for_good() {
+    let archive = huff::compress(b"text");
+    let mut decoder = Decoder::new(Stalling::new(&archive[..], ErrorKind::ConnectionReset));
+    assert_eq!(decoder.read(&mut [0]).unwrap_err().kind(), ErrorKind::ConnectionReset);
+    assert!((0..100).all(|_| decoder.read(&mut [0]).is_err()));
+    assert_eq!(decoder.into_inner().inner, archive);
+}
+
+#[test]
+fn a_decoder_reads_at_most_16_kib_past_its_frame() {
+    let stream = huff::compress(&data::text(100_000));
+    let mut decoder = Decoder::new(io::Cursor::new(stream.repeat(3)));
+    decoder.read_exact(&mut [0]).unwrap();
+    let position = decoder.get_ref().position() as usize;
+    assert!((stream.len()..=stream.len() + (16 << 10)).contains(&position));
+    assert_eq!(decoder.get_mut().position() as usize, position);
+}
