@@ -20,9 +20,12 @@ use crate::walk::Source;
 /// More than any magic number takes.
 const START_LEN: u64 = 8;
 
+/// The bytes that were read ahead, and then the rest.
+type Reader = Chain<Cursor<Vec<u8>>, Blocking<std::fs::File>>;
+
 enum Subject {
     Plain(Box<Analysis>),
-    Archive(Box<Inspector<Chain<Cursor<Vec<u8>>, Blocking<std::fs::File>>>>),
+    Archive(Box<Inspector<Reader>>),
 }
 
 pub fn run(args: &Inspect, out: &mut dyn Write, reporter: &Reporter) -> io::Result<()> {

@@ -52,10 +52,14 @@ mod acl {
 
     const NAME: &str = "system.posix_acl_access";
 
+    /// Of any extended attribute.
+    const MAX_LEN: usize = 64 << 10;
+
     pub fn read(file: &File) -> Result<Option<Vec<u8>>> {
+        // Most files have none, and asking with no room is the cheapest way to learn that.
         let mut acl = match fgetxattr(file, NAME, &mut [0u8; 0]) {
             Err(Errno::NODATA | Errno::NOTSUP) => return Ok(None),
-            len => vec![0; len?],
+            other => other.map(|_| vec![0; MAX_LEN])?,
         };
         let len = fgetxattr(file, NAME, &mut acl)?;
         acl.truncate(len);
