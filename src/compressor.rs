@@ -2,9 +2,13 @@
 
 use std::io::{self, Read, Seek, Write};
 
-use crate::formats::Dialect;
+use crate::error::Result;
+use crate::format::Format;
 use crate::frame::{FRAME_LEN, FrameEncoder, Position};
-use crate::{Format, Level, Result, Summary, stream};
+use crate::plan::Level;
+use crate::single_stream::Dialect;
+use crate::stream;
+use crate::summary::Summary;
 
 /// Settings for compressing, and the calls that use them.
 ///

@@ -3,9 +3,11 @@
 use std::io::{Read, Write};
 
 use crate::bits::Cursor;
+use crate::error::{Error, Result};
+use crate::format::Format;
 use crate::frame::{CHECKSUM_LEN, FrameDecoder};
-use crate::stream::{self, Archive, Halt, Input, Limit};
-use crate::{Decoder, Error, Format, Result, Summary};
+use crate::stream::{self, Archive, Decoder, Halt, Input, Limit};
+use crate::summary::Summary;
 
 /// Settings for decompressing, and the calls that use them.
 ///

@@ -19,35 +19,27 @@
 //! variable `HUFF_PORTABLE` turns that off; the archives are the same either way.
 
 mod bits;
+mod block;
 mod compressor;
 mod decompressor;
 mod error;
 mod format;
-mod formats;
 mod frame;
 mod huffman;
 pub mod inspect;
 mod kernel;
+mod plan;
+mod single_stream;
 mod stream;
+mod summary;
 
 pub use compressor::Compressor;
 pub use decompressor::Decompressor;
 pub use error::{Error, Result};
 pub use format::Format;
-pub use frame::Level;
+pub use plan::Level;
 pub use stream::{Decoder, Encoder};
-
-/// An archive's format, its size and the size of its contents.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Summary {
-    /// The archive's format.
-    pub format: Format,
-    /// The bytes in the archive.
-    pub archive_size: u64,
-    /// The bytes that it decodes to.
-    pub original_size: u64,
-}
+pub use summary::Summary;
 
 /// The archive of `data`, in the default format and at the default level.
 ///

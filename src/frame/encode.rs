@@ -1,21 +1,10 @@
 //! Encoding a frame: make the plans that the level asks for, and keep the smallest result.
 
-use super::header::{Position, field_width};
-use super::plan::{Effort, Plan, Planner};
-use super::write::PlanWriter;
+use super::header::{Header, Position};
+use crate::block::{BlockWriter, Plan, field_width};
+use crate::huffman::Tree;
 use crate::kernel::Cpu;
-
-/// How hard to work for a small archive. Decompressing needs no level.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Level {
-    /// One tree for each stretch of similar bytes, or for each byte position of numeric data.
-    #[default]
-    Default,
-    /// Also lets the two bytes before each byte choose its tree. Several times slower, and never
-    /// larger than the default.
-    Best,
-}
+use crate::plan::{Effort, Level, Planner};
 
 /// A frame that misses its estimate by this share of its bytes had a misleading sample.
 const SURPRISE: f32 = 1.0 / 32.0;
@@ -31,14 +20,19 @@ const STORED_HEADER_LEN: usize = 11;
 pub(crate) struct FrameEncoder {
     level: Level,
     planner: Planner,
-    writer: PlanWriter,
+    writer: BlockWriter,
     planes: Vec<u8>,
 }
 
 impl FrameEncoder {
     pub fn new(level: Level) -> Self {
         let cpu = Cpu::default();
-        Self { level, planner: Planner::new(cpu), writer: PlanWriter::new(cpu), planes: Vec::new() }
+        Self {
+            level,
+            planner: Planner::new(cpu),
+            writer: BlockWriter::new(cpu),
+            planes: Vec::new(),
+        }
     }
 
     /// Appends the frame for `data`, of at most [`FRAME_LEN`](super::FRAME_LEN) bytes.
@@ -52,7 +46,10 @@ impl FrameEncoder {
                 return;
             }
             let end = out.len();
-            self.writer.write(plan, position.is_last, out);
+            let tree = plan.first_tree().cloned().unwrap_or_else(Tree::placeholder);
+            let (kind, is_last, count) = (plan.kind(), position.is_last, data.len());
+            Header { kind, is_last, tree, count, size: 0 }.write(out);
+            self.writer.write(plan, out);
             if end == start || out.len() - end < end - start {
                 out.drain(start..end);
             } else {

@@ -1,7 +1,7 @@
 //! What surrounds a frame's body: its header and its checksum.
 
-use super::FRAME_LEN;
 use crate::bits::Cursor;
+use crate::block::{FRAME_LEN, Kind, field_width};
 use crate::error::{Defect, Error, Result};
 use crate::huffman::{Tree, shape_len};
 
@@ -15,30 +15,6 @@ pub(crate) const CLASSIC_MODE: u8 = 0;
 const FRAMED: u8 = 0b1100_0000;
 const LAST: u8 = 0b0010_0000;
 const KIND: u8 = 0b0001_1111;
-
-/// How a block is coded. The numbers are the format's.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
-    Stored = 0,
-    Run = 1,
-    Huffman = 2,
-    Contexts = 3,
-    Planes = 4,
-    Series = 5,
-}
-
-impl Kind {
-    pub fn from_number(number: u8) -> Option<Self> {
-        let all =
-            [Self::Stored, Self::Run, Self::Huffman, Self::Contexts, Self::Planes, Self::Series];
-        all.into_iter().find(|&kind| kind as u8 == number)
-    }
-}
-
-/// The bytes in each count and size within a frame: just enough to hold the frame's own count.
-pub(super) fn field_width(count: usize) -> usize {
-    (usize::BITS - count.leading_zeros()).div_ceil(8) as usize
-}
 
 /// A frame's place in its stream.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

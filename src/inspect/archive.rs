@@ -5,9 +5,10 @@ use std::io::Read;
 
 use super::block::describe;
 use super::{Block, Kind, Leaf, leaves};
+use crate::error::{Error, Result};
+use crate::format::Format;
 use crate::frame::{CHECKSUM_LEN, CLASSIC_MODE, FrameDecoder};
 use crate::stream::{Archive, CodeReader, FrameReader, Input, try_resize};
-use crate::{Error, Format, Result};
 
 /// A frame of the default format, or the whole of a single-stream archive.
 #[derive(Clone, Debug)]

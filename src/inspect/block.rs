@@ -1,7 +1,7 @@
 //! The blocks of a frame, as plain data.
 
 use super::{Leaf, leaves};
-use crate::frame::{self, Body};
+use crate::block::{self, Body, Planes, Split};
 use crate::huffman::Tree;
 pub use crate::kernel::Transform;
 
@@ -67,15 +67,15 @@ impl Kind {
     }
 }
 
-pub(super) fn describe(block: &frame::Block) -> Block {
-    let (kind, tree, children): (Kind, Vec<Leaf>, &[frame::Block]) = match &block.body {
+pub(super) fn describe(block: &block::Block) -> Block {
+    let (kind, tree, children): (Kind, Vec<Leaf>, &[block::Block]) = match &block.body {
         Body::Stored(_) => (Kind::Stored, Vec::new(), &[]),
         Body::Run { byte, .. } => (Kind::Run, leaves(&Tree::lone(*byte)), &[]),
         Body::Huffman { tree, .. } => (Kind::Huffman, leaves(tree), &[]),
         Body::Contexts { trees, .. } => {
             (Kind::Contexts { trees: trees.all().count() }, leaves(&trees.root), &[])
         }
-        Body::Planes { layout, planes, .. } => (
+        Body::Split(Split::Planes(Planes { layout, .. }), planes) => (
             Kind::Planes {
                 width: layout.width.bytes(),
                 lead: layout.lead,

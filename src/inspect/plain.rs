@@ -3,10 +3,12 @@
 use std::io::{self, Read, Write};
 
 use super::{Leaf, leaves};
-use crate::formats::Dialect;
+use crate::error::{Error, Result};
+use crate::format::Format;
 use crate::huffman::{Counts, Tree};
-use crate::stream::for_each_chunk;
-use crate::{Encoder, Error, Format, Level, Result};
+use crate::plan::Level;
+use crate::single_stream::Dialect;
+use crate::stream::{Encoder, for_each_chunk};
 
 /// The statistics of some data, and the size of each of its archives.
 #[derive(Clone, Debug)]

@@ -2,9 +2,11 @@
 
 use std::io::{Read, Seek};
 
+use crate::error::Result;
+use crate::format::Format;
 use crate::frame::CHECKSUM_LEN;
 use crate::stream::{Archive, Input};
-use crate::{Format, Result, Summary};
+use crate::summary::Summary;
 
 /// Finds the sizes of an archive in `format`, or else in the format that its magic number says.
 ///

@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 use std::mem::MaybeUninit;
 
-use super::alphabet::{ByteSet, STRETCH};
+use super::counting::alphabet::{ByteSet, STRETCH};
 
 /// The bytes in a vector.
 const VECTOR: usize = 32;

@@ -6,8 +6,8 @@ use super::{FrameReader, Input};
 use crate::bits::Cursor;
 use crate::error::{Error, Result};
 use crate::format::{Format, not_an_archive};
-use crate::formats::{CodeDecoder, Dialect, Ending, Header};
 use crate::huffman::Tree;
+use crate::single_stream::{CodeDecoder, Dialect, Ending, Header};
 
 /// The bytes that an archive has decoded to, and the most that it may.
 #[derive(Clone, Copy, Debug)]

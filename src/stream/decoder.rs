@@ -52,7 +52,7 @@ enum State {
 impl<R: Read> Decoder<R> {
     /// Decompresses `reader`, in whichever format its magic number says.
     pub fn new(reader: R) -> Self {
-        crate::Decompressor::new().decoder(reader)
+        Self::with(reader, None, u64::MAX)
     }
 
     pub(crate) fn with(reader: R, format: Option<Format>, max_output: u64) -> Self {

@@ -3,7 +3,8 @@
 use std::fmt;
 use std::io::{self, Write};
 
-use crate::frame::{FRAME_LEN, FrameEncoder, Level, Position};
+use crate::frame::{FRAME_LEN, FrameEncoder, Position};
+use crate::plan::Level;
 
 /// A writer that compresses to the default format, on the calling thread.
 ///

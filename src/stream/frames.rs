@@ -7,10 +7,12 @@ use super::pipeline::{self, Fetched};
 use super::{Halt, Input, Limit, try_resize};
 use crate::bits::Cursor;
 use crate::error::{Error, Result};
+use crate::format::Format;
 use crate::frame::{
-    CHECKSUM_LEN, FRAME_LEN, Frame, FrameDecoder, FrameEncoder, Header, Level, MAGIC, Position,
+    CHECKSUM_LEN, FRAME_LEN, Frame, FrameDecoder, FrameEncoder, Header, MAGIC, Position,
 };
-use crate::{Format, Summary};
+use crate::plan::Level;
+use crate::summary::Summary;
 
 /// The header of the frame after `previous`. There is none if that was last and `input` is empty.
 pub(crate) fn next_frame(input: &mut Cursor, previous: Option<Position>) -> Result<Option<Frame>> {

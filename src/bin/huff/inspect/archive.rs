@@ -3,25 +3,13 @@
 use std::io::{self, Read, Write};
 
 use anyhow::{Result, anyhow};
-use huff::inspect::{Block, Frame, Inspector, Kind, Leaf};
+use huff::inspect::{Block, Frame, Inspector, Kind};
 
+use super::numbered::{Chosen, Numbered, flatten};
 use super::{json, tree};
 use crate::args::Inspect;
 use crate::names::{byte_label, percent};
 use crate::report::describe;
-
-/// A block with its number, counted through the whole archive, and how deep it is in its frame.
-pub struct Numbered<'a> {
-    pub number: u64,
-    pub depth: usize,
-    pub block: &'a Block,
-}
-
-/// The block whose tree is shown.
-pub struct Chosen {
-    pub number: u64,
-    pub tree: Vec<Leaf>,
-}
 
 /// The outer error is from `out`, and the inner one is about the archive.
 pub fn show(
@@ -78,12 +66,6 @@ pub fn show(
         }
         (None, _) => Ok(()),
     })
-}
-
-fn flatten<'a>(block: &'a Block, depth: usize, next: &mut u64, all: &mut Vec<Numbered<'a>>) {
-    all.push(Numbered { number: *next, depth, block });
-    *next += 1;
-    block.children.iter().for_each(|child| flatten(child, depth + 1, next, all));
 }
 
 fn write_frame(

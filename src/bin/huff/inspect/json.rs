@@ -6,7 +6,7 @@ use huff::inspect::{Frame, Kind};
 use huff::{Error, Format};
 use serde_json::{Value, json};
 
-use super::archive::{Chosen, Numbered};
+use super::numbered::{Chosen, Numbered};
 
 pub fn begin(format: Format, out: &mut dyn Write) -> io::Result<()> {
     write!(out, r#"{{"type":"archive","format":"{format}","frames":["#)

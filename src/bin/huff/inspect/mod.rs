@@ -2,6 +2,7 @@
 
 mod archive;
 mod json;
+mod numbered;
 mod plain;
 mod tree;
 

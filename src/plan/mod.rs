@@ -6,29 +6,29 @@
 //! 4. `single` gives each block its tree, or makes it a run, or stores it.
 //! 5. At the best level, `contexts` competes with steps 2 to 4.
 
-mod blocks;
 mod contexts;
 mod cost;
 mod effort;
+mod level;
 mod probe;
+mod signature;
 mod single;
 mod split;
 mod survey;
 mod words;
 
-pub(super) use blocks::{Coding, Plan};
-pub(super) use effort::Effort;
+pub(crate) use effort::Effort;
+pub use level::Level;
 
 use std::mem::MaybeUninit;
 
 use self::contexts::ContextPlanner;
 use self::survey::{Cell, survey};
-use super::header::Kind;
-use super::layout::Layout;
+use crate::block::{Coding, Kind, Layout, Plan, Planes, Split};
 use crate::kernel::{Cpu, split_planes};
 
 /// Plans frames, reusing its tables.
-pub(super) struct Planner {
+pub(crate) struct Planner {
     cpu: Cpu,
     contexts: ContextPlanner,
 }
@@ -106,7 +106,7 @@ impl Planner {
         Some(Plan {
             data,
             estimate: Plan::around(&planes),
-            coding: Coding::Planes { layout, lead, tail, planes },
+            coding: Coding::Split(Split::Planes(Planes { layout, lead, tail }), planes),
         })
     }
 

@@ -3,7 +3,7 @@
 //! They decide what is written, so they must be the same everywhere. They use only the basic
 //! operations of IEEE 754, in a fixed order, and no library logarithm.
 
-use super::Cpu;
+use crate::kernel::Cpu;
 
 /// How often each byte occurs in a sample.
 pub(crate) type Histogram = [u32; 256];

@@ -2,10 +2,8 @@
 
 use std::f32::consts::LOG2_E;
 
+use crate::block::Plan;
 use crate::kernel::Spread;
-
-/// A block's kind, count and size.
-pub(super) const BLOCK_HEADER: f32 = 7.0;
 
 /// The sizes and the last bytes of its lanes.
 pub(super) const LANE_FIELDS: f32 = 18.0;
@@ -33,7 +31,7 @@ pub(super) fn code_bits(spread: &Spread) -> f32 {
 /// The bytes that a Huffman block takes for `len` bytes, of which those counted are a sample.
 pub(super) fn huffman(spread: &Spread, len: usize) -> f32 {
     let codes = code_bits(spread) / 8.0 * len as f32 / spread.total.max(1) as f32;
-    BLOCK_HEADER + LANE_FIELDS + LEAF * spread.distinct as f32 + codes + sampling_loss(spread, len)
+    Plan::HEADER + LANE_FIELDS + LEAF * spread.distinct as f32 + codes + sampling_loss(spread, len)
 }
 
 /// Miller and Madow's term, in bytes. A sample looks more orderly than its source by this much, and
@@ -45,11 +43,11 @@ pub(super) fn sampling_loss(spread: &Spread, len: usize) -> f32 {
 
 /// The bytes that a run takes with so many exceptions.
 pub(super) fn run(exceptions: f32) -> f32 {
-    BLOCK_HEADER + 2.0 + EXCEPTION * exceptions
+    Plan::HEADER + 2.0 + EXCEPTION * exceptions
 }
 
 /// The least of the costs as a Huffman block, as a run and stored.
 pub(super) fn cheapest(spread: &Spread, len: usize) -> f32 {
     let others = (spread.total - spread.largest) as f32 / spread.total.max(1) as f32;
-    huffman(spread, len).min(run(others * len as f32)).min(BLOCK_HEADER + len as f32)
+    huffman(spread, len).min(run(others * len as f32)).min(Plan::HEADER + len as f32)
 }

@@ -1,7 +1,7 @@
 //! Counting a sample of each cell.
 
 use super::Effort;
-use super::words::Signature;
+use super::signature::Signature;
 use crate::kernel::{Cpu, Histogram, PLACES, PlaceCounts, Spread};
 
 /// A sample is made of strips this long. Shorter ones are more independent, and slower to count.

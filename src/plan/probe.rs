@@ -2,7 +2,7 @@
 
 use super::survey::strips;
 use super::{Effort, cost};
-use crate::frame::layout::Layout;
+use crate::block::{Layout, Plan};
 use crate::kernel::{Cpu, Histogram, PLACES, PlaceCounts, Spread, Transform, Width, split_planes};
 
 /// The sample is made of strips this long: one for each 4 KiB, within these bounds.
@@ -111,7 +111,7 @@ impl Sample {
         let (len, spread) = (self.data_len / width, Spread::of(self.cpu, counts));
         let bits = 8.0 * (cost::cheapest(&spread, len) + tolls * self.effort.toll(spread.distinct))
             / len as f32;
-        if bits > NOISE_BITS { 8.0 + 8.0 * cost::BLOCK_HEADER / len as f32 } else { bits }
+        if bits > NOISE_BITS { 8.0 + 8.0 * Plan::HEADER / len as f32 } else { bits }
     }
 
     fn plain_bits(&self) -> f32 {

@@ -1,12 +1,12 @@
-//! The rounds of six lanes in x86-64 assembly: the same steps as `decode::run_rounds`.
+//! The rounds of six lanes in x86-64 assembly: the same steps as `rounds::run_rounds`.
 //!
 //! The loop needs all fifteen registers. The compiler spills some, and runs a fifth slower.
 
-use super::avx2::Avx2;
-use super::decode::Progress;
 use super::lane::REFILL_BITS;
+use super::rounds::Progress;
 use super::{LANES, MAX_DEPTH};
 use crate::huffman::Entry;
+use crate::kernel::avx2::Avx2;
 
 /// A decoding table that one register can reach both parts of.
 #[repr(C, align(64))]
@@ -100,7 +100,7 @@ struct Arguments<'a, E> {
 
 /// # Safety
 ///
-/// As for `decode::run_rounds`, with those entries loaded into `table`, and `rounds` not 0.
+/// As for `rounds::run_rounds`, with those entries loaded into `table`, and `rounds` not 0.
 pub(super) unsafe fn run_rounds<E: Entry, const BITS: u32>(
     _: Avx2,
     table: &Table<E>,

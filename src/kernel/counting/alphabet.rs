@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
-use super::Cpu;
 use crate::huffman::Counts;
+use crate::kernel::Cpu;
 
 /// The bytes that are tested at once.
-pub(super) const STRETCH: usize = 256;
+pub(in crate::kernel) const STRETCH: usize = 256;
 
 pub(crate) struct ByteSet {
     /// For vector shuffles: `rows[b / 128][b % 16]` has bit `b / 16 % 8` if b is in the set.
-    pub(super) rows: [[u8; 16]; 2],
+    pub(in crate::kernel) rows: [[u8; 16]; 2],
     /// For the portable code.
     lacks: [bool; 256],
 }

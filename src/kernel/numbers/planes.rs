@@ -2,7 +2,7 @@
 
 use std::mem::MaybeUninit;
 
-use super::Cpu;
+use crate::kernel::Cpu;
 
 /// The bytes that are transformed and shuffled in one go, while they are in the nearest cache.
 const CHUNK: usize = 4096;

@@ -1,8 +1,8 @@
 //! Writing lanes with one tree.
 
-use super::Cpu;
 use super::writer::{Codeword, LaneWriter};
 use crate::huffman::Tree;
+use crate::kernel::Cpu;
 
 const PAIRS: usize = 1 << 16;
 

@@ -3,7 +3,7 @@
 use super::{ContextMap, ContextTrees, MAX_TREES, allocated};
 use crate::error::Defect;
 use crate::huffman::Tree;
-use crate::kernel::lane::{LaneReader, REFILL_BITS};
+use crate::kernel::lanes::lane::{LaneReader, REFILL_BITS};
 use crate::kernel::{Cpu, LANES, Lanes, MAX_DEPTH};
 
 /// The bits that index a tree's first table. Few, so that hundreds of trees stay in cache.

@@ -3,11 +3,12 @@
 use std::mem::MaybeUninit;
 
 use super::lane::{LaneReader, REFILL_BITS};
+use super::rounds::{Progress, run_rounds};
 #[cfg(target_arch = "x86_64")]
 use super::six_lanes;
-use super::{Cpu, LANES, Lanes, MAX_DEPTH, SHORT_DEPTH};
 use crate::error::Defect;
 use crate::huffman::{DecodeTable, Entry, Tree};
+use crate::kernel::{Cpu, LANES, Lanes, MAX_DEPTH, SHORT_DEPTH};
 
 /// Blocks with fewer symbols do not repay a table with several symbols in an entry.
 const MIN_SYMBOLS_FOR_MULTI: usize = 2048;
@@ -47,7 +48,7 @@ impl LaneDecoder {
     }
 
     /// Writes every byte of `out`, or fails.
-    pub(super) fn fill(
+    pub(in crate::kernel) fn fill(
         &mut self,
         cpu: Cpu,
         tree: &Tree,
@@ -126,16 +127,6 @@ impl<E: Entry> Tables<E> {
     }
 }
 
-/// Where `N` lanes are, in the form that the rounds work on.
-pub(super) struct Progress<const N: usize> {
-    /// The eight bytes that each register was loaded from.
-    pub inputs: [*const u8; N],
-    /// The next bits at the top, and a sentinel 1 below them. The sentinel rises as bits are used,
-    /// so the trailing zeros count them at the refill, and no lookup has to.
-    pub registers: [u64; N],
-    pub outputs: [*mut u8; N],
-}
-
 fn race_with<E: Entry, const BITS: u32, const N: usize>(
     cpu: Cpu,
     entries: &[E],
@@ -191,44 +182,4 @@ fn safe_rounds<E: Entry, const BITS: u32>((reader, out): &Task) -> usize {
     let by_input = reader.unread().0.saturating_sub(size_of::<u64>()) / (REFILL_BITS as usize / 8);
     let by_output = out.len().saturating_sub(size_of::<E>()) / (lookups * E::SYMBOLS);
     by_input.min(by_output)
-}
-
-/// In each round, looks up as many entries for each lane as one refill has bits for.
-///
-/// # Safety
-///
-/// `rounds` must be at most [`safe_rounds`] of each lane, and `entries` from a [`DecodeTable`].
-#[inline(always)]
-unsafe fn run_rounds<E: Entry, const BITS: u32, const N: usize>(
-    entries: &[E],
-    lanes: &mut Progress<N>,
-    rounds: usize,
-) {
-    assert_eq!(entries.len(), 1 << BITS);
-    // The inputs are needed once a round. Kept in memory, they leave the registers to the rest.
-    let (mut registers, mut outputs, inputs) =
-        (lanes.registers, lanes.outputs, std::hint::black_box(&mut lanes.inputs));
-    for _ in 0..rounds {
-        for _ in 0..REFILL_BITS / BITS {
-            for lane in 0..N {
-                let entry = entries[(registers[lane] >> (64 - BITS)) as usize];
-                registers[lane] <<= entry.used();
-                // SAFETY: see `safe_rounds`.
-                unsafe {
-                    outputs[lane].cast::<E>().write_unaligned(entry.symbols());
-                    outputs[lane] = outputs[lane].add(entry.count());
-                }
-            }
-        }
-        for lane in 0..N {
-            let used = registers[lane].trailing_zeros();
-            // SAFETY: see `safe_rounds`.
-            let word = unsafe {
-                inputs[lane] = inputs[lane].sub(used as usize / 8);
-                inputs[lane].cast::<[u8; 8]>().read()
-            };
-            registers[lane] = (u64::from_le_bytes(word) | 1) << (used % 8);
-        }
-    }
-    (lanes.registers, lanes.outputs) = (registers, outputs);
 }

@@ -1,36 +1,36 @@
 //! A plan: the blocks that a frame is to have, with their data and their trees.
 
-use super::cost;
-use crate::frame::MAX_BLOCKS;
-use crate::frame::header::Kind;
-use crate::frame::layout::Layout;
+use super::{Kind, MAX_BLOCKS, Split};
 use crate::huffman::Tree;
 use crate::kernel::{ContextTrees, MAX_TREES};
 
 /// A block that is yet to be written.
-pub(in crate::frame) struct Plan<'a> {
+pub(crate) struct Plan<'a> {
     pub data: &'a [u8],
     pub coding: Coding<'a>,
     /// The bytes that it is expected to take.
     pub estimate: f32,
 }
 
-pub(in crate::frame) enum Coding<'a> {
+pub(crate) enum Coding<'a> {
     Stored,
     Run(Tree),
     Huffman(Tree),
     Contexts(ContextTrees),
-    Planes { layout: Layout, lead: &'a [u8], tail: &'a [u8], planes: Vec<Plan<'a>> },
     Series(Vec<Plan<'a>>),
+    Split(Split<'a>, Vec<Plan<'a>>),
 }
 
 impl<'a> Plan<'a> {
+    /// The bytes in a block's kind, count and size, at most.
+    pub const HEADER: f32 = 7.0;
+
     pub fn stored(data: &'a [u8]) -> Self {
-        Self { data, coding: Coding::Stored, estimate: cost::BLOCK_HEADER + data.len() as f32 }
+        Self { data, coding: Coding::Stored, estimate: Self::HEADER + data.len() as f32 }
     }
 
     /// The plan for `data`, which `parts` cover in order.
-    pub(super) fn series(data: &'a [u8], parts: impl IntoIterator<Item = Self>) -> Self {
+    pub fn series(data: &'a [u8], parts: impl IntoIterator<Item = Self>) -> Self {
         let mut blocks = Vec::new();
         for part in parts {
             match part.coding {
@@ -47,21 +47,21 @@ impl<'a> Plan<'a> {
     }
 
     /// The estimate for a block that holds these.
-    pub(super) fn around(blocks: &[Self]) -> f32 {
-        blocks.iter().fold(cost::BLOCK_HEADER, |sum, block| sum + block.estimate)
+    pub fn around(blocks: &[Self]) -> f32 {
+        blocks.iter().fold(Self::HEADER, |sum, block| sum + block.estimate)
     }
 
-    pub(super) fn or_smaller(self, other: Option<Self>) -> Self {
+    pub fn or_smaller(self, other: Option<Self>) -> Self {
         other.filter(|other| other.estimate < self.estimate).unwrap_or(self)
     }
 
     pub fn kind(&self) -> Kind {
-        match self.coding {
+        match &self.coding {
             Coding::Stored => Kind::Stored,
             Coding::Run(_) => Kind::Run,
             Coding::Huffman(_) => Kind::Huffman,
             Coding::Contexts(_) => Kind::Contexts,
-            Coding::Planes { .. } => Kind::Planes,
+            Coding::Split(split, _) => split.kind(),
             Coding::Series(_) => Kind::Series,
         }
     }
@@ -78,7 +78,7 @@ impl<'a> Plan<'a> {
     /// The sum of `measure` over this block and all within it.
     fn sum(&self, measure: fn(&Self) -> usize) -> usize {
         let within = match &self.coding {
-            Coding::Series(blocks) | Coding::Planes { planes: blocks, .. } => &blocks[..],
+            Coding::Series(blocks) | Coding::Split(_, blocks) => &blocks[..],
             _ => &[],
         };
         within.iter().fold(measure(self), |sum, block| sum + block.sum(measure))
@@ -93,7 +93,7 @@ impl<'a> Plan<'a> {
         match &self.coding {
             Coding::Run(tree) | Coding::Huffman(tree) => Some(tree),
             Coding::Contexts(trees) => Some(&trees.root),
-            Coding::Stored | Coding::Planes { .. } | Coding::Series(_) => None,
+            Coding::Stored | Coding::Split(..) | Coding::Series(_) => None,
         }
     }
 

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::survey::Cell;
-use super::{Coding, Effort, Plan, cost, survey};
+use super::{Effort, cost, survey};
+use crate::block::{Coding, Plan};
 use crate::huffman::{Counts, Tree};
 use crate::kernel::{ByteSet, Cpu, Histogram, MAX_DEPTH, SHORT_DEPTH, complete_alphabet};
 
@@ -96,7 +97,7 @@ fn plan_block<'a>(
 
     let tree = Tree::limited(counts.present(), max_depth(&counts, effort));
     let coded = tree.coded_bits(&counts) as f32 / counts.total() as f32 * data.len() as f32 / 8.0;
-    let estimate = cost::BLOCK_HEADER + cost::LEAF * tree.leaves().len() as f32 + coded;
+    let estimate = Plan::HEADER + cost::LEAF * tree.leaves().len() as f32 + coded;
     if estimate >= worthwhile {
         return (Plan::stored(data), None);
     }

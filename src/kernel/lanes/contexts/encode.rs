@@ -2,7 +2,7 @@
 
 use super::{CONTEXTS, ContextTrees, allocated, context_and_symbol, opening};
 use crate::kernel::Cpu;
-use crate::kernel::writer::{LaneWriter, ShortCodeword};
+use crate::kernel::lanes::writer::{LaneWriter, ShortCodeword};
 
 /// The codes of a block's trees, arranged for writing. Loading others reuses the memory.
 #[derive(Default)]

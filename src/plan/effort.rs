@@ -1,13 +1,13 @@
 //! The settings that trade time for size.
 
-use crate::frame::FRAME_LEN;
+use crate::block::FRAME_LEN;
 use crate::kernel::MAX_TREES;
 
 /// The trees for contexts in a frame. That leaves half the format's limit for the blocks' own.
 const CONTEXT_TREES: usize = MAX_TREES / 2;
 
 #[derive(Clone, Copy, Debug)]
-pub(in crate::frame) struct Effort {
+pub(crate) struct Effort {
     /// One byte in this many is counted.
     pub rate: usize,
     /// Blocks begin at multiples of this power of two.

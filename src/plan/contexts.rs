@@ -4,9 +4,10 @@
 //! byte. The same goes for that byte, with the pairs that are left, against the root.
 
 use super::survey::add;
-use super::{Coding, Effort, Plan, cost};
+use super::{Effort, cost};
 use crate::bits::BitWriter;
-use crate::frame::packed::Alphabet;
+use crate::block::Alphabet;
+use crate::block::{Coding, Plan};
 use crate::huffman::{Counts, Tree};
 use crate::kernel::{
     ContextMap, ContextTrees, Cpu, MAX_DEPTH, Spread, allocated, context_and_symbol, lane_len,
@@ -79,9 +80,8 @@ impl ContextPlanner {
         let bits = after_pair.iter().map(|winner| winner.bits).sum::<u64>()
             + byte_rows.iter().map(|row| coded_bits(row, &shared)).sum::<u64>()
             - after_byte.iter().map(|winner| winner.saving).sum::<u64>();
-        let estimate = cost::BLOCK_HEADER
-            + (cost::LEAF + 0.25) * root.leaves().len() as f32
-            + bits as f32 / 8.0;
+        let estimate =
+            Plan::HEADER + (cost::LEAF + 0.25) * root.leaves().len() as f32 + bits as f32 / 8.0;
         let trees = ContextTrees {
             root,
             after_byte: after_byte

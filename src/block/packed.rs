@@ -3,19 +3,19 @@
 //! A packed tree goes through an alphabet and gives, for each leaf, how many bytes to skip and the
 //! change in depth. It ends when the tree is full, and stands for the canonical tree of its depths.
 
-use crate::bits::{BitReader, BitWriter};
-use crate::error::Defect;
+use crate::bits::{BitReader, BitWriter, Cursor};
+use crate::error::{Defect, Result};
 use crate::huffman::{Leaf, Tree};
-use crate::kernel::{ContextTrees, MAX_DEPTH};
+use crate::kernel::MAX_DEPTH;
 
-const MALFORMED: Defect = Defect("a packed tree is malformed");
+pub(super) const MALFORMED: Defect = Defect("a packed tree is malformed");
 
 /// The orders of the Exp-Golomb codes.
-const SKIP_ORDER: u32 = 0;
+pub(super) const SKIP_ORDER: u32 = 0;
 const DEPTH_ORDER: u32 = 1;
 
 /// The bytes that a packed tree may have as leaves, in the order in which it lists them.
-pub(super) struct Alphabet {
+pub(crate) struct Alphabet {
     bytes: Vec<u8>,
     ranks: [u8; 256],
 }
@@ -38,12 +38,12 @@ impl Alphabet {
     }
 
     /// Names `byte` by the number skipped from the rank `next`, which then moves past it.
-    fn write_byte(&self, byte: u8, next: &mut usize, out: &mut BitWriter) {
+    pub(super) fn write_byte(&self, byte: u8, next: &mut usize, out: &mut BitWriter) {
         out.put_golomb((self.rank(byte) - *next) as u32, SKIP_ORDER);
         *next = self.rank(byte) + 1;
     }
 
-    fn read_byte(&self, next: &mut usize, input: &mut BitReader) -> Result<u8, Defect> {
+    pub(super) fn read_byte(&self, next: &mut usize, input: &mut BitReader) -> Result<u8, Defect> {
         *next += input.read_golomb(SKIP_ORDER).ok_or(MALFORMED)? as usize + 1;
         self.bytes.get(*next - 1).copied().ok_or(MALFORMED)
     }
@@ -77,49 +77,23 @@ impl Alphabet {
     }
 }
 
-/// Writes all but the root. Both lists must be in the alphabet's order, the newer byte first.
-pub(super) fn write_context_trees(trees: &ContextTrees, out: &mut BitWriter) {
-    let alphabet = Alphabet::leaves_of(&trees.root);
-    let mut after_byte = trees.after_byte.iter().peekable();
-    let mut after_pair = &trees.after_pair[..];
-    for &byte in alphabet.bytes() {
-        let own = after_byte.next_if(|(newer, _)| *newer == byte);
-        out.put(own.is_some().into(), 1);
-        if let Some((_, tree)) = own {
-            alphabet.write_tree(tree, out);
-        }
-
-        let pairs;
-        (pairs, after_pair) = after_pair
-            .split_at(after_pair.iter().take_while(|([_, newer], _)| *newer == byte).count());
-        out.put_golomb(pairs.len() as u32, SKIP_ORDER);
-        let mut next = 0;
-        for ([older, _], tree) in pairs {
-            alphabet.write_byte(*older, &mut next, out);
-            alphabet.write_tree(tree, out);
-        }
+/// Reads a field of bits, and the zeros that fill its last byte.
+pub(super) fn read_bits<T>(
+    input: &mut Cursor,
+    read: impl FnOnce(&mut BitReader) -> Result<T, Defect>,
+) -> Result<T> {
+    let mut bits = BitReader::new(input.rest());
+    let value = read(&mut bits).map_err(|defect| defect.at(input.offset()))?;
+    if bits.read(bits.remaining() as u32 % 8) != Some(0) {
+        return Err(Defect("the padding after a packed tree is not zero").at(input.offset()));
     }
+    input.take(bits.position() / 8)?;
+    Ok(value)
 }
 
-/// Reads the trees that go with `root`, and asks `admit` before each.
-pub(super) fn read_context_trees(
-    root: Tree,
-    input: &mut BitReader,
-    mut admit: impl FnMut() -> Result<(), Defect>,
-) -> Result<ContextTrees, Defect> {
-    let alphabet = Alphabet::leaves_of(&root);
-    let mut trees = ContextTrees { root, after_byte: Vec::new(), after_pair: Vec::new() };
-    for &newer in alphabet.bytes() {
-        if input.read(1).ok_or(MALFORMED)? == 1 {
-            admit()?;
-            trees.after_byte.push((newer, alphabet.read_tree(input)?));
-        }
-        let mut next = 0;
-        for _ in 0..input.read_golomb(SKIP_ORDER).ok_or(MALFORMED)? {
-            admit()?;
-            let older = alphabet.read_byte(&mut next, input)?;
-            trees.after_pair.push(([older, newer], alphabet.read_tree(input)?));
-        }
-    }
-    Ok(trees)
+pub(super) fn write_bits(out: &mut Vec<u8>, write: impl FnOnce(&mut BitWriter)) {
+    let mut bits = BitWriter::default();
+    write(&mut bits);
+    bits.pad();
+    bits.drain_into(out);
 }

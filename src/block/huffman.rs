@@ -1,0 +1,61 @@
+//! Kind 2, *huffman*: a tree, and its codes in lanes. Contexts blocks have the same lanes.
+
+use super::parse::{Body, Parser};
+use super::write::set_size;
+use crate::bits::Cursor;
+use crate::error::{Defect, Result};
+use crate::huffman::Tree;
+use crate::kernel::{LaneEncoder, Lanes, lane_count, lane_len};
+
+pub(super) fn parse<'a>(
+    parser: &mut Parser,
+    count: usize,
+    mut input: Cursor<'a>,
+) -> Result<Body<'a>> {
+    let offset = input.offset();
+    let tree = parser.tree(&mut input)?;
+    if tree.lone_byte().is_some() {
+        return Err(Defect("a Huffman block's tree has only one leaf").at(offset));
+    }
+    Ok(Body::Huffman { tree, lanes: parse_lanes(parser, count, input)? })
+}
+
+pub(super) fn parse_lanes<'a>(
+    parser: &Parser,
+    count: usize,
+    mut input: Cursor<'a>,
+) -> Result<Lanes<'a>> {
+    let offset = input.offset();
+    let sizes = (1..lane_count(count)).map(|_| parser.field(&mut input));
+    let sizes = sizes.collect::<Result<Vec<_>>>()?;
+    Lanes::new(input.rest(), &sizes).map_err(|defect| defect.at(offset))
+}
+
+pub(super) fn write(
+    encoder: &mut LaneEncoder,
+    tree: &Tree,
+    data: &[u8],
+    width: usize,
+    out: &mut Vec<u8>,
+) {
+    encoder.load(tree, data.len());
+    write_lanes(data, width, out, |symbols, out| encoder.write(symbols, out));
+}
+
+pub(super) fn write_lanes(
+    data: &[u8],
+    width: usize,
+    out: &mut Vec<u8>,
+    write_lane: impl Fn(&[u8], &mut Vec<u8>),
+) {
+    let sizes = out.len()..out.len() + (lane_count(data.len()) - 1) * width;
+    out.resize(sizes.end, 0);
+    let mut fields = sizes.step_by(width);
+    for symbols in data.chunks(lane_len(data.len())) {
+        let start = out.len();
+        write_lane(symbols, out);
+        if let Some(field) = fields.next() {
+            set_size(field..field + width, start, out);
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! Parsing a frame's body into blocks, with every rule checked that can be without decoding.
+
+use super::kind::{Kind, Kinds};
+use super::packed::{Alphabet, read_bits};
+use super::{MAX_BLOCKS, Split, contexts, field_width, huffman, run, series, split};
+use crate::bits::Cursor;
+use crate::error::{Defect, Error, Result};
+use crate::huffman::Tree;
+use crate::kernel::{ContextTrees, Lanes, MAX_DEPTH, MAX_TREES};
+
+/// A stretch of a frame, and how to decode it.
+#[derive(Debug)]
+pub(crate) struct Block<'a> {
+    /// Where its body begins in the archive.
+    pub offset: u64,
+    /// The bytes in its body.
+    pub size: usize,
+    /// The bytes that it decodes to.
+    pub count: usize,
+    pub body: Body<'a>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Body<'a> {
+    Stored(&'a [u8]),
+    Run { byte: u8, exceptions: Cursor<'a> },
+    Huffman { tree: Tree, lanes: Lanes<'a> },
+    Contexts { trees: ContextTrees, lanes: Lanes<'a> },
+    Series(Vec<Block<'a>>),
+    Split(Split<'a>, Vec<Block<'a>>),
+}
+
+impl<'a> Block<'a> {
+    /// The outermost block of a frame, from what the frame's header says of it.
+    pub fn parse(kind: Kind, count: usize, tree: &Tree, body: Cursor<'a>) -> Result<Self> {
+        let mut parser = Parser {
+            width: field_width(count),
+            header_tree: Some(tree.clone()),
+            barred: Kinds::default(),
+            blocks: 0,
+            trees: 0,
+        };
+        parser.block(kind, count, body)
+    }
+}
+
+/// What the blocks of a frame share.
+pub(super) struct Parser {
+    /// Of counts and sizes.
+    width: usize,
+    /// Until the first block that is not a series takes it.
+    header_tree: Option<Tree>,
+    /// In the place of the next block.
+    barred: Kinds,
+    blocks: usize,
+    trees: usize,
+}
+
+impl Parser {
+    fn block<'a>(&mut self, kind: Kind, count: usize, input: Cursor<'a>) -> Result<Block<'a>> {
+        let (offset, size) = (input.offset(), input.rest().len());
+        self.blocks += 1;
+        if self.blocks > MAX_BLOCKS {
+            return Err(Defect("a frame has too many blocks").at(offset));
+        }
+        let outside = self.barred;
+        self.barred = outside.within(kind);
+        let body = match kind {
+            Kind::Stored => self.stored(count, input),
+            Kind::Run => run::parse(self, input),
+            Kind::Huffman => huffman::parse(self, count, input),
+            Kind::Contexts => contexts::parse(self, count, input),
+            Kind::Series => series::parse(self, count, input),
+            _ => split::parse(self, kind, count, input),
+        };
+        self.barred = outside;
+        // The frame is whole, so running out of bytes means that a size is wrong.
+        let body = body.map_err(|error| match error {
+            Error::Truncated { .. } => Defect("a block's fields do not fit in its size").at(offset),
+            other => other,
+        })?;
+        Ok(Block { offset, size, count, body })
+    }
+
+    /// The next block within another one.
+    pub fn child<'a>(&mut self, input: &mut Cursor<'a>) -> Result<Block<'a>> {
+        let offset = input.offset();
+        let mode = input.byte()?;
+        let kind = Kind::from_number(mode).ok_or(Error::UnknownMode { offset, mode })?;
+        if self.barred.has(kind) {
+            return Err(Defect("a block is inside one of its own kind").at(offset));
+        }
+        let count = self.field(input)?;
+        if count == 0 {
+            return Err(Defect("a block is empty").at(offset));
+        }
+        let size = self.field(input)?;
+        self.block(kind, count, input.split(size)?)
+    }
+
+    /// A count or a size.
+    pub fn field(&self, input: &mut Cursor) -> Result<usize> {
+        Ok(input.uint(self.width)? as usize)
+    }
+
+    fn stored<'a>(&mut self, count: usize, input: Cursor<'a>) -> Result<Body<'a>> {
+        self.no_tree(&input)?;
+        if input.rest().len() != count {
+            return Err(Defect("a stored block's size is not its count").at(input.offset()));
+        }
+        Ok(Body::Stored(input.rest()))
+    }
+
+    pub fn tree(&mut self, input: &mut Cursor) -> Result<Tree> {
+        self.admit_tree().map_err(|defect| defect.at(input.offset()))?;
+        match self.header_tree.take() {
+            Some(tree) if tree.depth() > MAX_DEPTH => {
+                Err(Defect("a code is longer than 12 bits").at(input.offset()))
+            }
+            Some(tree) => Ok(tree),
+            None => read_bits(input, |bits| Alphabet::all_bytes().read_tree(bits)),
+        }
+    }
+
+    pub fn no_tree(&mut self, input: &Cursor) -> Result<()> {
+        match self.header_tree.take() {
+            Some(tree) if tree != Tree::placeholder() => {
+                Err(Defect("the header's unused tree is not a lone 0").at(input.offset()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn admit_tree(&mut self) -> Result<(), Defect> {
+        self.trees += 1;
+        if self.trees > MAX_TREES { Err(Defect("a frame has too many trees")) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,7 @@
+//! What the planner learns from counting bytes.
+
+pub(super) mod alphabet;
+mod statistics;
+
+pub(crate) use alphabet::{ByteSet, complete_alphabet};
+pub(crate) use statistics::{Histogram, PLACES, PlaceCounts, Spread};
