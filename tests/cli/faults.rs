@@ -58,6 +58,8 @@ fn huff(dir: &Sandbox, arguments: &str, faults: &[Fault]) -> Command {
             // SAFETY: this sets no handler. Whatever the tests were started with, none is ignored.
             unsafe { libc::signal(number, libc::SIG_DFL) };
         }
+        // SAFETY: this closes nothing before the exec. Then huff's descriptors are numbered from 3.
+        unsafe { libc::syscall(libc::SYS_close_range, 3, u32::MAX, libc::CLOSE_RANGE_CLOEXEC) };
         let no_dumps = rustix::process::Rlimit { current: Some(0), maximum: Some(0) };
         rustix::process::setrlimit(rustix::process::Resource::Core, no_dumps)?;
         programs.iter().try_for_each(|program| {
