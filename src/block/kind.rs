@@ -9,12 +9,18 @@ pub(crate) enum Kind {
     Contexts = 3,
     Planes = 4,
     Series = 5,
+    Repeats = 6,
+    Differences = 7,
+    Columns = 8,
+    Fields = 9,
 }
 
 impl Kind {
     pub fn from_number(number: u8) -> Option<Self> {
         use Kind::*;
-        [Stored, Run, Huffman, Contexts, Planes, Series].get(usize::from(number)).copied()
+        [Stored, Run, Huffman, Contexts, Planes, Series, Repeats, Differences, Columns, Fields]
+            .get(usize::from(number))
+            .copied()
     }
 }
 

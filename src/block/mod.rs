@@ -4,25 +4,34 @@
 //! what all kinds share, and the `match` that leads to each. The kinds that sort bytes into
 //! *streams*, which are blocks themselves, share more than that: see `split`.
 
+mod array;
+mod columns;
 mod contexts;
 mod decode;
+mod differences;
+mod fields;
 mod huffman;
 mod kind;
 mod packed;
 mod parse;
 mod plan;
 mod planes;
+mod repeats;
 mod run;
 mod series;
 mod split;
 mod write;
 
+pub(crate) use array::{Array, Layout};
+pub(crate) use columns::MAX_RECORD_LEN;
 pub(crate) use decode::BlockDecoder;
-pub(crate) use kind::Kind;
+pub(crate) use fields::Fields;
+pub(crate) use kind::{Kind, Kinds};
 pub(crate) use packed::Alphabet;
 pub(crate) use parse::{Block, Body};
 pub(crate) use plan::{Coding, Plan};
-pub(crate) use planes::{Layout, Planes};
+pub use planes::Transform;
+pub(crate) use repeats::Repeats;
 pub(crate) use split::Split;
 pub(crate) use write::BlockWriter;
 
@@ -31,6 +40,9 @@ pub(crate) const FRAME_LEN: usize = 1 << 20;
 
 /// The most blocks in a frame.
 const MAX_BLOCKS: usize = 4096;
+
+/// The counts of all the blocks in a frame add up to at most so many times the frame's own.
+const MAX_WORK: usize = 12;
 
 /// The bytes in each count and size within a frame: just enough to hold the frame's own count.
 pub(crate) fn field_width(count: usize) -> usize {

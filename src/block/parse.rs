@@ -2,7 +2,7 @@
 
 use super::kind::{Kind, Kinds};
 use super::packed::{Alphabet, read_bits};
-use super::{MAX_BLOCKS, Split, contexts, field_width, huffman, run, series, split};
+use super::{MAX_BLOCKS, MAX_WORK, Split, contexts, field_width, huffman, run, series, split};
 use crate::bits::Cursor;
 use crate::error::{Defect, Error, Result};
 use crate::huffman::Tree;
@@ -39,6 +39,7 @@ impl<'a> Block<'a> {
             barred: Kinds::default(),
             blocks: 0,
             trees: 0,
+            work_left: MAX_WORK * count,
         };
         parser.block(kind, count, body)
     }
@@ -54,6 +55,7 @@ pub(super) struct Parser {
     barred: Kinds,
     blocks: usize,
     trees: usize,
+    work_left: usize,
 }
 
 impl Parser {
@@ -63,6 +65,8 @@ impl Parser {
         if self.blocks > MAX_BLOCKS {
             return Err(Defect("a frame has too many blocks").at(offset));
         }
+        let too_much = Defect("a frame's blocks decode to too much in all").at(offset);
+        self.work_left = self.work_left.checked_sub(count).ok_or(too_much)?;
         let outside = self.barred;
         self.barred = outside.within(kind);
         let body = match kind {

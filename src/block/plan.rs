@@ -1,6 +1,6 @@
 //! A plan: the blocks that a frame is to have, with their data and their trees.
 
-use super::{Kind, MAX_BLOCKS, Split};
+use super::{Kind, MAX_BLOCKS, MAX_WORK, Split};
 use crate::huffman::Tree;
 use crate::kernel::{ContextTrees, MAX_TREES};
 
@@ -46,8 +46,22 @@ impl<'a> Plan<'a> {
         }
     }
 
+    /// The plan for `data`, which `split` has made `streams` of.
+    pub fn split(data: &'a [u8], split: Split<'a>, streams: Vec<Self>) -> Self {
+        let fields = match &split {
+            Split::Array(array) => 4 + array.lead.len() + array.tail.len(),
+            Split::Repeats(repeats) => 6 + repeats.excesses.len() + repeats.extra_bits.len(),
+            Split::Fields(fields) => 3 * fields.0.len(),
+        };
+        Self {
+            data,
+            estimate: Self::around(&streams) + fields as f32,
+            coding: Coding::Split(split, streams),
+        }
+    }
+
     /// The estimate for a block that holds these.
-    pub fn around(blocks: &[Self]) -> f32 {
+    fn around(blocks: &[Self]) -> f32 {
         blocks.iter().fold(Self::HEADER, |sum, block| sum + block.estimate)
     }
 
@@ -66,13 +80,15 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// Whether the format allows so many blocks and trees. Only contrived data makes too many.
+    /// Whether the format allows so many blocks, trees and bytes. Only contrived data has too many.
     pub fn is_within_limits(&self) -> bool {
         let trees = |plan: &Self| match &plan.coding {
             Coding::Contexts(trees) => trees.all().count(),
             _ => plan.tree().iter().count(),
         };
-        self.sum(|_| 1) <= MAX_BLOCKS && self.sum(trees) <= MAX_TREES
+        self.sum(|_| 1) <= MAX_BLOCKS
+            && self.sum(trees) <= MAX_TREES
+            && self.sum(|plan| plan.data.len()) <= MAX_WORK * self.data.len()
     }
 
     /// The sum of `measure` over this block and all within it.
@@ -82,10 +98,6 @@ impl<'a> Plan<'a> {
             _ => &[],
         };
         within.iter().fold(measure(self), |sum, block| sum + block.sum(measure))
-    }
-
-    pub fn has_planes(&self) -> bool {
-        self.sum(|plan| usize::from(plan.kind() == Kind::Planes)) > 0
     }
 
     /// The block's own tree, if its kind has one.

@@ -1,68 +1,64 @@
-//! Kind 4, *planes*: words, with a stream for each byte position.
-
-use std::ops::Range;
+//! Kind 4, *planes*: little-endian words of 2, 4 or 8 bytes, with a stream for each byte position.
 
 use crate::bits::Cursor;
-use crate::error::{Defect, Result};
-use crate::kernel::{Cpu, Transform, Width, merge_planes};
+use crate::error::Result;
+use crate::kernel::{Lags, Width, WordForm, Words};
 
+/// What is done to each word before it is split into planes.
+// The numbers are the format's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Layout {
-    pub width: Width,
-    pub transform: Transform,
-    /// The bytes before the first whole word: fewer than the width.
-    pub lead: usize,
+#[non_exhaustive]
+pub enum Transform {
+    /// Nothing.
+    None = 0,
+    /// Left by one bit, which moves a float's sign away and its exponent into the top byte.
+    Rotate = 1,
+    /// The difference from the word before, zigzagged so that small ones of either sign are small.
+    Delta = 2,
+    /// The same from two words before, for two interleaved channels.
+    StereoDelta = 3,
 }
 
-impl Layout {
-    pub fn to_bytes(self) -> [u8; 3] {
-        [self.width as u8, self.transform as u8, self.lead as u8]
+impl Transform {
+    const ALL: [Self; 4] = [Self::None, Self::Rotate, Self::Delta, Self::StereoDelta];
+
+    /// Its name in the format's specification.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::None => "none",
+            Self::Rotate => "rotate",
+            Self::Delta => "delta",
+            Self::StereoDelta => "stereo-delta",
+        }
     }
 
-    pub fn from_bytes([width, transform, lead]: [u8; 3]) -> Option<Self> {
-        Some(Self {
-            width: Width::ALL.into_iter().find(|&known| known as u8 == width)?,
-            transform: Transform::ALL.into_iter().find(|&known| known as u8 == transform)?,
-            lead: (lead < width).then_some(lead.into())?,
+    /// The transform that gives `words`, if a planes block can hold them.
+    pub(crate) fn of(words: Words) -> Option<Self> {
+        Self::ALL.into_iter().find(|transform| transform.on(words.width) == Some(words))
+    }
+
+    fn on(self, width: Width) -> Option<Words> {
+        let (form, lags): (_, &[usize]) = match self {
+            Self::None => (WordForm::LittleEndian, &[]),
+            Self::Rotate => (WordForm::Rotated, &[]),
+            Self::Delta => (WordForm::LittleEndian, &[1]),
+            Self::StereoDelta => (WordForm::LittleEndian, &[2]),
+        };
+        matches!(width, Width::Two | Width::Four | Width::Eight).then_some(Words {
+            width,
+            form,
+            lags: Lags::of(lags)?,
         })
     }
-
-    /// Where the whole words are in a block of `count` bytes, if there are any.
-    pub fn words(self, count: usize) -> Option<Range<usize>> {
-        let len = count.checked_sub(self.lead)? / self.width.bytes() * self.width.bytes();
-        (len > 0).then_some(self.lead..self.lead + len)
-    }
 }
 
-#[derive(Debug)]
-pub(crate) struct Planes<'a> {
-    pub layout: Layout,
-    /// The bytes before the first word, and after the last.
-    pub lead: &'a [u8],
-    pub tail: &'a [u8],
+/// The words and the lead, if the format knows such.
+pub(super) fn parse(input: &mut Cursor) -> Result<Option<(Words, usize)>> {
+    let [width, transform, lead] = [input.byte()?, input.byte()?, input.byte()?].map(usize::from);
+    let words = Width::of(width).and_then(|width| Transform::ALL.get(transform)?.on(width));
+    Ok(words.map(|words| (words, lead)))
 }
 
-impl<'a> Planes<'a> {
-    pub(super) fn parse(count: usize, input: &mut Cursor<'a>) -> Result<Self> {
-        let offset = input.offset();
-        let layout = Layout::from_bytes([input.byte()?, input.byte()?, input.byte()?]);
-        let layout = layout.ok_or(Defect("unknown word layout").at(offset))?;
-        let words =
-            layout.words(count).ok_or(Defect("a planes block has no whole word").at(offset))?;
-        Ok(Self { layout, lead: input.take(words.start)?, tail: input.take(count - words.end)? })
-    }
-
-    pub(super) fn fits(&self, count: usize, counts: &[usize]) -> bool {
-        counts.iter().all(|&each| each == (count - self.lead.len()) / counts.len())
-    }
-
-    pub(super) fn join(&self, cpu: Cpu, planes: &[&[u8]], out: &mut Vec<u8>) {
-        out.extend(self.lead);
-        merge_planes(cpu, self.layout.width, self.layout.transform, planes, out);
-        out.extend(self.tail);
-    }
-
-    pub(super) fn write(&self, out: &mut Vec<u8>) {
-        out.extend(self.layout.to_bytes().iter().chain(self.lead).chain(self.tail));
-    }
+pub(super) fn write(words: Words, transform: Transform, lead: usize, out: &mut Vec<u8>) {
+    out.extend([words.width as u8, transform as u8, lead as u8]);
 }

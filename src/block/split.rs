@@ -2,7 +2,7 @@
 //! then a block for each stream. So they compose, and all entropy coding is left to other kinds.
 
 use super::parse::{Body, Parser};
-use super::{Kind, Planes};
+use super::{Array, Fields, Kind, Repeats};
 use crate::bits::Cursor;
 use crate::error::{Defect, Result};
 use crate::kernel::Cpu;
@@ -10,7 +10,10 @@ use crate::kernel::Cpu;
 /// A block's own fields: how to put its streams together again.
 #[derive(Debug)]
 pub(crate) enum Split<'a> {
-    Planes(Planes<'a>),
+    /// Planes, differences or columns.
+    Array(Array<'a>),
+    Repeats(Repeats<'a>),
+    Fields(Fields),
 }
 
 pub(super) fn parse<'a>(
@@ -22,8 +25,9 @@ pub(super) fn parse<'a>(
     let offset = input.offset();
     parser.no_tree(&input)?;
     let split = match kind {
-        Kind::Planes => Split::Planes(Planes::parse(count, &mut input)?),
-        _ => unreachable!("no other kind has streams"),
+        Kind::Repeats => Split::Repeats(Repeats::parse(parser, &mut input)?),
+        Kind::Fields => Split::Fields(Fields::parse(&mut input)?),
+        _ => Split::Array(Array::parse(parser, kind, count, &mut input)?),
     };
     let streams = (0..split.streams()).map(|_| parser.child(&mut input));
     let streams = streams.collect::<Result<Vec<_>>>()?;
@@ -37,20 +41,26 @@ pub(super) fn parse<'a>(
 impl Split<'_> {
     pub fn kind(&self) -> Kind {
         match self {
-            Self::Planes(_) => Kind::Planes,
+            Self::Array(array) => array.kind,
+            Self::Repeats(_) => Kind::Repeats,
+            Self::Fields(_) => Kind::Fields,
         }
     }
 
     fn streams(&self) -> usize {
         match self {
-            Self::Planes(planes) => planes.layout.width.bytes(),
+            Self::Array(array) => array.layout.items.size(),
+            Self::Repeats(_) => Repeats::STREAMS,
+            Self::Fields(fields) => fields.streams(),
         }
     }
 
     /// Whether streams of these `counts` can make a block of `count` bytes.
     fn fits(&self, count: usize, counts: &[usize]) -> bool {
         match self {
-            Self::Planes(planes) => planes.fits(count, counts),
+            Self::Array(array) => array.fits(count, counts),
+            Self::Repeats(_) => Repeats::fits(count, counts),
+            Self::Fields(_) => Fields::fits(count, counts),
         }
     }
 
@@ -59,18 +69,22 @@ impl Split<'_> {
         &self,
         cpu: Cpu,
         streams: &[&[u8]],
-        _count: usize,
+        count: usize,
         out: &mut Vec<u8>,
     ) -> Result<(), Defect> {
         match self {
-            Self::Planes(planes) => planes.join(cpu, streams, out),
+            Self::Array(array) => array.join(cpu, streams, out),
+            Self::Repeats(repeats) => repeats.join(cpu, streams, count, out)?,
+            Self::Fields(fields) => fields.join(cpu, streams, count, out)?,
         }
         Ok(())
     }
 
-    pub(super) fn write(&self, out: &mut Vec<u8>) {
+    pub(super) fn write(&self, width: usize, out: &mut Vec<u8>) {
         match self {
-            Self::Planes(planes) => planes.write(out),
+            Self::Array(array) => array.write(width, out),
+            Self::Repeats(repeats) => repeats.write(width, out),
+            Self::Fields(fields) => fields.write(out),
         }
     }
 }

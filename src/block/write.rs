@@ -54,7 +54,7 @@ impl BlockWriter {
                 }
             }
             Coding::Split(split, streams) => {
-                split.write(out);
+                split.write(width, out);
                 streams.iter().for_each(|stream| self.child(stream, false, out));
             }
         }

@@ -9,10 +9,6 @@ use crate::plan::{Effort, Level, Planner};
 /// A frame that misses its estimate by this share of its bytes had a misleading sample.
 const SURPRISE: f32 = 1.0 / 32.0;
 
-/// If contexts take plain bytes below this share of their default size, finer blocks are not tried:
-/// they would seldom win.
-const CLEAR_WIN: f32 = 0.85;
-
 /// The classic header with a lone leaf: what a stored frame has before its size field.
 const STORED_HEADER_LEN: usize = 11;
 
@@ -21,7 +17,7 @@ pub(crate) struct FrameEncoder {
     level: Level,
     planner: Planner,
     writer: BlockWriter,
-    planes: Vec<u8>,
+    streams: Vec<u8>,
 }
 
 impl FrameEncoder {
@@ -29,9 +25,9 @@ impl FrameEncoder {
         let cpu = Cpu::default();
         Self {
             level,
-            planner: Planner::new(cpu),
+            planner: Planner::default(),
             writer: BlockWriter::new(cpu),
-            planes: Vec::new(),
+            streams: Vec::new(),
         }
     }
 
@@ -57,23 +53,20 @@ impl FrameEncoder {
             }
         };
 
-        let effort = Effort::quick(data.len());
-        let plan = self.planner.plan(data, effort, &mut self.planes);
-        let (estimate, has_planes) = (plan.estimate, plan.has_planes());
+        let effort = Effort::quick(
+            data.len(),
+            if self.level == Level::Fast { Level::Fast } else { Level::Default },
+        );
+        let plan = self.planner.plan(data, effort, &mut self.streams);
+        let estimate = plan.estimate;
         offer(&plan, out);
         if effort.is_sampled()
             && ((out.len() - start) as f32 - estimate).abs() > SURPRISE * data.len() as f32
         {
-            offer(&self.planner.plan(data, effort.unsampled(), &mut self.planes), out);
+            offer(&self.planner.plan(data, effort.unsampled(), &mut self.streams), out);
         }
         if self.level == Level::Best && !data.is_empty() {
-            let (effort, default_size) = (Effort::thorough(data.len()), out.len() - start);
-            if let Some(plan) = self.planner.plan_contexts(data, effort) {
-                offer(&plan, out);
-            }
-            if has_planes || (out.len() - start) as f32 > CLEAR_WIN * default_size as f32 {
-                offer(&self.planner.plan(data, effort, &mut self.planes), out);
-            }
+            offer(&self.planner.plan(data, Effort::thorough(data.len()), &mut self.streams), out);
         }
         if out.len() == start
             || out.len() - start > STORED_HEADER_LEN + field_width(data.len()) + data.len()

@@ -44,8 +44,27 @@ impl Counts {
 
     /// The bytes that occur, ascending, each with its count.
     pub fn present(&self) -> impl Iterator<Item = (u8, u64)> + '_ {
-        (0..=u8::MAX).zip(self.0.iter().copied()).filter(|&(_, count)| count > 0)
+        nonzero(&self.0).map(|byte| (byte, self[byte]))
     }
+}
+
+/// The places in `table` that are not 0, ascending.
+///
+/// They are listed first, with no branch: one for each place would often be mispredicted.
+pub(super) fn nonzero<T: Copy + Default + PartialEq>(
+    table: &[T; 256],
+) -> impl Iterator<Item = u8> + Clone + use<T> {
+    const GROUP: usize = 16;
+    let (mut places, mut len) = ([0; 256], 0);
+    for (first, group) in (0..).step_by(GROUP).zip(table.as_chunks::<GROUP>().0) {
+        if group.iter().fold(false, |any, &item| any | (item != T::default())) {
+            for (place, &item) in (first..).zip(group) {
+                places[len % 256] = place as u8;
+                len += usize::from(item != T::default());
+            }
+        }
+    }
+    (0..len).map(move |at| places[at % 256])
 }
 
 impl From<&[u32; 256]> for Counts {

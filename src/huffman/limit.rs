@@ -1,130 +1,144 @@
-//! The best tree within a depth limit, by Larmore and Hirschberg's package-merge.
+//! A tree within a depth limit, quickly.
+//!
+//! Once the leaves are sorted, Huffman's algorithm needs no heap: branches are made in ascending
+//! order too, so the lightest node is at the front of one of two queues.
 
-use super::{Leaf, Tree};
+use super::Tree;
 
-/// With more leaves, package-merge finds an equally good tree sooner than the heap does.
-const MAX_LEAVES_FOR_HEAP: usize = 64;
+/// Above any depth that 256 leaves of nearly 2^32 in all reach, once the lightest are raised.
+const DEPTHS: usize = 32;
 
 impl Tree {
-    /// The tree that codes bytes of the given weights in the fewest bits, with no code longer than
-    /// `max_depth`, which must be at least 8.
+    /// A tree for bytes of the given weights, with no code longer than `max_depth`, which must be
+    /// from 8 to 16. It is optimal if the limit is no hindrance, and otherwise very nearly the best.
+    ///
+    /// The bytes must be distinct, and each weight from 1 to 2^24 − 1.
     pub fn limited(weights: impl IntoIterator<Item = (u8, u64)>, max_depth: u8) -> Self {
         // Each is a weight above a byte: plain integers sort fastest.
-        let mut keys = Vec::with_capacity(256);
-        weights.into_iter().for_each(|(byte, weight)| keys.push(weight << 8 | u64::from(byte)));
-        let total: u64 = keys.iter().map(|key| key >> 8).sum();
-
-        // A byte this rare nearly always lies too deep, and then the heap's work is wasted.
-        let has_rare_byte = keys.iter().any(|key| key >> 8 < total >> max_depth);
-        if !has_rare_byte && keys.len() <= MAX_LEAVES_FOR_HEAP {
-            let tree = Self::optimal(keys.iter().map(|&key| (key as u8, key >> 8)));
-            if tree.depth() <= max_depth {
-                return tree;
-            }
+        let (mut keys, mut len, mut total) = ([0u32; 256], 0, 0);
+        for (key, (byte, weight)) in keys.iter_mut().zip(weights) {
+            *key = (weight as u32) << 8 | u32::from(byte);
+            (len, total) = (len + 1, total + weight as u32);
         }
-
+        let keys = &mut keys[..len];
+        if len < 2 {
+            return keys.first().map_or_else(Self::placeholder, |&key| Self::lone(key as u8));
+        }
         keys.sort_unstable();
-        let ascending: Vec<u64> = keys.iter().map(|key| key >> 8).collect();
-        let depths = package_merge(&ascending, max_depth);
-        let leaves = keys.iter().zip(depths).map(|(&key, depth)| Leaf { byte: key as u8, depth });
-        Self::canonical(leaves).expect("package-merge makes a full tree")
+
+        // A byte that is too rare for even the longest code takes that code's share all the same.
+        let least = total.div_ceil(1 << max_depth);
+        let mut leaves_at = leaves_by_depth(keys.iter().map(|key| (key >> 8).max(least)));
+        lift(&mut leaves_at, max_depth.into());
+
+        let (mut depths, mut heaviest_first) = ([0; 256], keys.iter().rev());
+        for (depth, &leaves) in (0..=max_depth).zip(&leaves_at) {
+            heaviest_first
+                .by_ref()
+                .take(leaves.into())
+                .for_each(|&key| depths[key as usize % 256] = depth);
+        }
+        Self::with_depths(&depths).expect("the tree stays full")
     }
 }
 
-/// The depth of each of two or more leaves, given by ascending weight.
-///
-/// Each level of the tree has a list, by ascending weight, of all the leaves and of *packages*:
-/// neighbouring pairs from the list one level down. The best tree takes the first 2n − 2 items of
-/// the top list. A leaf's depth is the number of levels at which it is taken, packages unpacked.
-fn package_merge(weights: &[u64], max_depth: u8) -> Vec<u8> {
-    /// Ends a list, so that merging needs no test for the end.
-    const END: u64 = u64::MAX;
-    let count = weights.len();
-    let leaves = [weights, &[END]].concat();
-    let mut packages = vec![END; count + 1];
-    let mut list = vec![0; 2 * count];
-
-    // For each level, deepest first: how many of its list's first i items are leaves.
-    let row_len = list.len() + 1;
-    let mut leaves_among = vec![0u16; row_len * usize::from(max_depth)];
-    // A list begins as the one below it does, up to the first package that differs.
-    let (mut package_count, mut unchanged) = (0, 0);
-    for start in (0..leaves_among.len()).step_by(row_len) {
-        let below = start.saturating_sub(row_len);
-        leaves_among.copy_within(below..=below + unchanged, start);
-        let (row, list) =
-            (&mut leaves_among[start..][..row_len], &mut list[..count + package_count]);
-
-        let mut leaf = usize::from(row[unchanged]);
-        let mut package = unchanged - leaf;
-        for (item, leaves_so_far) in list[unchanged..].iter_mut().zip(&mut row[unchanged + 1..]) {
-            let is_leaf = leaves[leaf] <= packages[package];
-            *item = leaves[leaf].min(packages[package]);
-            leaf += usize::from(is_leaf);
-            package += usize::from(!is_leaf);
-            *leaves_so_far = leaf as u16;
-        }
-
-        let mut lightest_change = END;
-        for (package, [first, second]) in
-            packages.iter_mut().zip(list.as_chunks().0).skip(unchanged / 2)
-        {
-            if std::mem::replace(package, first + second) != *package {
-                lightest_change = lightest_change.min(*package);
-            }
-        }
-        unchanged = list.partition_point(|&item| item < lightest_change);
-        package_count = list.len() / 2;
+/// How many leaves the optimal tree has at each depth, for two or more `ascending` weights.
+fn leaves_by_depth(ascending: impl Iterator<Item = u32>) -> [u16; DEPTHS] {
+    /// Ends a queue, so that taking from it needs no test for the end.
+    const END: u32 = u32::MAX;
+    let (mut leaves, mut branches, mut len) = ([END; 257], [END; 256], 0);
+    for (leaf, weight) in leaves.iter_mut().zip(ascending) {
+        (*leaf, len) = (weight, len + 1);
     }
-
-    let mut depths = vec![0; count];
-    let mut taken = 2 * count - 2;
-    for row in leaves_among.chunks_exact(row_len).rev() {
-        let leaves_taken = usize::from(row[taken]);
-        depths[..leaves_taken].iter_mut().for_each(|depth| *depth += 1);
-        taken = 2 * (taken - leaves_taken);
+    // For each branch, how many branches were taken as children before it was made.
+    let mut taken_before = [0u8; 256];
+    let (mut leaf, mut branch) = (0, 0);
+    for made in 0..len - 1 {
+        taken_before[made] = branch as u8;
+        let mut take = || {
+            let (a, b) = (leaves[leaf], branches[branch]);
+            leaf += usize::from(a <= b);
+            branch += usize::from(a > b);
+            a.min(b)
+        };
+        let weight = take() + take();
+        branches[made] = weight;
     }
-    depths
+    // The branches at each depth are a range, and those among their children are the range before.
+    let (mut leaves_at, mut level) = ([0; DEPTHS], len - 2..len - 1);
+    for leaves in &mut leaves_at[1..] {
+        let below = usize::from(taken_before[level.start])..level.start;
+        *leaves = (2 * level.len() - below.len()) as u16;
+        if below.is_empty() {
+            break;
+        }
+        level = below;
+    }
+    leaves_at
+}
+
+/// Moves the leaves below `max_depth` up, two at a time: one takes their parent's place, and the
+/// other pairs off with the deepest leaf that has room below it.
+fn lift(leaves_at: &mut [u16; DEPTHS], max_depth: usize) {
+    for depth in (max_depth + 1..DEPTHS).rev() {
+        while leaves_at[depth] > 0 {
+            let host = (1..depth - 1)
+                .rfind(|&host| leaves_at[host] > 0)
+                .expect("256 leaves fit in 8 levels");
+            leaves_at[depth] -= 2;
+            leaves_at[depth - 1] += 1;
+            leaves_at[host] -= 1;
+            leaves_at[host + 1] += 2;
+        }
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    /// The least cost of giving `weights` (descending) the `free` nodes at `depth` or below them.
-    fn cheapest(weights: &[u64], free: usize, depth: u8, max_depth: u8) -> Option<u64> {
-        let Some((first, rest)) = weights.split_first() else {
-            return Some(0);
-        };
-        if free == 0 || depth > max_depth {
-            return None;
+    /// The least cost within `max_depth`, by Larmore and Hirschberg's package-merge.
+    fn cheapest(ascending: &[u64], max_depth: u8) -> u64 {
+        let mut list = Vec::new();
+        for _ in 0..max_depth {
+            list = list
+                .chunks_exact(2)
+                .map(|pair| pair[0] + pair[1])
+                .chain(ascending.iter().copied())
+                .collect();
+            list.sort_unstable();
         }
-        let here =
-            cheapest(rest, free - 1, depth, max_depth).map(|cost| cost + first * u64::from(depth));
-        let deeper = cheapest(weights, 2 * free, depth + 1, max_depth);
-        here.into_iter().chain(deeper).min()
+        list[..2 * ascending.len() - 2].iter().sum()
     }
 
     #[test]
-    fn package_merge_matches_exhaustive_search() {
+    fn a_limited_tree_is_the_best_or_within_a_few_thousandths_of_it() {
         let mut rng = fastrand::Rng::with_seed(1);
-        for _ in 0..300 {
-            let mut weights: Vec<u64> =
-                (0..rng.usize(2..=12)).map(|_| 1 + (rng.u64(..4096) >> rng.u32(..12))).collect();
+        for _ in 0..1000 {
+            let (len, skew) = (rng.usize(2..=256), rng.u32(1..20));
+            let mut weights =
+                Vec::from_iter((0..len).map(|_| 1 + (rng.u64(..1 << 20) >> rng.u32(..skew))));
             weights.sort_unstable();
-            let max_depth = rng.u8(4..=6);
-            let depths = package_merge(&weights, max_depth);
-            let cost: u64 =
-                weights.iter().zip(&depths).map(|(weight, &depth)| weight * u64::from(depth)).sum();
-            weights.reverse();
-            assert!(depths.iter().all(|&depth| depth <= max_depth));
-            assert_eq!(Some(cost), cheapest(&weights, 2, 1, max_depth));
+            let max_depth = rng.u8(11..=12);
+            let tree = Tree::limited((0..=u8::MAX).zip(weights.iter().copied()), max_depth);
+            let cost: u64 = weights
+                .iter()
+                .zip(tree.depths())
+                .map(|(weight, depth)| weight * u64::from(depth))
+                .sum();
+            let best = cheapest(&weights, max_depth);
+            let is_hindered = weights[0] < weights.iter().sum::<u64>() >> (max_depth - 2);
+            assert!(tree.depth() <= max_depth && tree.leaves().len() == len);
+            assert!(
+                (best..=best + if is_hindered { best / 300 } else { 0 }).contains(&cost),
+                "{cost} against {best}"
+            );
         }
     }
 
     #[test]
     fn all_256_bytes_fit_in_8_levels_whatever_their_weights() {
-        let weights = (0..=u8::MAX).map(|byte| (byte, 1 << (byte / 8)));
+        let weights = (0..=u8::MAX).map(|byte| (byte, 1 << (byte / 11)));
         assert_eq!(Tree::limited(weights, 8).depths(), [8; 256]);
     }
 }

@@ -1,6 +1,6 @@
 //! A full binary tree with a distinct byte on each leaf, and the codes that it stands for.
 
-use super::Counts;
+use super::counts::{Counts, nonzero};
 use crate::error::Defect;
 
 pub(super) const NOT_FULL: Defect = Defect("the tree is not a full prefix tree");
@@ -85,21 +85,44 @@ impl Tree {
         if subtrees[..height] == [0] { Ok(Self { leaves }) } else { Err(NOT_FULL) }
     }
 
-    /// The tree with these leaves, whose bytes are distinct, ordered by depth and then by byte.
-    pub fn canonical(leaves: impl IntoIterator<Item = Leaf>) -> Result<Self, Defect> {
+    /// The *canonical* tree in which each byte has this depth, or no leaf for 0, if there is one.
+    /// Its leaves are ordered by depth, and then by byte.
+    pub fn with_depths(depths: &[u8; 256]) -> Result<Self, Defect> {
         // A counting sort: first where each depth begins, then each leaf to its place.
-        let by_byte = Leaf::sorted(leaves, |byte| byte);
-        let deepest = by_byte.iter().map(|leaf| usize::from(leaf.depth)).fold(0, usize::max);
-        let mut starts = [0u16; 257];
-        by_byte.iter().for_each(|leaf| starts[usize::from(leaf.depth) + 1] += 1);
-        (0..deepest).for_each(|depth| starts[depth + 1] += starts[depth]);
-        let mut sorted = by_byte.clone();
-        for leaf in by_byte {
-            let place = &mut starts[usize::from(leaf.depth)];
+        let leaves = nonzero(depths).map(|byte| Leaf { byte, depth: depths[usize::from(byte)] });
+        let mut places = [0u16; 256];
+        leaves.clone().for_each(|leaf| places[usize::from(leaf.depth)] += 1);
+        let deepest = usize::from(depths.iter().copied().fold(0, u8::max));
+
+        // In a full tree, the nodes at each depth pair off, up to the root.
+        let pair_off = |branches: u16, &leaves: &u16| {
+            (branches + leaves).is_multiple_of(2).then_some((branches + leaves) / 2)
+        };
+        if places[1..=deepest].iter().rev().try_fold(0, pair_off) != Some(1) {
+            return Err(NOT_FULL);
+        }
+        let len = places[..=deepest]
+            .iter_mut()
+            .fold(0, |start, place| start + std::mem::replace(place, start));
+        let mut sorted = vec![Leaf { byte: 0, depth: 0 }; len.into()];
+        leaves.for_each(|leaf| {
+            let place = &mut places[usize::from(leaf.depth)];
             sorted[usize::from(*place)] = leaf;
             *place += 1;
+        });
+        Ok(Self { leaves: sorted })
+    }
+
+    /// The canonical tree with these leaves, whose bytes are distinct, if there is one.
+    pub fn canonical(leaves: impl IntoIterator<Item = Leaf>) -> Result<Self, Defect> {
+        let mut depths = [0; 256];
+        for (index, leaf) in leaves.into_iter().enumerate() {
+            match leaf.depth {
+                0 => return if index == 0 { Ok(Self::lone(leaf.byte)) } else { Err(NOT_FULL) },
+                depth => depths[usize::from(leaf.byte)] = depth,
+            }
         }
-        Self::from_leaves(sorted)
+        Self::with_depths(&depths)
     }
 
     /// The tree that is a single leaf, whose code has no bits.

@@ -139,6 +139,7 @@ impl<R: Read> Inspector<R> {
                 size,
                 original,
                 tree,
+                role: None,
                 children: Vec::new(),
             }),
         }

@@ -1,9 +1,10 @@
 //! The blocks of a frame, as plain data.
 
 use super::{Leaf, leaves};
-use crate::block::{self, Body, Planes, Split};
+pub use crate::block::Transform;
+use crate::block::{self, Array, Body, Split};
 use crate::huffman::Tree;
-pub use crate::kernel::Transform;
+use crate::kernel::{Items, WordForm};
 
 /// A stretch of an archive that is coded in one way.
 #[derive(Clone, Debug)]
@@ -19,6 +20,8 @@ pub struct Block {
     pub original: u64,
     /// Its tree, or its root tree if it has many. No leaves if it has none.
     pub tree: Vec<Leaf>,
+    /// What it holds, if it is a stream of a repeats or a fields block.
+    pub role: Option<Role>,
     /// The blocks within it.
     pub children: Vec<Block>,
 }
@@ -51,6 +54,81 @@ pub enum Kind {
     },
     /// Blocks, one after another.
     Series,
+    /// Literals, and matches that copy earlier bytes.
+    #[non_exhaustive]
+    Repeats {
+        /// How many matches there are.
+        matches: usize,
+    },
+    /// The differences between words, with a block for each byte position.
+    #[non_exhaustive]
+    Differences {
+        /// The bytes in a word.
+        width: usize,
+        /// The bytes before the first whole word.
+        lead: usize,
+        /// Whether a word's highest byte comes first.
+        is_big_endian: bool,
+        /// The distances in words, ascending, at each of which differences were taken; then zeros.
+        lags: [usize; 3],
+    },
+    /// Records, with a block for each byte position.
+    #[non_exhaustive]
+    Columns {
+        /// The bytes in a record.
+        width: usize,
+    },
+    /// Pieces, with blocks for each class of them.
+    #[non_exhaustive]
+    Fields {
+        /// How many pieces there are.
+        pieces: usize,
+    },
+}
+
+/// What a stream holds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// The bytes that are in no match.
+    Literals,
+    /// How many of those come before each match.
+    LiteralLengths,
+    /// How long each match is.
+    MatchLengths,
+    /// How far back each match begins.
+    Offsets,
+    /// The class of each piece.
+    Order,
+    /// The pieces of a class.
+    #[non_exhaustive]
+    Pieces {
+        /// The class's number.
+        class: usize,
+        /// The bytes that each of its pieces ends with.
+        ending: Vec<u8>,
+    },
+    /// The lengths of the pieces of a class.
+    #[non_exhaustive]
+    PieceLengths {
+        /// The class's number.
+        class: usize,
+    },
+}
+
+impl Role {
+    /// Its name in the format's specification.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Literals => "literals",
+            Self::LiteralLengths => "literal lengths",
+            Self::MatchLengths => "match lengths",
+            Self::Offsets => "offsets",
+            Self::Order => "order",
+            Self::Pieces { .. } => "pieces",
+            Self::PieceLengths { .. } => "lengths",
+        }
+    }
 }
 
 impl Kind {
@@ -63,6 +141,10 @@ impl Kind {
             Self::Contexts { .. } => "contexts",
             Self::Planes { .. } => "planes",
             Self::Series => "series",
+            Self::Repeats { .. } => "repeats",
+            Self::Differences { .. } => "differences",
+            Self::Columns { .. } => "columns",
+            Self::Fields { .. } => "fields",
         }
     }
 }
@@ -75,24 +157,57 @@ pub(super) fn describe(block: &block::Block) -> Block {
         Body::Contexts { trees, .. } => {
             (Kind::Contexts { trees: trees.all().count() }, leaves(&trees.root), &[])
         }
-        Body::Split(Split::Planes(Planes { layout, .. }), planes) => (
-            Kind::Planes {
-                width: layout.width.bytes(),
-                lead: layout.lead,
-                transform: layout.transform,
-            },
-            Vec::new(),
-            planes,
-        ),
+        Body::Split(Split::Array(array), streams) => (kind_of(array), Vec::new(), streams),
+        Body::Split(Split::Repeats(_), streams) => {
+            (Kind::Repeats { matches: streams[1].count }, Vec::new(), streams)
+        }
+        Body::Split(Split::Fields(_), streams) => {
+            (Kind::Fields { pieces: streams[0].count }, Vec::new(), streams)
+        }
         Body::Series(blocks) => (Kind::Series, Vec::new(), blocks),
     };
-    let children = children.iter().map(describe).collect();
+    let mut roles = roles(&block.body).into_iter();
+    let children =
+        children.iter().map(|child| Block { role: roles.next(), ..describe(child) }).collect();
     Block {
         kind,
         offset: block.offset,
         size: block.size as u64,
         original: block.count as u64,
         tree,
+        role: None,
         children,
+    }
+}
+
+fn kind_of(array: &Array) -> Kind {
+    let (width, lead) = (array.layout.items.size(), array.layout.lead);
+    let Items::Words(words) = array.layout.items else { return Kind::Columns { width } };
+    match Transform::of(words).filter(|_| array.kind == block::Kind::Planes) {
+        Some(transform) => Kind::Planes { width, lead, transform },
+        None => Kind::Differences {
+            width,
+            lead,
+            is_big_endian: words.form == WordForm::BigEndian,
+            lags: std::array::from_fn(|at| words.lags.get(at).copied().unwrap_or(0)),
+        },
+    }
+}
+
+fn roles(body: &Body) -> Vec<Role> {
+    match body {
+        Body::Split(Split::Repeats(_), _) => {
+            vec![Role::Literals, Role::LiteralLengths, Role::MatchLengths, Role::Offsets]
+        }
+        Body::Split(Split::Fields(fields), _) => {
+            let of_classes = fields.0.iter().enumerate().flat_map(|(class, field)| {
+                let ending =
+                    field.class.terminator.iter().chain(&*field.class.suffix).copied().collect();
+                let pieces = field.has_bytes.then_some(Role::Pieces { class, ending });
+                pieces.into_iter().chain(field.has_lengths.then_some(Role::PieceLengths { class }))
+            });
+            [Role::Order].into_iter().chain(of_classes).collect()
+        }
+        _ => Vec::new(),
     }
 }

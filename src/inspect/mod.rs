@@ -18,7 +18,7 @@ mod plain;
 mod summary;
 
 pub use archive::{Frame, Inspector};
-pub use block::{Block, Kind, Transform};
+pub use block::{Block, Kind, Role, Transform};
 pub use plain::{Analysis, analyze};
 pub use summary::summarize;
 

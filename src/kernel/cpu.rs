@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 #[cfg(target_arch = "x86_64")]
-use super::avx2::Avx2;
+use super::vectors::Avx2;
 
 /// The instructions that the kernels may use.
 #[derive(Clone, Copy, Debug)]

@@ -6,19 +6,23 @@
 #![allow(unsafe_code)]
 #![allow(clippy::needless_range_loop, reason = "lanes and planes are arrays indexed in step")]
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
 mod counting;
 mod cpu;
+mod fields;
 #[cfg(all(test, unix))]
 mod guarded;
 mod lanes;
 mod numbers;
+mod repeats;
+mod room;
 #[cfg(all(test, unix))]
 mod tests;
+mod vectors;
 
 pub(crate) use counting::*;
 pub(crate) use cpu::Cpu;
+pub(crate) use fields::*;
 pub(crate) use lanes::*;
-pub use numbers::Transform;
-pub(crate) use numbers::{Width, merge_planes, split_planes};
+pub(crate) use numbers::*;
+pub(crate) use repeats::*;
+pub(crate) use room::{Arena, Room};

@@ -3,11 +3,11 @@
 //! A pair of bytes gets one if that saves more than the tree takes, against the tree of its newer
 //! byte. The same goes for that byte, with the pairs that are left, against the root.
 
-use super::survey::add;
+use super::survey::{Cell, add, starts, total};
 use super::{Effort, cost};
 use crate::bits::BitWriter;
 use crate::block::Alphabet;
-use crate::block::{Coding, Plan};
+use crate::block::{Coding, FRAME_LEN, Plan};
 use crate::huffman::{Counts, Tree};
 use crate::kernel::{
     ContextMap, ContextTrees, Cpu, MAX_DEPTH, Spread, allocated, context_and_symbol, lane_len,
@@ -22,6 +22,49 @@ const HOPED_FOR_BITS: u64 = 2;
 
 /// Fewer bits than a leaf of a packed tree takes on average, for ruling a tree out early.
 const LEAF_BITS: f32 = 4.5;
+
+/// The bits that a rough look at one of the two bytes before must tell about a byte.
+const MIN_INFORMATION: f32 = 0.012;
+
+/// Codes that take fewer bytes than this cannot repay more trees.
+const MIN_PRICE: f32 = 64.0;
+
+/// Less shows too few of the contexts.
+const MIN_TRIAL_LEN: usize = 16 << 10;
+
+/// Whether the bytes before seem to tell anything about the next, by a sample of `data`. Byte
+/// values are put in a few ranges that the `cells` show to be about equally common.
+pub(super) fn may_gain(cpu: Cpu, data: &[u8], cells: &[Cell], effort: Effort) -> bool {
+    const RANGES: usize = 16;
+    const STRIP: usize = 64;
+    let (counts, mut below) = (total(cells), 0);
+    let spread = Spread::of(cpu, &counts);
+    if cost::codes(&spread, data.len()) < MIN_PRICE {
+        return false;
+    }
+    // The look can miss one telling byte, and a file's one short frame can afford to do without.
+    if effort.is_outermost() && effort.frame_len < FRAME_LEN / 4 {
+        return true;
+    }
+    let ranges = counts.map(|count| {
+        below += count;
+        ((below - count.div_ceil(2)) as usize * RANGES / spread.total as usize).min(RANGES - 1)
+    });
+    let starts = starts(0..data.len(), STRIP, (data.len() / STRIP).min(128));
+    (1..=2).any(|back| {
+        let (mut pairs, mut singles) = ([0; RANGES * RANGES], [0; RANGES]);
+        for window in starts.iter().flat_map(|&start| data[start..][..STRIP].windows(back + 1)) {
+            let [before, now] = [window[0], window[back]].map(|byte| ranges[usize::from(byte)]);
+            pairs[before * RANGES + now] += 1;
+            singles[now] += 1;
+        }
+        let [pairs, singles] = [&pairs[..], &singles].map(|counts| Spread::of(cpu, counts));
+        let information =
+            Spread::weighted_log(pairs.total) + pairs.weighted_logs - 2.0 * singles.weighted_logs;
+        // Chance alone gives most of a bit for each pair.
+        information > MIN_INFORMATION * pairs.total as f32 + pairs.distinct as f32
+    })
+}
 
 /// Plans blocks, reusing its tables.
 #[derive(Default)]
@@ -94,6 +137,15 @@ impl ContextPlanner {
                 .collect(),
         };
         Some(Plan { data, coding: Coding::Contexts(trees), estimate })
+    }
+
+    /// The bits that a byte of `data` takes with contexts, or a little more, by a part of it.
+    pub fn trial(&mut self, cpu: Cpu, data: &[u8]) -> f32 {
+        let len = (data.len() / 16).max(MIN_TRIAL_LEN).min(data.len());
+        let part = &data[(data.len() - len) / 2..][..len];
+        let plain = || cost::codes(&Cell::of(cpu, part, Effort::thorough(len)).spread, len);
+        8.0 * self.plan(cpu, part, Effort::thorough(len)).map_or_else(plain, |plan| plan.estimate)
+            / len as f32
     }
 
     /// Counts each pair, and returns how often each byte occurs.

@@ -34,6 +34,13 @@ pub(super) fn huffman(spread: &Spread, len: usize) -> f32 {
     Plan::HEADER + LANE_FIELDS + LEAF * spread.distinct as f32 + codes + sampling_loss(spread, len)
 }
 
+/// The bytes that the codes alone take, or the exceptions of a run if those are fewer.
+pub(super) fn codes(spread: &Spread, len: usize) -> f32 {
+    let scale = len as f32 / spread.total.max(1) as f32;
+    let coded = code_bits(spread) / 8.0 * scale + sampling_loss(spread, len);
+    coded.min(EXCEPTION * (spread.total - spread.largest) as f32 * scale).min(len as f32)
+}
+
 /// Miller and Madow's term, in bytes. A sample looks more orderly than its source by this much, and
 /// a tree that is built from it codes the source worse by as much again.
 pub(super) fn sampling_loss(spread: &Spread, len: usize) -> f32 {

@@ -1,6 +1,7 @@
 //! The settings that trade time for size.
 
-use crate::block::FRAME_LEN;
+use super::Level;
+use crate::block::{FRAME_LEN, Kind, Kinds};
 use crate::kernel::MAX_TREES;
 
 /// The trees for contexts in a frame. That leaves half the format's limit for the blocks' own.
@@ -18,14 +19,15 @@ pub(crate) struct Effort {
     pub min_saving: f32,
     /// The share of its bytes that 12-bit codes must save over the faster 11-bit ones.
     pub min_saving_for_depth: f32,
-    /// Whether to try trees for contexts in each plane and section.
-    pub contexts: bool,
+    pub level: Level,
+    /// The kinds that the data is within.
+    pub barred: Kinds,
     pub frame_len: usize,
 }
 
 impl Effort {
-    /// For a frame of `len` bytes at the default level.
-    pub fn quick(len: usize) -> Self {
+    /// For a frame of `len` bytes at the fast or the default level.
+    pub fn quick(len: usize, level: Level) -> Self {
         Self {
             // At least 32 KiB are counted. A short frame, of which a file has one, can afford more.
             rate: if len == FRAME_LEN { 32 } else { (len >> 16).max(1) },
@@ -33,7 +35,8 @@ impl Effort {
             leaf_toll: (2.5 * len as f32 / FRAME_LEN as f32).max(1.0),
             min_saving: 0.0005,
             min_saving_for_depth: 0.0004,
-            contexts: false,
+            level,
+            barred: Kinds::default(),
             frame_len: len,
         }
     }
@@ -46,7 +49,8 @@ impl Effort {
             leaf_toll: 0.03,
             min_saving: 0.0,
             min_saving_for_depth: 0.0,
-            contexts: true,
+            level: Level::Best,
+            barred: Kinds::default(),
             frame_len: len,
         }
     }
@@ -80,8 +84,43 @@ impl Effort {
         Self { rate: self.rate.div_ceil(4), cell_len: self.cell_len / 4, ..self }
     }
 
-    /// Planes have gained enough already to leave the nearly random ones stored, which is fastest.
-    pub fn for_planes(self) -> Self {
-        Self { min_saving: 8.0 * self.min_saving, cell_len: self.cell_len / 2, ..self }
+    /// For a stream of `len` bytes in a block of `kind`.
+    pub fn within(self, kind: Kind, len: usize) -> Self {
+        let barred = self.barred.within(kind);
+        match kind {
+            // These have gained enough already to leave nearly random planes stored, which is fastest.
+            Kind::Planes | Kind::Differences if self.is_outermost() => Self {
+                min_saving: 8.0 * self.min_saving,
+                cell_len: self.cell_len / 2,
+
+                barred,
+                ..self
+            },
+            _ => {
+                let min_saving = if kind == Kind::Columns { 8.0 } else { 1.0 } * self.min_saving;
+                Self { rate: self.rate.min(len >> 12).max(1), min_saving, barred, ..self }
+            }
+        }
+    }
+
+    /// Whether repeats or fields may be used here.
+    pub fn allows(self, kind: Kind) -> bool {
+        self.level != Level::Fast && !self.barred.has(kind)
+    }
+
+    pub fn is_outermost(self) -> bool {
+        self.barred == Kinds::default()
+    }
+
+    /// Whether the data is a stream of an array.
+    pub fn is_numeric(self) -> bool {
+        [Kind::Planes, Kind::Differences, Kind::Columns]
+            .into_iter()
+            .any(|kind| self.barred.has(kind))
+    }
+
+    /// The memory for a frame's streams, those of offers that lose included.
+    pub fn arena_len(self) -> usize {
+        4096 + self.frame_len * if self.level == Level::Best { 12 } else { 5 }
     }
 }

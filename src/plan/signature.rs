@@ -7,9 +7,6 @@ use crate::kernel::{Cpu, Histogram, PLACES, PlaceCounts, Spread};
 const MIN_DEVIATIONS: f32 = 6.0;
 const MIN_EXCESS_PER_BYTE: f32 = 0.14;
 
-/// Smooth samples of full range look like noise, with this many bits a byte, until differenced.
-const NOISE_BITS: f32 = 7.3;
-
 /// Byte values are grouped into this many ranges for a signature.
 const RANGES: usize = 8;
 
@@ -23,11 +20,15 @@ pub(super) struct Signature([[f32; RANGES]; PLACES]);
 impl Signature {
     /// The signature of a cell that may hold numbers. Text ends here, so the test is cheap.
     pub fn of(cpu: Cpu, places: &PlaceCounts, counts: &Histogram, spread: &Spread) -> Option<Self> {
-        let by_chance = ((PLACES as u32 - 1) * spread.distinct) as f32;
-        let min_excess = (MIN_DEVIATIONS * (2.0 * by_chance).sqrt())
-            .max(MIN_EXCESS_PER_BYTE * spread.total as f32);
-        let is_noisy = super::cost::code_bits(spread) > NOISE_BITS * spread.total as f32;
-        if !is_noisy && places.chi_squared(cpu, counts) < by_chance + min_excess {
+        let count = |byte: u8| counts[usize::from(byte)];
+        let sum = |bytes: std::ops::Range<usize>| counts[bytes].iter().sum::<u32>();
+        let is_utf_8 = sum(0xf8..0x100) == 0 && 4 * sum(0xc2..0xf8) >= sum(0x80..0xf8);
+        let is_text = sum(1..8) + sum(14..27) <= spread.total / 512
+            && (is_utf_8 || count(b' ') + count(b'\n') > 0);
+        // Zeros may be padding, or every other byte of UTF-16.
+        if is_text
+            && (count(0) <= spread.total / 8 || !position_matters(cpu, places, counts, spread))
+        {
             return None;
         }
         let share = PLACES as f32 / spread.total as f32;
@@ -42,4 +43,11 @@ impl Signature {
             ours.iter().zip(theirs).map(|(a, b)| (a - b).abs()).sum::<f32>() / 2.0 <= MAX_DISTANCE
         })
     }
+}
+
+fn position_matters(cpu: Cpu, places: &PlaceCounts, counts: &Histogram, spread: &Spread) -> bool {
+    let by_chance = ((PLACES as u32 - 1) * spread.distinct) as f32;
+    let min_excess =
+        (MIN_DEVIATIONS * (2.0 * by_chance).sqrt()).max(MIN_EXCESS_PER_BYTE * spread.total as f32);
+    places.chi_squared(cpu, counts) >= by_chance + min_excess
 }

@@ -41,15 +41,18 @@ pub(super) fn plan<'a>(cpu: Cpu, data: &'a [u8], cell: &Cell, effort: Effort) ->
 /// One header line would so take a genome from 2 bits a base to 2.25.
 fn span_of_rare(cpu: Cpu, data: &[u8], counts: &Counts, effort: Effort) -> Option<Range<usize>> {
     let total = counts.total();
-    let common = || counts.present().filter(|&(_, count)| count > 1 && count * RARITY > total);
-    let share = common().map(|(_, count)| count).min()? as f32 / total as f32;
+    let is_common = |count: u64| count > 1 && count * RARITY > total;
+    let (least, has_rare) =
+        counts.present().fold((total, false), |(least, has_rare), (_, count)| {
+            (least.min(if is_common(count) { count } else { total }), has_rare | !is_common(count))
+        });
+    let share = least as f32 / total as f32;
     let cost = share * data.len() as f32 / 8.0;
-    if cost < MIN_COST_OF_RARE * data.len() as f32 + effort.toll(0)
-        || common().count() == counts.present().count()
-    {
+    if cost < MIN_COST_OF_RARE * data.len() as f32 + effort.toll(0) || !has_rare {
         return None;
     }
-    let common = ByteSet::of(common().map(|(byte, _)| byte));
+    let common =
+        ByteSet::of(counts.present().filter(|&(_, count)| is_common(count)).map(|(byte, _)| byte));
     let mut span = common.next_outside(cpu, data, 0)?;
     while span.len() as f32 <= MAX_SPAN_OF_RARE * data.len() as f32 {
         match common.next_outside(cpu, data, span.end) {
@@ -95,7 +98,7 @@ fn plan_block<'a>(
         complete_alphabet(cpu, data, &mut counts);
     }
 
-    let tree = Tree::limited(counts.present(), max_depth(&counts, effort));
+    let tree = Tree::limited(counts.present(), max_depth(&counts, data.len(), effort));
     let coded = tree.coded_bits(&counts) as f32 / counts.total() as f32 * data.len() as f32 / 8.0;
     let estimate = Plan::HEADER + cost::LEAF * tree.leaves().len() as f32 + coded;
     if estimate >= worthwhile {
@@ -122,12 +125,21 @@ fn plan_run<'a>(data: &'a [u8], sample: &Histogram) -> Option<Plan<'a>> {
 ///
 /// A byte too rare for even the longest code takes more of the code space than is its due. All
 /// other codes grow by log₂ e times the space so wasted, and another bit of depth halves it.
-fn max_depth(counts: &Counts, effort: Effort) -> u8 {
+fn max_depth(counts: &Counts, len: usize, effort: Effort) -> u8 {
     let total = counts.total() as f32;
+    // No byte is so rare in a short block.
+    if total <= f32::from(1u16 << SHORT_DEPTH) {
+        return SHORT_DEPTH;
+    }
+    let present = Vec::from_iter(counts.present().map(|(_, count)| count as f32 / total));
     let waste = |depth: u8| -> f32 {
         let least_space = 1.0 / f32::from(1u16 << depth);
-        counts.present().map(|(_, count)| (least_space - count as f32 / total).max(0.0)).sum()
+        present.iter().map(|share| (least_space - share).max(0.0)).sum()
     };
     let saving = (waste(SHORT_DEPTH) - waste(MAX_DEPTH)) * std::f32::consts::LOG2_E / 8.0;
-    if saving >= effort.min_saving_for_depth { MAX_DEPTH } else { SHORT_DEPTH }
+    if saving >= effort.min_saving_for_depth.max(effort.toll(0) / 2.0 / len as f32) {
+        MAX_DEPTH
+    } else {
+        SHORT_DEPTH
+    }
 }

@@ -1,7 +1,9 @@
 //! Counting a sample of each cell.
 
-use super::Effort;
+use std::ops::Range;
+
 use super::signature::Signature;
+use super::{Effort, cost};
 use crate::kernel::{Cpu, Histogram, PLACES, PlaceCounts, Spread};
 
 /// A sample is made of strips this long. Shorter ones are more independent, and slower to count.
@@ -14,6 +16,7 @@ const MIN_STRIPS: usize = 2;
 const MAX_SAMPLE_LEN: usize = 32 << 10;
 
 /// A stretch of the input, and what its sample showed.
+#[derive(Clone)]
 pub(super) struct Cell {
     pub len: usize,
     pub counts: Histogram,
@@ -46,11 +49,28 @@ pub(super) fn survey(cpu: Cpu, data: &[u8], effort: Effort, look_for_words: bool
     cells.collect()
 }
 
+/// Whether a small sample of `data` shows that no code would save anything worth a survey.
+pub(super) fn is_noise(cpu: Cpu, data: &[u8]) -> bool {
+    const SAMPLE_LEN: usize = 2048;
+    const NOISE_SHARE: f32 = 0.998;
+    data.len() >= 32 * SAMPLE_LEN && {
+        let spread = Spread::of(cpu, &count_sample(data, data.len() / SAMPLE_LEN, 0).total(cpu));
+        cost::codes(&spread, data.len()) > NOISE_SHARE * data.len() as f32
+    }
+}
+
 /// Adds to `counts` one byte in `rate` of `data`, from other places than the survey took.
 pub(super) fn sample(cpu: Cpu, data: &[u8], rate: usize, counts: &mut Histogram) {
     for (index, bytes) in data.chunks(MAX_SAMPLE_LEN * rate).enumerate() {
         add(counts, &count_sample(bytes, rate, !index).total(cpu));
     }
+}
+
+/// The counts of all the `cells`.
+pub(super) fn total(cells: &[Cell]) -> Histogram {
+    let mut counts = [0; 256];
+    cells.iter().for_each(|cell| add(&mut counts, &cell.counts));
+    counts
 }
 
 pub(super) fn add(sums: &mut [u32], counts: &[u32]) {
@@ -71,16 +91,32 @@ fn count_sample(bytes: &[u8], rate: usize, seed: usize) -> PlaceCounts {
 /// `N` bytes from each `stride` of `bytes`, beginning at a multiple of [`PLACES`].
 ///
 /// The place within the stride wanders, so that records of any fixed length are seen whole.
-pub(super) fn strips<const N: usize>(
+fn strips<const N: usize>(
     bytes: &[u8],
     stride: usize,
     seed: usize,
 ) -> impl Iterator<Item = &[u8; N]> {
-    let choices = ((stride - N) / PLACES + 1) as u64;
-    let mut state = seed as u32;
-    bytes.chunks_exact(stride).filter_map(move |stretch| {
-        // A linear congruential generator, of which only the high bits matter.
-        state = state.wrapping_mul(0x915f_77f5).wrapping_add(0x9e37_79b9);
-        stretch[((u64::from(state) * choices) >> 32) as usize * PLACES..].first_chunk()
-    })
+    let (choices, mut wander) = ((stride - N) / PLACES + 1, Wander(seed as u32));
+    bytes
+        .chunks_exact(stride)
+        .filter_map(move |stretch| stretch[wander.below(choices) * PLACES..].first_chunk())
+}
+
+/// Where `count` strips of `len` items begin, spread over `range`. None if not even one fits.
+pub(super) fn starts(range: Range<usize>, len: usize, count: usize) -> Vec<usize> {
+    let Some(room) = range.len().checked_sub(len) else { return Vec::new() };
+    let mut wander = Wander(0);
+    (0..count)
+        .map(|index| range.start + room * index / count + wander.below(room / count + 1))
+        .collect()
+}
+
+/// A linear congruential generator, of which only the high bits matter.
+struct Wander(u32);
+
+impl Wander {
+    fn below(&mut self, bound: usize) -> usize {
+        self.0 = self.0.wrapping_mul(0x915f_77f5).wrapping_add(0x9e37_79b9);
+        ((u64::from(self.0) * bound as u64) >> 32) as usize
+    }
 }

@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use crate::huffman::Counts;
 use crate::kernel::Cpu;
+use crate::kernel::vectors::{NOWHERE, VECTOR, Vectors, with_vectors};
 
 /// The bytes that are tested at once.
-pub(in crate::kernel) const STRETCH: usize = 256;
+const STRETCH: usize = 256;
 
 pub(crate) struct ByteSet {
     /// For vector shuffles: `rows[b / 128][b % 16]` has bit `b / 16 % 8` if b is in the set.
-    pub(in crate::kernel) rows: [[u8; 16]; 2],
+    rows: [[u8; 16]; 2],
     /// For the portable code.
     lacks: [bool; 256],
 }
@@ -33,18 +34,57 @@ impl ByteSet {
 
     /// The first stretch of `bytes`, from `start` on, that has a byte outside this set.
     pub fn next_outside(&self, cpu: Cpu, bytes: &[u8], start: usize) -> Option<Range<usize>> {
-        let is_within = |stretch: &[u8]| {
-            !stretch.iter().fold(false, |any, &byte| any | self.lacks[usize::from(byte)])
-        };
         let stretches = bytes[start..].as_chunks::<STRETCH>().0;
-        let within = match cpu {
-            Cpu::Portable => stretches.iter().take_while(|stretch| is_within(*stretch)).count(),
-            #[cfg(target_arch = "x86_64")]
-            Cpu::Avx2(avx2) => avx2.stretches_within(self, stretches),
-        };
+        let within =
+            match self.rows[1] == [0; 16] {
+                true => with_vectors!(cpu, |vectors| self
+                    .stretches_within::<false, _>(vectors, stretches)),
+                false => with_vectors!(cpu, |vectors| self
+                    .stretches_within::<true, _>(vectors, stretches)),
+            };
         let start = start + within * STRETCH;
         Some(start..bytes.len().min(start + STRETCH))
-            .filter(|found| within < stretches.len() || !is_within(&bytes[found.clone()]))
+            .filter(|found| within < stretches.len() || !self.has_all(&bytes[found.clone()]))
+    }
+
+    #[inline(always)]
+    fn has_all(&self, bytes: &[u8]) -> bool {
+        !bytes.iter().fold(false, |any, &byte| any | self.lacks[usize::from(byte)])
+    }
+
+    /// How many of the leading `stretches` hold only bytes of this set. `HIGH` says whether it has
+    /// any from 128 up.
+    #[inline(always)]
+    fn stretches_within<const HIGH: bool, V: Vectors>(
+        &self,
+        vectors: V,
+        stretches: &[[u8; STRETCH]],
+    ) -> usize {
+        if !V::CAN_SHUFFLE {
+            return stretches.iter().take_while(|stretch| self.has_all(*stretch)).count();
+        }
+        let [low, high] = &self.rows;
+        let (low, high) = (vectors.load_halves(low, low), vectors.load_halves(high, high));
+        let bits = vectors.load(&std::array::from_fn(|nibble| 1 << (nibble % 8)));
+        let (zero, top) = (vectors.splat(0), vectors.splat(NOWHERE));
+        for (index, stretch) in stretches.iter().enumerate() {
+            let mut least = top;
+            for chunk in stretch.as_chunks::<VECTOR>().0 {
+                let chunk = vectors.load(chunk);
+                let mut row = vectors.shuffle(low, chunk);
+                if HIGH {
+                    row = vectors.or(row, vectors.shuffle(high, vectors.add::<1>(chunk, top)));
+                }
+                least = vectors.min(
+                    least,
+                    vectors.and(row, vectors.shuffle(bits, vectors.high_nibbles(chunk))),
+                );
+            }
+            if vectors.equal(least, zero) != 0 {
+                return index;
+            }
+        }
+        stretches.len()
     }
 }
 

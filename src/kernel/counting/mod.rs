@@ -1,6 +1,6 @@
 //! What the planner learns from counting bytes.
 
-pub(super) mod alphabet;
+mod alphabet;
 mod statistics;
 
 pub(crate) use alphabet::{ByteSet, complete_alphabet};

@@ -43,7 +43,7 @@ impl<const STRIDE: usize> PairTable<STRIDE> {
         move |&pair| {
             let entry = &entries[usize::from(u16::from_le_bytes(pair))];
             // SAFETY: only `load` writes to the table.
-            unsafe { Codeword::from_bytes(std::array::from_fn(|at| entry[at])) }
+            unsafe { Codeword::from_bytes(entry.as_chunks().0[0]) }
         }
     }
 }

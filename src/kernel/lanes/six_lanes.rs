@@ -6,7 +6,7 @@ use super::lane::REFILL_BITS;
 use super::rounds::Progress;
 use super::{LANES, MAX_DEPTH};
 use crate::huffman::Entry;
-use crate::kernel::avx2::Avx2;
+use crate::kernel::vectors::Avx2;
 
 /// A decoding table that one register can reach both parts of.
 #[repr(C, align(64))]

@@ -1,0 +1,109 @@
+//! What planes, differences and columns share: items of one size, with a stream for each byte
+//! position, between a few bytes that are kept as they are.
+
+use std::ops::Range;
+
+use super::parse::Parser;
+use super::{Kind, columns, differences, planes};
+use crate::bits::Cursor;
+use crate::error::{Defect, Result};
+use crate::kernel::{Cpu, Items, merge_array};
+
+/// How bytes are read as an array.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Layout {
+    pub items: Items,
+    /// The bytes before the first item: fewer than one has, and none before records.
+    pub lead: usize,
+}
+
+impl Layout {
+    /// The oldest kind that can hold it.
+    pub fn kind(self) -> Kind {
+        match self.items {
+            Items::Words(words) if planes::Transform::of(words).is_some() => Kind::Planes,
+            Items::Words(_) => Kind::Differences,
+            Items::Records(_) => Kind::Columns,
+        }
+    }
+
+    /// Where the whole items are in a block of `count` bytes, if the format allows so few.
+    pub fn span(self, count: usize) -> Option<Range<usize>> {
+        let items = count.checked_sub(self.lead)? / self.items.size();
+        let fewest = match self.items {
+            Items::Words(words) if self.kind() == Kind::Differences => *words.lags.last()?,
+            _ => 1,
+        };
+        (items >= fewest).then(|| self.lead..self.lead + items * self.items.size())
+    }
+
+    /// The same array, in what follows its first `len` bytes.
+    pub fn after(self, len: usize) -> Self {
+        match self.items {
+            Items::Words(_) => {
+                let size = self.items.size();
+                Self { lead: (self.lead + size - len % size) % size, ..self }
+            }
+            Items::Records(_) => self,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Array<'a> {
+    pub kind: Kind,
+    pub layout: Layout,
+    /// The bytes before the first item, and after the last.
+    pub lead: &'a [u8],
+    pub tail: &'a [u8],
+}
+
+impl<'a> Array<'a> {
+    pub(super) fn parse(
+        parser: &Parser,
+        kind: Kind,
+        count: usize,
+        input: &mut Cursor<'a>,
+    ) -> Result<Self> {
+        let offset = input.offset();
+        let layout = match kind {
+            Kind::Planes => planes::parse(input)?.map(|(words, lead)| (Items::Words(words), lead)),
+            Kind::Differences => differences::parse(parser, count, input)?
+                .map(|(words, lead)| (Items::Words(words), lead)),
+            _ => columns::parse(input)?.map(|len| (Items::Records(len), 0)),
+        };
+        let layout = layout
+            .filter(|&(items, lead)| lead < items.size())
+            .map(|(items, lead)| Layout { items, lead });
+        let layout = layout.ok_or(Defect("unknown layout of words or records").at(offset))?;
+        let span =
+            layout.span(count).ok_or(Defect("a block has no whole word or record").at(offset))?;
+        Ok(Self {
+            kind,
+            layout,
+            lead: input.take(span.start)?,
+            tail: input.take(count - span.end)?,
+        })
+    }
+
+    pub(super) fn fits(&self, count: usize, counts: &[usize]) -> bool {
+        counts.iter().all(|&each| each == (count - self.lead.len()) / counts.len())
+    }
+
+    pub(super) fn join(&self, cpu: Cpu, streams: &[&[u8]], out: &mut Vec<u8>) {
+        out.extend(self.lead);
+        merge_array(cpu, self.layout.items, streams, out);
+        out.extend(self.tail);
+    }
+
+    pub(super) fn write(&self, width: usize, out: &mut Vec<u8>) {
+        match self.layout.items {
+            Items::Words(words) => match planes::Transform::of(words) {
+                Some(transform) => planes::write(words, transform, self.lead.len(), out),
+                None => differences::write(words, self.lead.len(), width, out),
+            },
+            Items::Records(len) => columns::write(len, out),
+        }
+        out.extend(self.lead.iter().chain(self.tail));
+    }
+}

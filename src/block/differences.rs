@@ -1,0 +1,34 @@
+//! Kind 7, *differences*: words in either byte order, differenced at up to three lags, in planes.
+
+use super::parse::Parser;
+use crate::bits::Cursor;
+use crate::error::Result;
+use crate::kernel::{Lags, Width, WordForm, Words};
+
+/// By their numbers in the format.
+const ORDERS: [WordForm; 2] = [WordForm::LittleEndian, WordForm::BigEndian];
+
+/// The words and the lead of a block of `count` bytes, if the format knows such.
+pub(super) fn parse(
+    parser: &Parser,
+    count: usize,
+    input: &mut Cursor,
+) -> Result<Option<(Words, usize)>> {
+    let [width, order, lead, lags] =
+        [input.byte()?, input.byte()?, input.byte()?, input.byte()?].map(usize::from);
+    let lags = (0..lags).map(|_| parser.field(input)).collect::<Result<Vec<_>>>()?;
+    let words = || {
+        let words =
+            Words { width: Width::of(width)?, form: *ORDERS.get(order)?, lags: Lags::of(&lags)? };
+        let is_sound =
+            lags.is_sorted() && lags.last()? * width + lead <= count && (width > 1 || order == 0);
+        is_sound.then_some((words, lead))
+    };
+    Ok(words())
+}
+
+pub(super) fn write(words: Words, lead: usize, width: usize, out: &mut Vec<u8>) {
+    let order = u8::from(words.form == WordForm::BigEndian);
+    out.extend([words.width as u8, order, lead as u8, words.lags.len() as u8]);
+    words.lags.iter().for_each(|lag| out.extend(&lag.to_le_bytes()[..width]));
+}

@@ -1,0 +1,77 @@
+//! Comparing a few strips of the data with what lies each distance before them.
+
+use crate::kernel::Cpu;
+use crate::kernel::vectors::{VECTOR, Vectors, with_vectors};
+
+pub(crate) const STRIP_LEN: usize = VECTOR;
+
+/// Bytes that are further apart count as no stranger, so that noise has little say.
+const MAX_STRANGENESS: u8 = 16;
+
+/// For each of the `lags`, how unlike the strips at `starts` are to those so many bytes before,
+/// from 0 to 1. No start may be less than a lag.
+pub(crate) fn strangeness(
+    cpu: Cpu,
+    data: &[u8],
+    starts: &[usize],
+    lags: impl Iterator<Item = usize>,
+) -> Vec<f32> {
+    /// So many strips add up within a byte.
+    const GROUP: usize = 8;
+    let lags = Vec::from_iter(lags);
+    let reach = lags.iter().copied().fold(0, usize::max);
+    let (groups, mut totals) = (starts.as_chunks::<GROUP>().0, vec![0; lags.len()]);
+    with_vectors!(cpu, |vectors| {
+        let (zero, most) = (vectors.splat(0), vectors.splat(MAX_STRANGENESS));
+        for group in groups {
+            let pasts = group.map(|start| &data[start - reach..][..reach + VECTOR]);
+            let mut strips = [zero; GROUP];
+            for (strip, past) in strips.iter_mut().zip(pasts) {
+                *strip = vectors.load(&past[reach..].as_chunks().0[0]);
+            }
+            for (total, lag) in totals.iter_mut().zip(&lags) {
+                let mut sums = zero;
+                for (&strip, past) in strips.iter().zip(pasts) {
+                    // SAFETY: no lag is more than the reach, which a whole vector follows.
+                    let earlier = vectors.load(unsafe { &*past.as_ptr().add(reach - lag).cast() });
+                    sums =
+                        vectors.add::<1>(sums, vectors.min(vectors.distance(strip, earlier), most));
+                }
+                *total += vectors.total(vectors.distance_sums(sums, zero));
+            }
+        }
+    });
+    let scale = (groups.len() * GROUP * VECTOR * usize::from(MAX_STRANGENESS)).max(1) as f32;
+    totals.into_iter().map(|total| total as f32 / scale).collect()
+}
+
+/// For the lags `step`, 2 × `step` and so on up to `reach`, the sum of the distances between the
+/// bytes of the strips at `starts` and those so far before. It is cruder than [`strangeness`], and
+/// much faster. No start may be less than the reach.
+pub(crate) fn distances<const N: usize>(
+    cpu: Cpu,
+    data: &[u8],
+    starts: [usize; N],
+    step: usize,
+    reach: usize,
+) -> Vec<u32> {
+    let pasts = starts.map(|start| &data[start - reach..][..reach + VECTOR]);
+    let mut totals = vec![0; reach / step];
+    with_vectors!(cpu, |vectors| {
+        let mut strips = [vectors.splat(0); N];
+        for (strip, past) in strips.iter_mut().zip(pasts) {
+            *strip = vectors.load(&past[reach..].as_chunks().0[0]);
+        }
+        for (index, total) in totals.iter_mut().enumerate() {
+            let mut sums = vectors.splat(0);
+            for (&strip, past) in strips.iter().zip(pasts) {
+                // SAFETY: no lag is more than the reach, which a whole vector follows.
+                let earlier =
+                    vectors.load(unsafe { &*past.as_ptr().add(reach - (index + 1) * step).cast() });
+                sums = vectors.add::<8>(sums, vectors.distance_sums(strip, earlier));
+            }
+            *total = vectors.total(sums);
+        }
+    });
+    totals
+}

@@ -1,0 +1,200 @@
+//! Putting literals and matches together again.
+
+use std::mem::MaybeUninit;
+
+use super::codes::{LONG, MIN_LEN, Recent, RepeatStreams};
+use crate::bits::Cursor;
+use crate::error::Defect;
+use crate::kernel::room::copy_wide;
+use crate::kernel::vectors::VECTOR;
+use crate::kernel::{Cpu, Room};
+
+/// How far past its end the fast path may write a match.
+const OVERRUN: usize = 2 * VECTOR;
+
+const MISFIT: Defect = Defect("the repeats do not use up their streams exactly");
+
+/// Appends the `count` bytes that `streams` stand for.
+pub(crate) fn join_repeats(
+    cpu: Cpu,
+    streams: RepeatStreams,
+    count: usize,
+    out: &mut Vec<u8>,
+) -> Result<(), Defect> {
+    Room::at_end_of(out, count, |room| {
+        fill(cpu, streams, room.spare())?;
+        // SAFETY: `fill` has written them all.
+        unsafe { room.advance(count) };
+        Ok(())
+    })
+}
+
+/// Writes every byte of `out`, or fails.
+fn fill(cpu: Cpu, streams: RepeatStreams, out: &mut [MaybeUninit<u8>]) -> Result<(), Defect> {
+    /// Offsets are worked out for so many matches ahead, which keeps both loops within the registers.
+    const BATCH: usize = 512;
+    let mut reader = OffsetReader { bits: streams.extra_bits, position: 0, recent: Recent::FIRST };
+    let mut copier = Copier {
+        out,
+        at: 0,
+        literals: streams.literals,
+        excesses: Cursor::new(streams.excesses, 0),
+    };
+    let mut offsets = [0; BATCH];
+    let lengths = streams.literal_lengths.chunks(BATCH).zip(streams.match_lengths.chunks(BATCH));
+    for ((literal_lengths, match_lengths), codes) in lengths.zip(streams.offsets.chunks(BATCH)) {
+        cpu.run(
+            #[inline(always)]
+            || reader.read(codes, &mut offsets),
+        );
+        cpu.run(
+            #[inline(always)]
+            || copier.copy(literal_lengths, match_lengths, &offsets),
+        )?;
+    }
+    let Copier { out, at, literals, excesses } = copier;
+    if literals.len() != out.len() - at || !excesses.is_empty() || !reader.is_used_up() {
+        return Err(MISFIT);
+    }
+    out[at..].write_copy_of_slice(literals);
+    Ok(())
+}
+
+struct Copier<'a> {
+    out: &'a mut [MaybeUninit<u8>],
+    /// The bytes before this are written.
+    at: usize,
+    literals: &'a [u8],
+    excesses: Cursor<'a>,
+}
+
+impl Copier<'_> {
+    #[inline(always)]
+    fn copy(
+        &mut self,
+        literal_lengths: &[u8],
+        match_lengths: &[u8],
+        offsets: &[u32],
+    ) -> Result<(), Defect> {
+        let (out, mut at, mut literals) = (&mut *self.out, self.at, self.literals);
+        for ((&literal_code, &match_code), &offset) in
+            literal_lengths.iter().zip(match_lengths).zip(offsets)
+        {
+            let (mut literal_len, mut len) = (usize::from(literal_code), usize::from(match_code));
+            if literal_code.max(match_code) == LONG {
+                std::hint::cold_path();
+                literal_len = length(literal_code, &mut self.excesses)?;
+                len = length(match_code, &mut self.excesses)?;
+            }
+            len += MIN_LEN as usize;
+            let (start, offset) = (at + literal_len, offset as usize);
+            if offset > start {
+                return Err(Defect("a match begins before its block"));
+            }
+            if literal_len + VECTOR <= literals.len() && start + len + OVERRUN <= out.len() {
+                // SAFETY: the two tests above keep all reads and writes within the slices.
+                unsafe {
+                    let out = out.as_mut_ptr().cast::<u8>();
+                    copy_wide(literals.as_ptr(), out.add(at), literal_len);
+                    copy_match(out.add(start), offset, len);
+                    literals = literals.get_unchecked(literal_len..);
+                }
+            } else {
+                std::hint::cold_path();
+                let out = out.get_mut(..start + len).ok_or(MISFIT)?;
+                out[at..start]
+                    .write_copy_of_slice(literals.split_off(..literal_len).ok_or(MISFIT)?);
+                repeat(&mut out[start - offset..], offset);
+            }
+            at = start + len;
+        }
+        (self.at, self.literals) = (at, literals);
+        Ok(())
+    }
+}
+
+/// The length for `code`: at most a little over 2^24, so that sums of a few cannot overflow.
+fn length(code: u8, excesses: &mut Cursor) -> Result<usize, Defect> {
+    let excess = if code == LONG {
+        excesses.leb128().ok().filter(|&excess| excess < 1 << 24)
+    } else {
+        Some(0)
+    };
+    Ok(usize::from(code) + excess.ok_or(MISFIT)? as usize)
+}
+
+/// # Safety
+///
+/// `to` must be valid from `offset` bytes before it, to `len` and [`OVERRUN`] bytes after it.
+#[inline(always)]
+unsafe fn copy_match(to: *mut u8, offset: usize, len: usize) {
+    // SAFETY: no copy goes further than the caller allows.
+    unsafe {
+        let from = to.sub(offset);
+        if offset >= VECTOR {
+            // Two vectors without asking, since a wrong guess at the length costs more than one.
+            copy_wide(from, to, 1);
+            copy_wide(from.add(VECTOR), to.add(VECTOR), len.saturating_sub(VECTOR));
+        } else if offset >= len {
+            copy_wide(from, to, 1);
+        } else {
+            repeat(std::slice::from_raw_parts_mut(from.cast(), offset + len), offset);
+        }
+    }
+}
+
+/// Fills `bytes` with its first `period`, over and over.
+#[inline(never)]
+fn repeat(bytes: &mut [MaybeUninit<u8>], period: usize) {
+    if period == 1 {
+        return bytes.fill(bytes[0]);
+    }
+    let mut done = period;
+    while done < bytes.len() {
+        let more = done.min(bytes.len() - done);
+        bytes.copy_within(..more, done);
+        done += more;
+    }
+}
+
+struct OffsetReader<'a> {
+    /// They are read from each byte's least significant up, and are followed by zeros.
+    bits: &'a [u8],
+    position: usize,
+    recent: Recent,
+}
+
+impl OffsetReader<'_> {
+    #[inline(always)]
+    fn read(&mut self, codes: &[u8], offsets: &mut [u32]) {
+        let (bits, mut position, mut recent) = (self.bits, self.position, self.recent);
+        for (offset, &code) in offsets.iter_mut().zip(codes) {
+            *offset = recent.offset_of(code, |len| {
+                let value = peek(bits, position) & ((1 << len) - 1);
+                position += len as usize;
+                value
+            });
+        }
+        (self.position, self.recent) = (position, recent);
+    }
+
+    fn is_used_up(&self) -> bool {
+        self.position.div_ceil(8) == self.bits.len() && peek(self.bits, self.position) == 0
+    }
+}
+
+/// At least the next 25 bits.
+#[inline(always)]
+fn peek(bits: &[u8], position: usize) -> u32 {
+    let at = position / 8;
+    let word = match bits.get(at..at + size_of::<u32>()) {
+        Some(word) => u32::from_le_bytes(word.try_into().expect("it has four bytes")),
+        None => last_word(bits, at),
+    };
+    word >> (position % 8)
+}
+
+#[cold]
+fn last_word(bytes: &[u8], at: usize) -> u32 {
+    bytes.iter().skip(at).rev().fold(0, |word, &byte| word << 8 | u32::from(byte))
+}

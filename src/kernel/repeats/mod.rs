@@ -1,0 +1,11 @@
+//! Finding repeats, turning them into streams, and copying them back.
+
+mod codes;
+mod copy;
+mod find;
+mod streams;
+
+pub(crate) use codes::{Match, RepeatStreams};
+pub(crate) use copy::join_repeats;
+pub(crate) use find::Matcher;
+pub(crate) use streams::split_repeats;

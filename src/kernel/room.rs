@@ -1,0 +1,129 @@
+//! Memory for streams, which is not cleared before it is filled.
+
+use std::mem::MaybeUninit;
+
+use super::vectors::VECTOR;
+
+/// The spare capacity of a vector, handed out in parts that all last as long.
+pub(crate) struct Arena<'a>(&'a mut [MaybeUninit<u8>]);
+
+impl<'a> Arena<'a> {
+    pub fn new(buffer: &'a mut Vec<u8>, len: usize) -> Self {
+        buffer.reserve_exact(len);
+        Self(&mut buffer.spare_capacity_mut()[..len])
+    }
+
+    /// Room for `len` bytes, if there is so much left.
+    pub fn room(&mut self, len: usize) -> Option<Room<'a>> {
+        self.0.split_off_mut(..len).map(Room::new)
+    }
+}
+
+/// Memory that is filled from its start. Writing past its end is a panic.
+#[derive(Default)]
+pub(crate) struct Room<'a> {
+    bytes: &'a mut [MaybeUninit<u8>],
+    /// The bytes before this are initialised.
+    len: usize,
+}
+
+impl<'a> Room<'a> {
+    pub(super) fn new(bytes: &'a mut [MaybeUninit<u8>]) -> Self {
+        Self { bytes, len: 0 }
+    }
+
+    /// Has `fill` append up to `len` bytes to `out`.
+    #[inline(always)]
+    pub(super) fn at_end_of<T>(
+        out: &mut Vec<u8>,
+        len: usize,
+        fill: impl FnOnce(&mut Room) -> T,
+    ) -> T {
+        out.reserve(len);
+        let mut room = Room::new(&mut out.spare_capacity_mut()[..len]);
+        let start = room.bytes.as_ptr();
+        let result = fill(&mut room);
+        assert_eq!(room.bytes.as_ptr(), start, "it is still the same room");
+        let len = room.len;
+        // SAFETY: so many bytes of the spare capacity are initialised.
+        unsafe { out.set_len(out.len() + len) };
+        result
+    }
+
+    /// The part that is not filled yet.
+    #[inline(always)]
+    pub(super) fn spare(&mut self) -> &mut [MaybeUninit<u8>] {
+        // SAFETY: `len` is never past the end.
+        unsafe { self.bytes.get_unchecked_mut(self.len..) }
+    }
+
+    /// # Safety
+    ///
+    /// The first `len` bytes of [`Self::spare`] must have been written.
+    #[inline(always)]
+    pub(super) unsafe fn advance(&mut self, len: usize) {
+        self.len += len;
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, byte: u8) {
+        self.bytes[self.len].write(byte);
+        self.len += 1;
+    }
+
+    #[inline(always)]
+    pub fn extend(&mut self, bytes: &[u8]) {
+        self.spare()[..bytes.len()].write_copy_of_slice(bytes);
+        self.len += bytes.len();
+    }
+
+    /// Appends the first `len` of `bytes`, which must all have room. That takes no branch.
+    #[inline(always)]
+    pub(super) fn extend_part(&mut self, bytes: &[u8], len: usize) {
+        self.spare()[..bytes.len()].write_copy_of_slice(bytes);
+        self.len += len.min(bytes.len());
+    }
+
+    /// Appends as many of `bytes` as there is room for.
+    #[inline(always)]
+    pub(super) fn extend_with(&mut self, bytes: impl Iterator<Item = u8>) {
+        self.len += self.spare().iter_mut().zip(bytes).map(|(slot, byte)| slot.write(byte)).count();
+    }
+
+    /// Appends the first `len` of `bytes`, by whole vectors where both sides have space for that.
+    #[inline(always)]
+    pub(super) fn extend_wide(&mut self, bytes: &[u8], len: usize) {
+        let spare = self.spare();
+        if len < bytes.len().min(spare.len()).saturating_sub(VECTOR) {
+            // SAFETY: both have a vector more than `len` bytes.
+            unsafe { copy_wide(bytes.as_ptr(), spare.as_mut_ptr().cast(), len) };
+            self.len += len;
+        } else {
+            std::hint::cold_path();
+            self.extend(&bytes[..len]);
+        }
+    }
+
+    pub fn filled(self) -> &'a [u8] {
+        // SAFETY: see `len`.
+        unsafe { self.bytes[..self.len].assume_init_ref() }
+    }
+}
+
+/// Copies a vector at a time, at least once, until `len` bytes are done.
+///
+/// # Safety
+///
+/// Both must be valid for a vector more than `len` bytes. They may overlap.
+#[inline(always)]
+pub(super) unsafe fn copy_wide(from: *const u8, to: *mut u8, len: usize) {
+    let mut done = 0;
+    loop {
+        // SAFETY: `done` is at most `len`.
+        unsafe { std::ptr::copy(from.add(done), to.add(done), VECTOR) };
+        done += VECTOR;
+        if done >= len {
+            return;
+        }
+    }
+}

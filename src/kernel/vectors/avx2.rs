@@ -1,0 +1,143 @@
+//! Vectors in AVX2, and the proof that it may run.
+
+use std::arch::x86_64::*;
+use std::mem::transmute;
+
+use super::{HALF, VECTOR, Vectors};
+
+/// Exists only on a processor with AVX2, BMI1, BMI2, LZCNT, POPCNT and MOVBE.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Avx2(());
+
+impl Avx2 {
+    pub(in crate::kernel) fn detect() -> Option<Self> {
+        let present = is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("popcnt")
+            && is_x86_feature_detected!("movbe");
+        present.then_some(Self(()))
+    }
+
+    #[inline(always)]
+    pub(in crate::kernel) fn run<T>(self, work: impl FnOnce() -> T) -> T {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,movbe")]
+        fn enabled<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: `self` proves the features.
+        unsafe { enabled(work) }
+    }
+}
+
+#[allow(
+    clippy::undocumented_unsafe_blocks,
+    reason = "`self` proves the feature for all, and any bytes make a vector"
+)]
+impl Vectors for Avx2 {
+    type Vector = __m256i;
+
+    const CAN_SHUFFLE: bool = true;
+
+    #[inline(always)]
+    fn load(self, bytes: &[u8; VECTOR]) -> __m256i {
+        unsafe { transmute(*bytes) }
+    }
+
+    #[inline(always)]
+    fn load_halves(self, low: &[u8; HALF], high: &[u8; HALF]) -> __m256i {
+        unsafe { _mm256_loadu2_m128i(high.as_ptr().cast(), low.as_ptr().cast()) }
+    }
+
+    #[inline(always)]
+    fn bytes(self, vector: __m256i) -> [u8; VECTOR] {
+        unsafe { transmute(vector) }
+    }
+
+    #[inline(always)]
+    fn doubled_halves(self, vector: __m256i) -> [__m256i; 2] {
+        unsafe {
+            [
+                _mm256_permute2x128_si256::<0x00>(vector, vector),
+                _mm256_permute2x128_si256::<0x11>(vector, vector),
+            ]
+        }
+    }
+
+    #[inline(always)]
+    fn zip(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
+        unsafe { [_mm256_unpacklo_epi8(a, b), _mm256_unpackhi_epi8(a, b)] }
+    }
+
+    #[inline(always)]
+    fn shuffle(self, table: __m256i, places: __m256i) -> __m256i {
+        unsafe { _mm256_shuffle_epi8(table, places) }
+    }
+
+    #[inline(always)]
+    fn add<const W: usize>(self, a: __m256i, b: __m256i) -> __m256i {
+        unsafe {
+            match W {
+                1 => _mm256_add_epi8(a, b),
+                2 => _mm256_add_epi16(a, b),
+                4 => _mm256_add_epi32(a, b),
+                _ => _mm256_add_epi64(a, b),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn and(self, a: __m256i, b: __m256i) -> __m256i {
+        unsafe { _mm256_and_si256(a, b) }
+    }
+
+    #[inline(always)]
+    fn or(self, a: __m256i, b: __m256i) -> __m256i {
+        unsafe { _mm256_or_si256(a, b) }
+    }
+
+    #[inline(always)]
+    fn min(self, a: __m256i, b: __m256i) -> __m256i {
+        unsafe { _mm256_min_epu8(a, b) }
+    }
+
+    #[inline(always)]
+    fn distance(self, a: __m256i, b: __m256i) -> __m256i {
+        unsafe { _mm256_sub_epi8(_mm256_max_epu8(a, b), _mm256_min_epu8(a, b)) }
+    }
+
+    #[inline(always)]
+    fn distance_sums(self, a: __m256i, b: __m256i) -> __m256i {
+        unsafe { _mm256_sad_epu8(a, b) }
+    }
+
+    #[inline(always)]
+    fn total(self, words: __m256i) -> u32 {
+        unsafe {
+            let two =
+                _mm_add_epi64(_mm256_castsi256_si128(words), _mm256_extracti128_si256::<1>(words));
+            _mm_cvtsi128_si32(_mm_add_epi64(two, _mm_unpackhi_epi64(two, two))) as u32
+        }
+    }
+
+    #[inline(always)]
+    fn high_nibbles(self, vector: __m256i) -> __m256i {
+        unsafe { _mm256_and_si256(_mm256_srli_epi16::<4>(vector), _mm256_set1_epi8(0x0f)) }
+    }
+
+    #[inline(always)]
+    fn splat(self, byte: u8) -> __m256i {
+        unsafe { _mm256_set1_epi8(byte as i8) }
+    }
+
+    #[inline(always)]
+    fn prefetch<T>(self, items: &[T], at: usize) {
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(items.as_ptr().wrapping_add(at).cast()) }
+    }
+
+    #[inline(always)]
+    fn equal(self, a: __m256i, b: __m256i) -> u32 {
+        unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b)) as u32 }
+    }
+}

@@ -1,0 +1,95 @@
+//! The vector operations that the compiler does not find by itself. A kernel is written once over
+//! [`Vectors`], and each instruction set supplies only these.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod portable;
+
+#[cfg(target_arch = "x86_64")]
+pub(super) use avx2::Avx2;
+pub(super) use portable::Portable;
+
+/// The bytes in a vector, and in each of its halves.
+pub(super) const VECTOR: usize = 32;
+pub(super) const HALF: usize = 16;
+
+/// In a shuffle, gives 0.
+pub(super) const NOWHERE: u8 = 0x80;
+
+/// A value that exists only where its instructions may run.
+pub(super) trait Vectors: Copy {
+    type Vector: Copy;
+
+    /// Whether a shuffle is one instruction. If not, a plain loop beats one that needs many.
+    const CAN_SHUFFLE: bool;
+
+    fn load(self, bytes: &[u8; VECTOR]) -> Self::Vector;
+
+    fn load_halves(self, low: &[u8; HALF], high: &[u8; HALF]) -> Self::Vector;
+
+    fn bytes(self, vector: Self::Vector) -> [u8; VECTOR];
+
+    /// The low half twice, and the high half twice.
+    fn doubled_halves(self, vector: Self::Vector) -> [Self::Vector; 2];
+
+    /// Within each half: the bytes of `a` and `b` in turn, the first 16 and then the other 16.
+    fn zip(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2];
+
+    /// Within each half: the bytes of `table` at `places` modulo 16, or 0 from [`NOWHERE`] up.
+    fn shuffle(self, table: Self::Vector, places: Self::Vector) -> Self::Vector;
+
+    /// The wrapping sums of little-endian words of `W` bytes: 1, 2, 4 or 8.
+    fn add<const W: usize>(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+
+    fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+
+    fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+
+    /// The lesser of each two bytes.
+    fn min(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+
+    /// The distance between each two bytes.
+    fn distance(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+
+    /// The distances between each two bytes, added up in four words of 8 bytes.
+    fn distance_sums(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+
+    /// The sum of four words of 8 bytes, if it is below 2^32.
+    fn total(self, words: Self::Vector) -> u32;
+
+    /// The high four bits of each byte.
+    fn high_nibbles(self, vector: Self::Vector) -> Self::Vector;
+
+    /// Bit i says whether byte i is the same in both.
+    fn equal(self, a: Self::Vector, b: Self::Vector) -> u32;
+
+    /// Hints that the byte at `at` will soon be read, if there is one.
+    #[inline(always)]
+    fn prefetch<T>(self, _items: &[T], _at: usize) {}
+
+    #[inline(always)]
+    fn splat(self, byte: u8) -> Self::Vector {
+        self.load(&[byte; VECTOR])
+    }
+}
+
+/// Evaluates `$work` with `$vectors` bound to those of `$cpu`, as [`Cpu::run`](super::Cpu::run) would.
+macro_rules! with_vectors {
+    ($cpu:expr, |$vectors:ident| $work:expr) => {
+        match $cpu {
+            cpu @ $crate::kernel::Cpu::Portable => cpu.run(
+                #[inline(always)]
+                || {
+                    let $vectors = $crate::kernel::vectors::Portable;
+                    $work
+                },
+            ),
+            #[cfg(target_arch = "x86_64")]
+            $crate::kernel::Cpu::Avx2($vectors) => $vectors.run(
+                #[inline(always)]
+                || $work,
+            ),
+        }
+    };
+}
+pub(super) use with_vectors;

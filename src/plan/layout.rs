@@ -1,0 +1,288 @@
+//! The search for an array's layout, which serves planes, differences and columns.
+//!
+//! It finds the unit, and counts a sample by position in the unit. That prices plain bytes, planes
+//! and columns, and shows where words begin. Differences then gain one lag at a time.
+
+use super::period::{self, ROW_REACHES, lowest};
+use super::survey::{add, starts};
+use super::{Effort, Level, cost};
+use crate::block::{Kind, Layout, Plan};
+use crate::kernel::{
+    Cpu, Histogram, Items, Lags, PLACES, Spread, Width, WordForm, Words, count_words,
+};
+
+/// The sample is made of strips of about this length.
+const STRIP: usize = 128;
+
+/// The fewest records that show what a column holds.
+const MIN_RECORDS: usize = 256;
+
+/// Longer units are records or the samples of many channels, which come in no rows.
+const MAX_PIXEL_LEN: usize = 16;
+
+/// What a layout must save over a simpler one, in bits a byte. Less may be the sample's noise.
+const MIN_GAIN: f32 = 0.1;
+
+/// The same for one more lag. Both are measured on the same words, so less will do.
+const MIN_GAIN_FOR_LAG: f32 = 0.02;
+
+/// Besides its tree, a stream takes time to split off, survey and merge.
+const TOLLS_FOR_A_STREAM: f32 = 1.5;
+
+/// A stream that seems to need more bits a byte is taken for noise, so that all noise ties.
+const NOISE_BITS: f32 = 7.9;
+
+/// A layout, and the bits that each byte is expected to take with it.
+pub(super) type Priced = (Layout, f32);
+
+/// Tries layouts on a sample of some data.
+pub(super) struct Search<'a> {
+    cpu: Cpu,
+    effort: Effort,
+    data: &'a [u8],
+    strips: usize,
+}
+
+impl<'a> Search<'a> {
+    /// None if `data` is too short to gain.
+    pub fn new(cpu: Cpu, data: &'a [u8], effort: Effort) -> Option<Self> {
+        let most = if effort.level == Level::Best { 128 } else { 32 };
+        let strips = (data.len() >> 12).clamp(12, most).min(data.len() / STRIP);
+        (strips > 1).then_some(Self { cpu, effort, data, strips })
+    }
+
+    /// The best layout, if any beats plain bytes. Staying with `previous` saves new blocks.
+    pub fn best(&self, previous: Option<Layout>) -> Option<Priced> {
+        let unit = period::unit(self.cpu, self.data, 2 * self.strips);
+        let places = Places::count(self, unit);
+        let plain = mean(&places.bits(self, &places.raw, 1));
+
+        let mut best = self.planes(&places);
+        let [raw, steps] =
+            [&places.raw, &places.steps].map(|counts| places.bits(self, counts, unit));
+        // Floats with no order among them end here: some of their bytes are noise, and the others
+        // are worse off for being differenced.
+        let is_rough = mean(&steps) > mean(&raw) + 2.0 * MIN_GAIN_FOR_LAG
+            && raw.iter().any(|&bits| bits > NOISE_BITS);
+        let slack = if self.effort.level == Level::Best { MIN_GAIN } else { MIN_GAIN_FOR_LAG };
+        let bar = (best.map_or(plain, |best| best.1.min(plain)) + slack).min(NOISE_BITS);
+        let first = (!is_rough).then(|| self.first_differences(unit, &steps)).flatten();
+
+        let mut consider = |rival: Option<Priced>, margin: f32| {
+            let is_better =
+                |rival: &Priced| rival.1 + margin < best.map_or(f32::MAX, |best| best.1);
+            best = rival.filter(is_better).or(best);
+        };
+        consider(
+            first.filter(|first| first.1 < bar).map(|first| self.more_lags(first, unit)),
+            MIN_GAIN_FOR_LAG,
+        );
+        if unit > 1 && self.effort.level != Level::Fast {
+            consider(Some(columns(&raw, &steps)), MIN_GAIN);
+        }
+        consider(previous.and_then(|layout| self.price(layout, 0.0)), -0.8 * MIN_GAIN);
+        let is_kept = best.map(|best| best.0) == previous;
+        best.filter(|best| best.1 < plain - if is_kept { 0.0 } else { MIN_GAIN })
+    }
+
+    /// The best of `layouts`, if any beats plain bytes. All are paid for already.
+    pub fn pick(&self, layouts: impl IntoIterator<Item = Layout>) -> Option<Priced> {
+        let (_, plain) = self.price(words(Width::One, WordForm::LittleEndian, 0), 1.0)?;
+        lowest(layouts.into_iter().filter_map(|layout| self.price(layout, 0.0)))
+            .filter(|best| best.1 < plain - MIN_GAIN)
+    }
+
+    /// The differences for a stream of single bytes, if any beat plain bytes.
+    pub fn for_column(self) -> Option<Layout> {
+        let search = Self {
+            strips: self.strips.min(8 * if self.effort.level == Level::Best { 8 } else { 1 }),
+            ..self
+        };
+        let plain =
+            search.price(words(Width::One, WordForm::LittleEndian, 0), TOLLS_FOR_A_STREAM)?;
+        let first = search.with_lag(plain.0, 1).filter(|first| first.1 < plain.1 - MIN_GAIN)?;
+        Some(if self.effort.level == Level::Best { search.more_lags(first, 1).0 } else { first.0 })
+    }
+
+    /// Planes of the narrowest width that accounts for the differences between positions.
+    fn planes(&self, places: &Places) -> Option<Priced> {
+        let widths = [Width::Two, Width::Four, Width::Eight].into_iter();
+        let options = widths.filter(|width| places.raw.len() % width.bytes() == 0).map(|width| {
+            let bits = places.bits(self, &places.raw, width.bytes());
+            (words(width, WordForm::LittleEndian, steepest(&bits, 1.0)), mean(&bits))
+        });
+        let (layout, bits) = narrowest(options)?;
+        // Both are measured on the same words, so that a rotation that changes nothing loses.
+        let Items::Words(Words { width, .. }) = layout.items else { return None };
+        let rotated = self.price(words(width, WordForm::Rotated, layout.lead), TOLLS_FOR_A_STREAM);
+        lowest(
+            [self.price(layout, TOLLS_FOR_A_STREAM).unwrap_or((layout, bits))]
+                .into_iter()
+                .chain(rotated),
+        )
+    }
+
+    /// The best words to difference from one unit to the next. `steps` has the bits that the bytes
+    /// at each position in the unit take, if they are differenced on their own.
+    fn first_differences(&self, unit: usize, steps: &[f32]) -> Option<Priced> {
+        let widths = Width::ALL.into_iter().filter(|width| unit.is_multiple_of(width.bytes()));
+        let rough = Self { strips: self.strips.div_ceil(2), ..*self };
+        let options = widths.filter_map(|width| {
+            let mut bits = vec![0.0; width.bytes()];
+            steps.iter().enumerate().for_each(|(place, step)| bits[place % width.bytes()] += step);
+            // A word's lowest byte is its most random, and its highest the least.
+            let orders = [(WordForm::LittleEndian, 1.0), (WordForm::BigEndian, -1.0)];
+            let layouts = orders.map(|(form, sign)| words(width, form, steepest(&bits, sign)));
+            let layouts = layouts.into_iter().take(width.bytes());
+            lowest(layouts.filter_map(|layout| rough.with_lag(layout, unit / width.bytes())))
+        });
+        let (best, _) = narrowest(options)?;
+        self.price(best, TOLLS_FOR_A_STREAM)
+    }
+
+    /// Improves on `first`, whose one lag is the unit.
+    fn more_lags(&self, first: Priced, unit: usize) -> Priced {
+        let Items::Words(Words { width, form, .. }) = first.0.items else { return first };
+        let better = |best: Priced, base: Layout, lags: &[usize]| {
+            let rival = lowest(lags.iter().filter_map(|&lag| self.with_lag(base, lag)));
+            rival.filter(|rival| rival.1 < best.1 - MIN_GAIN_FOR_LAG)
+        };
+        // A pure tone can pass for a unit of many samples.
+        let mut lags = vec![1, 2, unit / width.bytes()];
+        lags.retain(|&lag| unit.is_multiple_of(lag * width.bytes()));
+        lags.dedup();
+        let mut best = better(first, words(width, form, first.0.lead), &lags[..lags.len() - 1])
+            .unwrap_or(first);
+
+        let reaches = if self.effort.level == Level::Fast || unit > MAX_PIXEL_LEN {
+            &[][..]
+        } else {
+            &ROW_REACHES
+        };
+        // Short rows may be padded to any length. Long ones take too long to look through for that.
+        let by_row = reaches.iter().zip([width.bytes(), unit]).find_map(|(&reach, step)| {
+            let row = period::row(self.cpu, self.data, step, unit, reach, 2 * self.strips)?;
+            better(best, best.0, &[row / width.bytes()])
+        });
+        let mut flat = best;
+        while let Some(rival) = better(flat, flat.0, &lags) {
+            flat = rival;
+        }
+        best = by_row.unwrap_or(flat);
+        while let Some(rival) = by_row.and_then(|_| better(best, best.0, &lags)) {
+            best = rival;
+        }
+        if best.1 < flat.1 { best } else { flat }
+    }
+
+    fn with_lag(&self, layout: Layout, lag: usize) -> Option<Priced> {
+        let Items::Words(words) = layout.items else { return None };
+        let items = Items::Words(Words { lags: words.lags.and(lag)?, ..words });
+        self.price(Layout { items, ..layout }, TOLLS_FOR_A_STREAM)
+    }
+
+    /// With so many tolls for each stream. None if the data is too short for the layout.
+    pub fn price(&self, layout: Layout, tolls: f32) -> Option<Priced> {
+        let Items::Words(words) = layout.items else {
+            let (unit, places) = (layout.items.size(), Places::count(self, layout.items.size()));
+            let [raw, steps] =
+                [&places.raw, &places.steps].map(|counts| places.bits(self, counts, unit));
+            return Some(columns(&raw, &steps));
+        };
+        if layout.kind() == Kind::Planes && self.effort.barred.has(Kind::Planes) {
+            return None;
+        }
+        let (width, bytes) = (words.width.bytes(), &self.data[layout.lead..]);
+        let (len, reach) = (STRIP / width, words.lags.iter().sum::<usize>());
+        let last = (bytes.len() / width).checked_sub(len).filter(|&last| last >= reach)?;
+        // The same places for every layout, as far as it can reach them.
+        let starts = starts(0..self.data.len(), STRIP, self.strips);
+        let starts = Vec::from_iter(
+            starts
+                .iter()
+                .map(|start| start / width)
+                .map(|start| if start < reach { start + reach } else { start }.min(last)),
+        );
+        let mut planes = vec![[0; 256]; width];
+        count_words(self.cpu, words, bytes, &starts, len, &mut planes);
+        Some((
+            layout,
+            mean(&Vec::from_iter(
+                planes.iter().map(|counts| self.stream_bits(counts, width, tolls)),
+            )),
+        ))
+    }
+
+    /// The bits for each byte of one of so many `streams`, with its tree and so many tolls.
+    fn stream_bits(&self, counts: &Histogram, streams: usize, tolls: f32) -> f32 {
+        let (len, spread) = (self.data.len() / streams, Spread::of(self.cpu, counts));
+        let bits = 8.0 * (cost::cheapest(&spread, len) + tolls * self.effort.toll(spread.distinct))
+            / len as f32;
+        if bits > NOISE_BITS { 8.0 + 8.0 * Plan::HEADER / len as f32 } else { bits }
+    }
+}
+
+/// For each position in a record, the counts of its bytes, and of their steps from a unit before.
+struct Places {
+    raw: Vec<Histogram>,
+    steps: Vec<Histogram>,
+}
+
+impl Places {
+    /// Short units are counted in records of the widest word, which they may be parts of.
+    fn count(search: &Search, unit: usize) -> Self {
+        let (data, record) = (search.data, if PLACES.is_multiple_of(unit) { PLACES } else { unit });
+        let mut places = Self { raw: vec![[0; 256]; record], steps: vec![[0; 256]; record] };
+        let len = (STRIP / record)
+            .max(MIN_RECORDS.div_ceil(search.strips))
+            .min(data.len() / record / search.strips)
+            .max(1);
+        for start in starts(1..data.len() / record, len, search.strips) {
+            let [now, before] =
+                [0, unit].map(|back| data[start * record - back..].chunks_exact(record).take(len));
+            for (now, before) in now.zip(before) {
+                let counts = places.raw.iter_mut().zip(&mut places.steps);
+                for ((raw, steps), (&now, &before)) in counts.zip(now.iter().zip(before)) {
+                    raw[usize::from(now)] += 1;
+                    steps[usize::from(now.wrapping_sub(before))] += 1;
+                }
+            }
+        }
+        places
+    }
+
+    /// The bits for each byte at each position modulo `streams`.
+    fn bits(&self, search: &Search, counts: &[Histogram], streams: usize) -> Vec<f32> {
+        let bits = (0..streams).map(|place| {
+            let mut sum = counts[place];
+            counts[place..].iter().step_by(streams).skip(1).for_each(|more| add(&mut sum, more));
+            search.stream_bits(&sum, streams, if streams == 1 { 1.0 } else { TOLLS_FOR_A_STREAM })
+        });
+        bits.collect()
+    }
+}
+
+/// Columns, each of which takes the fewer of its `raw` bits and those of its `steps`.
+fn columns(raw: &[f32], steps: &[f32]) -> Priced {
+    let bits = Vec::from_iter(raw.iter().zip(steps).map(|(raw, &step)| raw.min(step)));
+    (Layout { items: Items::Records(raw.len()), lead: 0 }, mean(&bits))
+}
+
+/// The first of `options` that no later one clearly beats. Two words pass for one twice as wide.
+fn narrowest(options: impl Iterator<Item = Priced>) -> Option<Priced> {
+    options.reduce(|best, wider| if wider.1 < best.1 - 1.5 * MIN_GAIN { wider } else { best })
+}
+
+fn words(width: Width, form: WordForm, lead: usize) -> Layout {
+    Layout { items: Items::Words(Words { width, form, lags: Lags::default() }), lead }
+}
+
+/// The first place at which `bits`, taken as a ring, rise the most; or fall, if `sign` is negative.
+fn steepest(bits: &[f32], sign: f32) -> usize {
+    let fall = |place: usize| sign * (bits[(place + bits.len() - 1) % bits.len()] - bits[place]);
+    lowest((0..bits.len()).map(|place| (place, fall(place)))).map_or(0, |(place, _)| place)
+}
+
+fn mean(values: &[f32]) -> f32 {
+    values.iter().sum::<f32>() / values.len() as f32
+}

@@ -1,0 +1,61 @@
+//! Cutting the runs of one word, the *fill*, out of an array: as fields, they cost only their lengths.
+
+use super::survey::{Cell, starts};
+use crate::block::Layout;
+use crate::kernel::{Class, Cpu, Cut, PLACES, Pieces, cut_at_marks};
+
+const SAMPLES: usize = 256;
+
+/// The least share of the words that the fill must be. With less, Huffman codes do about as well.
+const MIN_SHARE: f32 = 0.7;
+
+/// The class of what is not fill, which takes turns with class 0. Both have their lengths listed.
+pub(super) const OTHERS: u8 = 1;
+
+/// Cuts `data`, which `cells` cover, if its words are mostly fill.
+pub(super) fn cut(
+    cpu: Cpu,
+    data: &[u8],
+    cells: &[Cell],
+    layout: Layout,
+    pieces: &mut Pieces,
+) -> Option<Vec<Class>> {
+    let (width, lead) = (layout.items.size(), layout.lead);
+    // The fill has at least two like bytes in eight, as even a NaN does.
+    let is_skewed =
+        |cell: &Cell| cell.spread.largest as f32 > MIN_SHARE / 4.0 * cell.spread.total as f32;
+    let words =
+        data.get(lead..).filter(|_| PLACES.is_multiple_of(width) && cells.iter().all(is_skewed))?;
+    let word = |at: usize| &words[at * width..][..width];
+    let places = starts(0..words.len() / width, 2, SAMPLES);
+    // Boyer and Moore's vote finds the majority, if there is one.
+    let (fill, _) =
+        places.iter().fold((word(*places.first()?), 0), |(leader, lead), &at| match lead {
+            0 => (word(at), 1),
+            _ => (leader, if word(at) == leader { lead + 1 } else { lead - 1 }),
+        });
+    let share = |test: &dyn Fn(usize) -> bool| {
+        places.iter().filter(|&&at| test(at)).count() as f32 / places.len() as f32
+    };
+    let (fills, edges) =
+        (share(&|at| word(at) == fill), share(&|at| (word(at) == fill) != (word(at + 1) == fill)));
+    // Where the others keep together, as in a picture on a blank ground, they are better left in
+    // their rows, and repeats take the fill.
+    if fills < MIN_SHARE || edges < 0.5 * (1.0 - fills) {
+        return None;
+    }
+
+    let firsts = u64::MAX / ((1 << width) - 1);
+    let (mut before, mut class) = (0, OTHERS);
+    let edges = move |[same]: [u64; 1]| {
+        let is_fill = (1..width).fold(same & firsts, |all, place| all & same >> place);
+        is_fill ^ (is_fill << width | std::mem::replace(&mut before, is_fill >> (64 - width)))
+    };
+    let pattern = std::array::from_fn(|at| fill[at % width]);
+    cut_at_marks(cpu, words, [(pattern, u8::MAX)], pieces, edges, move |at, _| {
+        class ^= 1;
+        Cut { class: class ^ 1, end: lead + at, is_made: true }
+    });
+    pieces.push(OTHERS ^ (pieces.len() % 2) as u8, data.len());
+    Some(vec![Class::default(); 2])
+}
