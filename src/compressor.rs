@@ -7,10 +7,12 @@ use crate::format::Format;
 use crate::frame::{FRAME_LEN, FrameEncoder, Position};
 use crate::plan::Level;
 use crate::single_stream::Dialect;
-use crate::stream;
+use crate::stream::{self, Spares};
 use crate::summary::Summary;
 
 /// Settings for compressing, and the calls that use them.
+///
+/// It keeps its tables between calls, and shares them with its clones, so reuse it for many small inputs.
 ///
 /// ```
 /// use huff::{Compressor, Level};
@@ -27,6 +29,7 @@ pub struct Compressor {
     format: Format,
     level: Level,
     threads: usize,
+    spares: Spares<FrameEncoder>,
 }
 
 impl Default for Compressor {
@@ -38,7 +41,7 @@ impl Default for Compressor {
 impl Compressor {
     /// The default format and level, on the calling thread.
     pub fn new() -> Self {
-        Self { format: Format::Huf, level: Level::Default, threads: 1 }
+        Self { format: Format::Huf, level: Level::Default, threads: 1, spares: Spares::default() }
     }
 
     /// Sets the format to write.
@@ -64,7 +67,7 @@ impl Compressor {
     /// [`Error::InputTooLarge`](crate::Error::InputTooLarge) if the format cannot hold so much.
     pub fn compress_into(&self, data: &[u8], archive: &mut Vec<u8>) -> Result<()> {
         if self.format == Format::Huf && self.threads == 1 {
-            append_frames(data, self.level, archive);
+            append_frames(self.spares.lend().get(), data, self.level, archive);
             return Ok(());
         }
         self.copy_seekable(io::Cursor::new(data), archive).map(drop)
@@ -82,7 +85,7 @@ impl Compressor {
     pub fn copy(&self, reader: impl Read + Send, writer: impl Write + Send) -> Result<Summary> {
         match Dialect::of(self.format) {
             Some(dialect) => stream::compress_spooled(dialect, reader, writer),
-            None => stream::compress_frames(reader, writer, self.level, self.threads),
+            None => stream::compress_frames(reader, writer, self.level, self.threads, &self.spares),
         }
     }
 
@@ -105,11 +108,20 @@ impl Compressor {
 }
 
 /// Codes straight from `data` to the end of `archive`, with no buffer between.
-pub(crate) fn append_frames(data: &[u8], level: Level, archive: &mut Vec<u8>) {
-    let mut encoder = FrameEncoder::new(level);
+pub(crate) fn append_frames(
+    encoder: &mut FrameEncoder,
+    data: &[u8],
+    level: Level,
+    archive: &mut Vec<u8>,
+) {
     let last = data.len().saturating_sub(1) / FRAME_LEN;
     for index in 0..=last {
         let frame = &data[index * FRAME_LEN..data.len().min((index + 1) * FRAME_LEN)];
-        encoder.encode(frame, Position { index: index as u64, is_last: index == last }, archive);
+        encoder.encode(
+            frame,
+            level,
+            Position { index: index as u64, is_last: index == last },
+            archive,
+        );
     }
 }

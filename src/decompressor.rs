@@ -1,15 +1,19 @@
 //! Decompressing with options.
 
-use std::io::{Read, Write};
+use std::io::{Read, Seek, Write};
+use std::ops::Range;
 
 use crate::bits::Cursor;
 use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::frame::{CHECKSUM_LEN, FrameDecoder};
-use crate::stream::{self, Archive, Decoder, Halt, Input, Limit};
+use crate::salvage::{self, Loss};
+use crate::stream::{self, Archive, Decoder, FrameReader, Halt, Input, Limit, Spares, Unseekable};
 use crate::summary::Summary;
 
 /// Settings for decompressing, and the calls that use them.
+///
+/// It keeps its tables between calls, and shares them with its clones.
 ///
 /// ```
 /// use huff::{Decompressor, Error};
@@ -21,9 +25,10 @@ use crate::summary::Summary;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Decompressor {
-    pub(crate) format: Option<Format>,
-    pub(crate) max_output: u64,
+    format: Option<Format>,
+    max_output: u64,
     threads: usize,
+    spares: Spares<FrameDecoder>,
 }
 
 impl Default for Decompressor {
@@ -35,7 +40,7 @@ impl Default for Decompressor {
 impl Decompressor {
     /// Any format that has a magic number, with no limit, on the calling thread.
     pub fn new() -> Self {
-        Self { format: None, max_output: u64::MAX, threads: 1 }
+        Self { format: None, max_output: u64::MAX, threads: 1, spares: Spares::default() }
     }
 
     /// Reads just this format. Those without a magic number cannot be read otherwise.
@@ -86,22 +91,78 @@ impl Decompressor {
     /// If reading or writing fails, or the archive is not whole and sound, or holds too much. In
     /// the default format, all that was written by then has passed its checksum. With threads, an
     /// error is returned only once any read that is under way has returned too.
-    pub fn copy(&self, reader: impl Read + Send, mut writer: impl Write + Send) -> Result<Summary> {
+    pub fn copy(&self, reader: impl Read + Send, writer: impl Write + Send) -> Result<Summary> {
+        self.copy_range(Unseekable(reader), writer, 0..u64::MAX)
+    }
+
+    /// The same as [`Decompressor::copy`], for just a `range` of the contents, or as much of it as
+    /// there is. The summary counts what was written, and how far the archive was read.
+    ///
+    /// In the default format it seeks past full frames, or reads past them if seeking fails as it
+    /// does on a pipe, and the limit counts only the range. Other formats decode from the start.
+    ///
+    /// ```
+    /// let archive = std::io::Cursor::new(huff::compress(b"abracadabra"));
+    /// let mut part = Vec::new();
+    /// huff::Decompressor::new().copy_range(archive, &mut part, 4..7)?;
+    /// assert_eq!(part, b"cad");
+    /// # Ok::<(), huff::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If anything that the range or its position rests on is damaged. Other damage goes unnoticed.
+    pub fn copy_range(
+        &self,
+        reader: impl Read + Seek + Send,
+        writer: impl Write + Send,
+        range: Range<u64>,
+    ) -> Result<Summary> {
         let halt = Halt::default();
         let mut input = Input::new(halt.guard(reader));
-        let (format, archive) = Archive::open(&mut input, self.format, self.max_output)?;
-        match archive {
-            Archive::Frames(frames) => {
-                stream::decompress_frames(frames, input, &halt, writer, self.threads)
-            }
-            Archive::Codes(mut codes) => {
-                let original_size = codes.for_each_chunk(&mut input, |chunk| {
-                    writer.write_all(chunk).map_err(Error::Write)
-                })?;
-                writer.flush().map_err(Error::Write)?;
+        match Archive::open(&mut input, self.format, self.max_output)? {
+            (_, Archive::Frames(FrameReader { limit, .. })) => stream::decompress_frames(
+                input,
+                &halt,
+                writer,
+                range,
+                limit,
+                self.threads,
+                &self.spares,
+            ),
+            (format, Archive::Codes(mut codes)) => {
+                let original_size = codes.copy_range(&mut input, writer, range)?;
                 Ok(Summary { format, archive_size: input.offset(), original_size })
             }
         }
+    }
+
+    /// Decompresses all that is sound in `reader` to `writer`, with zeros in place of what is not,
+    /// and tells `on_loss` of each gap. It runs on the calling thread, in constant memory.
+    ///
+    /// A single-stream archive has no frames to go on with, so all after its first fault is lost.
+    /// It has no checksum either, so what comes before that may be wrong.
+    ///
+    /// ```
+    /// let mut archive = huff::compress(&vec![7; 3 << 20]);
+    /// archive[20] ^= 1;
+    /// let (mut data, mut losses) = (Vec::new(), Vec::new());
+    /// huff::Decompressor::new().salvage(&archive[..], &mut data, |loss| losses.push(loss))?;
+    /// assert_eq!((losses[0].offset, losses[0].len), (1 << 20, 1 << 20));
+    /// assert_eq!(data[2 << 20..], vec![7; 1 << 20]);
+    /// # Ok::<(), huff::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If reading or writing fails, the output would pass the limit, or there is no archive at all.
+    pub fn salvage(
+        &self,
+        reader: impl Read,
+        writer: impl Write,
+        on_loss: impl FnMut(Loss),
+    ) -> Result<Summary> {
+        salvage::salvage(reader, writer, self.format, self.max_output, on_loss)
     }
 
     /// A reader of the contents of `reader`, with this format and limit. It starts no threads.
@@ -113,12 +174,12 @@ impl Decompressor {
     fn append_frames(&self, archive: &[u8], data: &mut Vec<u8>) -> Result<()> {
         let mut input = Cursor::new(archive, 0);
         let mut limit = Limit::new(self.max_output);
-        let mut decoder = FrameDecoder::default();
+        let mut decoder = self.spares.lend();
         let mut previous = None;
         while let Some(frame) = stream::next_frame(&mut input, previous)? {
             limit.spend(frame.header.count as u64)?;
             let rest = input.take(frame.header.size + CHECKSUM_LEN)?;
-            decoder.decode(&frame, rest, data)?;
+            decoder.get().decode(&frame, rest, data)?;
             previous = Some(frame.position());
         }
         Ok(())

@@ -13,6 +13,8 @@
 //! | code a slice | [`compress`], [`decompress`] |
 //! | wrap a writer or a reader | [`Encoder`], [`Decoder`] |
 //! | use all cores, or set a [`Level`], a [`Format`] or a limit | [`Compressor`], [`Decompressor`] |
+//! | read a part of an archive | [`Decompressor::copy_range`], or seek in a [`Decoder`] |
+//! | rescue a damaged archive | [`Decompressor::salvage`] |
 //! | see how data is coded | [`inspect`] |
 //!
 //! The fastest instructions that the processor has are chosen at run time. Setting the environment
@@ -29,6 +31,7 @@ mod huffman;
 pub mod inspect;
 mod kernel;
 mod plan;
+mod salvage;
 mod single_stream;
 mod stream;
 mod summary;
@@ -38,6 +41,7 @@ pub use decompressor::Decompressor;
 pub use error::{Error, Result};
 pub use format::Format;
 pub use plan::Level;
+pub use salvage::Loss;
 pub use stream::{Decoder, Encoder};
 pub use summary::Summary;
 
@@ -49,7 +53,7 @@ pub use summary::Summary;
 #[must_use]
 pub fn compress(data: &[u8]) -> Vec<u8> {
     let mut archive = Vec::with_capacity(data.len() + data.len() / 4);
-    compressor::append_frames(data, Level::Default, &mut archive);
+    compressor::append_frames(&mut Default::default(), data, Level::Default, &mut archive);
     archive
 }
 

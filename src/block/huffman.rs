@@ -5,7 +5,7 @@ use super::write::set_size;
 use crate::bits::Cursor;
 use crate::error::{Defect, Result};
 use crate::huffman::Tree;
-use crate::kernel::{LaneEncoder, Lanes, lane_count, lane_len};
+use crate::kernel::{Cpu, LaneEncoder, Lanes, lane_count, lane_len};
 
 pub(super) fn parse<'a>(
     parser: &mut Parser,
@@ -32,6 +32,7 @@ pub(super) fn parse_lanes<'a>(
 }
 
 pub(super) fn write(
+    cpu: Cpu,
     encoder: &mut LaneEncoder,
     tree: &Tree,
     data: &[u8],
@@ -39,7 +40,7 @@ pub(super) fn write(
     out: &mut Vec<u8>,
 ) {
     encoder.load(tree, data.len());
-    write_lanes(data, width, out, |symbols, out| encoder.write(symbols, out));
+    write_lanes(data, width, out, |symbols, out| encoder.write(cpu, symbols, out));
 }
 
 pub(super) fn write_lanes(

@@ -7,6 +7,7 @@ use super::{Coding, Plan, contexts, field_width, huffman, run};
 use crate::kernel::{ContextEncoder, Cpu, LaneEncoder};
 
 /// Writes blocks, reusing its tables.
+#[derive(Default)]
 pub(crate) struct BlockWriter {
     cpu: Cpu,
     huffman: LaneEncoder,
@@ -16,10 +17,6 @@ pub(crate) struct BlockWriter {
 }
 
 impl BlockWriter {
-    pub fn new(cpu: Cpu) -> Self {
-        Self { cpu, huffman: LaneEncoder::new(cpu), contexts: ContextEncoder::default(), width: 0 }
-    }
-
     /// Appends a frame's body, and puts its size in the field that `out` ends with.
     ///
     /// If it is larger than the frame's count, sizes may have overflowed their fields.
@@ -44,7 +41,9 @@ impl BlockWriter {
         match &plan.coding {
             Coding::Stored => out.extend(data),
             Coding::Run(tree) => run::write(data, tree.leaves()[0].byte, out),
-            Coding::Huffman(tree) => huffman::write(&mut self.huffman, tree, data, width, out),
+            Coding::Huffman(tree) => {
+                huffman::write(self.cpu, &mut self.huffman, tree, data, width, out)
+            }
             Coding::Contexts(trees) => {
                 contexts::write(self.cpu, &mut self.contexts, trees, data, width, out)
             }

@@ -1,8 +1,8 @@
 //! Decoding a frame's blocks and checking the result.
 
-use super::header::{Header, Position};
+use super::{Header, Position};
 use crate::bits::Cursor;
-use crate::block::{Block, BlockDecoder};
+use crate::block::{Block, BlockDecoder, FRAME_LEN};
 use crate::error::{Error, Result};
 
 /// A frame whose header has been read.
@@ -19,6 +19,14 @@ pub(crate) struct Frame {
 impl Frame {
     pub fn position(&self) -> Position {
         Position { index: self.index, is_last: self.header.is_last }
+    }
+
+    /// Whether a position in the data may rest on its count, though it has passed no checksum.
+    ///
+    /// Damage hardly makes another count a full frame's. That no frame is lost or repeated shows in
+    /// the checksum of the next that is decoded, as long as that is in the same stream.
+    pub fn may_be_passed_unchecked(&self) -> bool {
+        self.header.count == FRAME_LEN && !self.header.is_last
     }
 
     /// The outermost block and the checksum, from the bytes that follow the header.
@@ -40,10 +48,20 @@ impl FrameDecoder {
     ///
     /// After an error, what was appended is unchecked and must be thrown away.
     pub fn decode(&mut self, frame: &Frame, rest: &[u8], out: &mut Vec<u8>) -> Result<()> {
+        let is_sound = self.decode_anywhere(frame, rest, out)? == frame.index;
+        if is_sound { Ok(()) } else { Err(Error::Checksum { offset: frame.offset }) }
+    }
+
+    /// The same, but it returns the index that the checksum is right for. There always is one.
+    pub fn decode_anywhere(
+        &mut self,
+        frame: &Frame,
+        rest: &[u8],
+        out: &mut Vec<u8>,
+    ) -> Result<u64> {
         let (block, checksum) = frame.parse(rest)?;
         let start = out.len();
         self.0.decode(&block, out)?;
-        let is_sound = frame.position().checksum(&out[start..]) == checksum;
-        if is_sound { Ok(()) } else { Err(Error::Checksum { offset: frame.offset }) }
+        Ok(frame.position().index_for(&out[start..], checksum))
     }
 }

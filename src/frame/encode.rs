@@ -1,9 +1,8 @@
 //! Encoding a frame: make the plans that the level asks for, and keep the smallest result.
 
-use super::header::{Header, Position};
+use super::{Header, Position};
 use crate::block::{BlockWriter, Plan, field_width};
 use crate::huffman::Tree;
-use crate::kernel::Cpu;
 use crate::plan::{Effort, Level, Planner};
 
 /// A frame that misses its estimate by this share of its bytes had a misleading sample.
@@ -13,26 +12,16 @@ const SURPRISE: f32 = 1.0 / 32.0;
 const STORED_HEADER_LEN: usize = 11;
 
 /// Encodes frames, reusing its tables and buffers.
+#[derive(Default)]
 pub(crate) struct FrameEncoder {
-    level: Level,
     planner: Planner,
     writer: BlockWriter,
     streams: Vec<u8>,
 }
 
 impl FrameEncoder {
-    pub fn new(level: Level) -> Self {
-        let cpu = Cpu::default();
-        Self {
-            level,
-            planner: Planner::default(),
-            writer: BlockWriter::new(cpu),
-            streams: Vec::new(),
-        }
-    }
-
     /// Appends the frame for `data`, of at most [`FRAME_LEN`](super::FRAME_LEN) bytes.
-    pub fn encode(&mut self, data: &[u8], position: Position, out: &mut Vec<u8>) {
+    pub fn encode(&mut self, data: &[u8], level: Level, position: Position, out: &mut Vec<u8>) {
         // First, because it streams the data into the cache faster than sampling would.
         let checksum = position.checksum(data);
         let start = out.len();
@@ -55,7 +44,7 @@ impl FrameEncoder {
 
         let effort = Effort::quick(
             data.len(),
-            if self.level == Level::Fast { Level::Fast } else { Level::Default },
+            if level == Level::Fast { Level::Fast } else { Level::Default },
         );
         let plan = self.planner.plan(data, effort, &mut self.streams);
         let estimate = plan.estimate;
@@ -65,7 +54,7 @@ impl FrameEncoder {
         {
             offer(&self.planner.plan(data, effort.unsampled(), &mut self.streams), out);
         }
-        if self.level == Level::Best && !data.is_empty() {
+        if level == Level::Best && !data.is_empty() {
             offer(&self.planner.plan(data, Effort::thorough(data.len()), &mut self.streams), out);
         }
         if out.len() == start

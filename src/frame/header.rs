@@ -1,4 +1,4 @@
-//! What surrounds a frame's body: its header and its checksum.
+//! A frame's header.
 
 use crate::bits::Cursor;
 use crate::block::{FRAME_LEN, Kind, field_width};
@@ -15,24 +15,6 @@ pub(crate) const CLASSIC_MODE: u8 = 0;
 const FRAMED: u8 = 0b1100_0000;
 const LAST: u8 = 0b0010_0000;
 const KIND: u8 = 0b0001_1111;
-
-/// A frame's place in its stream.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Position {
-    pub index: u64,
-    pub is_last: bool,
-}
-
-impl Position {
-    /// The checksum of a frame in this place that decodes to `bytes`.
-    pub fn checksum(self, bytes: &[u8]) -> u32 {
-        let mut crc = crc32fast::Hasher::new();
-        crc.update(&self.index.to_le_bytes());
-        crc.update(&[u8::from(self.is_last)]);
-        crc.update(bytes);
-        crc.finalize()
-    }
-}
 
 /// The classic header, and the size of the body that follows it.
 #[derive(Clone, Debug)]

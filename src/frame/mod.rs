@@ -3,9 +3,11 @@
 mod decode;
 mod encode;
 mod header;
+mod position;
 
 pub(crate) use decode::{Frame, FrameDecoder};
 pub(crate) use encode::FrameEncoder;
-pub(crate) use header::{CHECKSUM_LEN, CLASSIC_MODE, Header, MAGIC, Position};
+pub(crate) use header::{CHECKSUM_LEN, CLASSIC_MODE, Header, MAGIC};
+pub(crate) use position::Position;
 
 pub(crate) use crate::block::FRAME_LEN;

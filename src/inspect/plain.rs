@@ -20,7 +20,9 @@ pub struct Analysis {
     pub tree: Vec<Leaf>,
     /// The exact size in each format that can hold the data, at the default level.
     pub sizes: Vec<(Format, u64)>,
-    /// The exact size in the default format at [`Level::Best`].
+    /// The exact size in the default format at [`Level::Fast`].
+    pub fast_size: u64,
+    /// The same at [`Level::Best`].
     pub best_size: u64,
 }
 
@@ -31,14 +33,14 @@ pub struct Analysis {
 /// If reading fails.
 pub fn analyze(reader: impl Read) -> Result<Analysis> {
     let mut counts = Counts::new();
-    let mut encoders =
-        [Level::Default, Level::Best].map(|level| Encoder::with_level(Meter(0), level));
+    let mut encoders = [Level::Fast, Level::Default, Level::Best]
+        .map(|level| Encoder::with_level(Meter(0), level));
     for_each_chunk(reader, |chunk| {
         counts.add(chunk);
         encoders.iter_mut().try_for_each(|encoder| encoder.write_all(chunk)).map_err(Error::Write)
     })?;
-    let [default, best] = encoders.map(|encoder| encoder.finish().map_err(Error::Write));
-    let (Meter(default_size), Meter(best_size)) = (default?, best?);
+    let [fast, default, best] = encoders.map(|encoder| encoder.finish().map_err(Error::Write));
+    let (Meter(fast_size), Meter(default_size), Meter(best_size)) = (fast?, default?, best?);
 
     let size_in = |format| {
         Dialect::of(format).map_or(Some(default_size), |dialect| dialect.archive_len(&counts))
@@ -51,6 +53,7 @@ pub fn analyze(reader: impl Read) -> Result<Analysis> {
             leaves(&Tree::optimal(counts.present()))
         },
         sizes: Format::ALL.iter().filter_map(|&format| Some((format, size_in(format)?))).collect(),
+        fast_size,
         best_size,
     })
 }

@@ -4,7 +4,6 @@ use std::io::{Read, Seek};
 
 use crate::error::Result;
 use crate::format::Format;
-use crate::frame::CHECKSUM_LEN;
 use crate::stream::{Archive, Input};
 use crate::summary::Summary;
 
@@ -21,8 +20,8 @@ pub fn summarize(reader: impl Read + Seek, format: Option<Format>) -> Result<Sum
     let (format, archive) = Archive::open(&mut input, format, u64::MAX)?;
     let (original_size, archive_size) = match archive {
         Archive::Frames(mut frames) => {
-            while let Some(frame) = frames.header(&mut input)? {
-                input.skip(frame.header.size + CHECKSUM_LEN)?;
+            while frames.peek(&mut input)?.is_some() {
+                frames.skip(&mut input)?;
             }
             (frames.limit.used(), input.offset())
         }

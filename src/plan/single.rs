@@ -137,7 +137,9 @@ fn max_depth(counts: &Counts, len: usize, effort: Effort) -> u8 {
         present.iter().map(|share| (least_space - share).max(0.0)).sum()
     };
     let saving = (waste(SHORT_DEPTH) - waste(MAX_DEPTH)) * std::f32::consts::LOG2_E / 8.0;
-    if saving >= effort.min_saving_for_depth.max(effort.toll(0) / 2.0 / len as f32) {
+    // A frame may have hundreds of short streams, and the larger table takes time for each.
+    let toll = if effort.is_outermost() { 0.0 } else { effort.toll(0) / 2.0 };
+    if saving >= effort.min_saving_for_depth.max(toll / len as f32) {
         MAX_DEPTH
     } else {
         SHORT_DEPTH

@@ -1,39 +1,18 @@
 //! Opening an archive of any format.
 
-use std::io::Read;
+use std::io::{Read, Write};
+use std::ops::Range;
 
-use super::{FrameReader, Input};
+use super::frames::{FrameReader, overlap};
+use super::{Input, Limit};
 use crate::bits::Cursor;
 use crate::error::{Error, Result};
 use crate::format::{Format, not_an_archive};
 use crate::huffman::Tree;
 use crate::single_stream::{CodeDecoder, Dialect, Ending, Header};
 
-/// The bytes that an archive has decoded to, and the most that it may.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Limit {
-    max: u64,
-    used: u64,
-}
-
-impl Limit {
-    pub fn new(max: u64) -> Self {
-        Self { max, used: 0 }
-    }
-
-    pub fn used(self) -> u64 {
-        self.used
-    }
-
-    pub fn spend(&mut self, len: u64) -> Result<()> {
-        self.used = self
-            .used
-            .checked_add(len)
-            .filter(|&used| used <= self.max)
-            .ok_or(Error::OutputLimit { limit: self.max })?;
-        Ok(())
-    }
-}
+/// What is decoded of a single-stream archive at a time.
+const CHUNK_LEN: usize = 64 << 10;
 
 /// How far the reading of an archive has got.
 ///
@@ -110,13 +89,33 @@ impl CodeReader {
         }
     }
 
+    /// Decodes as far as the end of `range`, writes what is within it, and returns how much that is.
+    pub fn copy_range(
+        &mut self,
+        input: &mut Input<impl Read>,
+        mut writer: impl Write,
+        range: Range<u64>,
+    ) -> Result<u64> {
+        let (mut chunk, mut written) = (vec![0; CHUNK_LEN], 0);
+        while let start = self.limit.used()
+            && start < range.end
+            && let len @ 1.. = self.read(input, &mut chunk)?
+        {
+            let part = &chunk[overlap(&range, start, len)];
+            writer.write_all(part).map_err(Error::Write)?;
+            written += part.len() as u64;
+        }
+        writer.flush().map_err(Error::Write)?;
+        Ok(written)
+    }
+
     /// Decodes to the end, passes it all to `visit`, and returns its length.
     pub fn for_each_chunk(
         &mut self,
         input: &mut Input<impl Read>,
         mut visit: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<u64> {
-        let mut chunk = vec![0; 64 << 10];
+        let mut chunk = vec![0; CHUNK_LEN];
         loop {
             match self.read(input, &mut chunk)? {
                 0 => return Ok(self.limit.used()),

@@ -1,10 +1,11 @@
 //! Decompressing through [`Read`].
 
 use std::fmt;
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::ops::Range;
 
-use super::{Archive, Input, try_resize};
+use super::landmarks::Landmarks;
+use super::{Archive, FrameReader, Input, Limit, try_resize};
 use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::frame::FrameDecoder;
@@ -15,11 +16,16 @@ use crate::frame::FrameDecoder;
 /// errors hold an [`Error`](crate::Error), which [`io::Error::downcast`] recovers, unless they are
 /// the inner reader's own. After [`WouldBlock`](io::ErrorKind::WouldBlock) or
 /// [`TimedOut`](io::ErrorKind::TimedOut), the next read carries on. After any other error, every
-/// read fails.
+/// read fails until the next seek.
 ///
 /// It reads ahead: to the end of the frame that it is yielding, and at most 16 KiB further. It
 /// waits for nothing beyond that frame. Archives can be joined, so it reports the end only once
 /// the inner reader has.
+///
+/// If the inner reader can seek, so can the decoder. In the default format it hops from header to
+/// header, and remembers the way in 32 bytes for each frame. It decodes the frames that are read,
+/// and once each those on the way that are short or end a stream, since a position rests on them.
+/// The single-stream formats decode from the start.
 ///
 /// [`Decompressor::decoder`](crate::Decompressor::decoder) makes one with a format or a limit.
 ///
@@ -40,10 +46,20 @@ pub struct Decoder<R: Read> {
     rest: Vec<u8>,
     decoded: Vec<u8>,
     unread: Range<usize>,
+    /// As asked for, and from the opening on as found.
+    format: Option<Format>,
+    max_output: u64,
+    /// In the contents.
+    position: u64,
+    /// The bytes that are yet to be decoded and dropped, to get there.
+    shortfall: u64,
+    landmarks: Landmarks,
+    /// Of the contents, once a seek from the end has found it.
+    len: Option<u64>,
 }
 
 enum State {
-    Unopened { format: Option<Format>, max_output: u64 },
+    Unopened,
     Open(Archive),
     Ended,
     Failed,
@@ -58,11 +74,17 @@ impl<R: Read> Decoder<R> {
     pub(crate) fn with(reader: R, format: Option<Format>, max_output: u64) -> Self {
         Self {
             input: Input::new(reader),
-            state: State::Unopened { format, max_output },
+            state: State::Unopened,
             frames: Box::default(),
             rest: Vec::new(),
             decoded: Vec::new(),
             unread: 0..0,
+            format,
+            max_output,
+            position: 0,
+            shortfall: 0,
+            landmarks: Landmarks::default(),
+            len: None,
         }
     }
 
@@ -84,12 +106,15 @@ impl<R: Read> Decoder<R> {
     /// Takes one step: opens the archive, decodes some more, or finds the end.
     fn advance(&mut self) -> Result<()> {
         match &mut self.state {
-            State::Unopened { format, max_output } => {
-                self.state = State::Open(Archive::open(&mut self.input, *format, *max_output)?.1);
+            State::Unopened => {
+                let (format, archive) =
+                    Archive::open(&mut self.input, self.format, self.max_output)?;
+                (self.format, self.state) = (Some(format), State::Open(archive));
             }
             State::Open(Archive::Frames(frames)) => {
                 match frames.read(&mut self.input, &mut self.rest)? {
                     Some(frame) => {
+                        self.unread = 0..0;
                         self.decoded.clear();
                         self.frames.decode(&frame, &self.rest, &mut self.decoded)?;
                         self.unread = 0..frame.header.count;
@@ -98,6 +123,7 @@ impl<R: Read> Decoder<R> {
                 }
             }
             State::Open(Archive::Codes(codes)) => {
+                self.unread = 0..0;
                 try_resize(&mut self.decoded, 64 << 10)?;
                 match codes.read(&mut self.input, &mut self.decoded)? {
                     0 => self.state = State::Ended,
@@ -111,7 +137,74 @@ impl<R: Read> Decoder<R> {
                 )));
             }
         }
+        let dropped = self.shortfall.min(self.unread.len() as u64);
+        self.unread.start += dropped as usize;
+        self.shortfall -= dropped;
         Ok(())
+    }
+}
+
+impl<R: Read + Seek> Decoder<R> {
+    fn go_to(&mut self, target: u64) -> Result<()> {
+        let is_sound = !matches!(self.state, State::Failed);
+        if is_sound
+            && self.shortfall == 0
+            && let Some(at) = target.checked_sub(self.position - self.unread.start as u64)
+            && at <= self.unread.end as u64
+        {
+            (self.position, self.unread.start) = (target, at as usize);
+            return Ok(());
+        }
+        let decoded = self.position - self.shortfall + self.unread.len() as u64;
+        let state = std::mem::replace(&mut self.state, State::Failed);
+        self.unread = 0..0;
+        if self.format.is_none() {
+            self.input.go_to(0)?;
+            self.format = Some(Archive::format(&mut self.input, None)?);
+        }
+        let reached;
+        (self.state, reached) = if self.format == Some(Format::Huf) {
+            let mut frames = FrameReader::new(Limit::new(self.max_output));
+            let reached =
+                self.landmarks.walk(&mut frames, &mut self.input, &mut self.frames, target)?;
+            (State::Open(Archive::Frames(frames)), reached)
+        } else if is_sound && target >= decoded {
+            (state, decoded)
+        } else {
+            self.input.go_to(0)?;
+            (State::Unopened, 0)
+        };
+        (self.position, self.shortfall) = (target, target - reached);
+        Ok(())
+    }
+
+    fn len(&mut self) -> io::Result<u64> {
+        if let Some(len) = self.len {
+            return Ok(len);
+        }
+        let position = self.position;
+        self.go_to(u64::MAX)?;
+        self.fill_buf()?;
+        let len = *self.len.insert(u64::MAX - self.shortfall);
+        self.go_to(position)?;
+        Ok(len)
+    }
+}
+
+/// A position past the end is no error, and reads as the end.
+impl<R: Read + Seek> Seek for Decoder<R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let target = match to {
+            SeekFrom::Start(target) => Some(target),
+            SeekFrom::Current(distance) => self.position.checked_add_signed(distance),
+            SeekFrom::End(distance) => self.len()?.checked_add_signed(distance),
+        };
+        self.go_to(target.ok_or(io::ErrorKind::InvalidInput)?)?;
+        Ok(self.position)
+    }
+
+    fn stream_position(&mut self) -> io::Result<u64> {
+        Ok(self.position)
     }
 }
 
@@ -134,7 +227,9 @@ impl<R: Read> BufRead for Decoder<R> {
     }
 
     fn consume(&mut self, len: usize) {
-        self.unread.start += len.min(self.unread.len());
+        let len = len.min(self.unread.len());
+        self.unread.start += len;
+        self.position += len as u64;
     }
 }
 

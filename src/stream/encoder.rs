@@ -26,6 +26,7 @@ use crate::plan::Level;
 #[must_use = "the archive is not whole until `finish` is called"]
 pub struct Encoder<W: Write> {
     writer: W,
+    level: Level,
     encoder: Box<FrameEncoder>,
     /// The next frame's data. Once full, it waits for a sign of whether it is the last.
     data: Vec<u8>,
@@ -45,10 +46,10 @@ impl<W: Write> Encoder<W> {
 
     /// Compresses to `writer` at the given level.
     pub fn with_level(writer: W, level: Level) -> Self {
-        let encoder = Box::new(FrameEncoder::new(level));
         Self {
             writer,
-            encoder,
+            level,
+            encoder: Box::default(),
             data: Vec::new(),
             index: 0,
             frame: Vec::new(),
@@ -96,7 +97,12 @@ impl<W: Write> Encoder<W> {
         self.has_ended = is_last;
         self.frame.clear();
         self.sent = 0;
-        self.encoder.encode(&self.data, Position { index: self.index, is_last }, &mut self.frame);
+        self.encoder.encode(
+            &self.data,
+            self.level,
+            Position { index: self.index, is_last },
+            &mut self.frame,
+        );
         self.data.clear();
         self.index += 1;
     }

@@ -1,17 +1,14 @@
-//! The default format as a stream: cutting input into frames, and finding the frames of an archive.
+//! Reading the default format from a stream: finding its frames, and decoding those that are wanted.
 
-use std::io::{Read, Write};
+use std::io::{Read, Seek, Write};
+use std::ops::Range;
 
-use super::input::read_some;
 use super::pipeline::{self, Fetched};
-use super::{Halt, Input, Limit, try_resize};
+use super::{Halt, Input, Limit, Spares, try_resize};
 use crate::bits::Cursor;
 use crate::error::{Error, Result};
 use crate::format::Format;
-use crate::frame::{
-    CHECKSUM_LEN, FRAME_LEN, Frame, FrameDecoder, FrameEncoder, Header, MAGIC, Position,
-};
-use crate::plan::Level;
+use crate::frame::{CHECKSUM_LEN, FRAME_LEN, Frame, FrameDecoder, Header, MAGIC, Position};
 use crate::summary::Summary;
 
 /// The header of the frame after `previous`. There is none if that was last and `input` is empty.
@@ -29,11 +26,27 @@ pub(crate) fn next_frame(input: &mut Cursor, previous: Option<Position>) -> Resu
     Ok(Some(Frame { offset, body_offset: input.offset(), index, header }))
 }
 
+/// The part of `len` bytes from `start` on that is within `range`.
+pub(super) fn overlap(range: &Range<u64>, start: u64, len: usize) -> Range<usize> {
+    let [from, to] =
+        [range.start, range.end].map(|at| at.saturating_sub(start).min(len as u64) as usize);
+    from.min(to)..to
+}
+
+/// A place between two frames, from which reading can go on.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Mark {
+    /// In the archive, and in its data.
+    offset: u64,
+    pub position: u64,
+    previous: Option<Position>,
+}
+
 /// The frames of an archive, in order.
 pub(crate) struct FrameReader {
     pub limit: Limit,
     previous: Option<Position>,
-    /// The frame that [`Self::read`] failed in, and how much of its rest was read.
+    /// The frame whose header is read, and how much of its rest is.
     unfinished: Option<(Frame, usize)>,
 }
 
@@ -53,6 +66,32 @@ impl FrameReader {
         Ok(frame)
     }
 
+    /// The frame that [`Self::read`] or [`Self::skip`] takes next.
+    pub fn peek(&mut self, input: &mut Input<impl Read>) -> Result<Option<&Frame>> {
+        if self.unfinished.is_none() {
+            self.unfinished = self.header(input)?.map(|frame| (frame, 0));
+        }
+        Ok(self.unfinished.as_ref().map(|(frame, _)| frame))
+    }
+
+    /// Passes over the frame from [`Self::peek`].
+    pub fn skip(&mut self, input: &mut Input<impl Read + Seek>) -> Result<()> {
+        self.unfinished
+            .take()
+            .map_or(Ok(()), |(frame, read)| input.skip(frame.header.size + CHECKSUM_LEN - read))
+    }
+
+    /// Where it is, if that is between two frames.
+    pub(super) fn mark(&self, input: &Input<impl Read>) -> Mark {
+        Mark { offset: input.offset(), position: self.limit.used(), previous: self.previous }
+    }
+
+    pub(super) fn go_to(&mut self, input: &mut Input<impl Read + Seek>, mark: Mark) -> Result<()> {
+        *self =
+            Self { limit: self.limit.at(mark.position), previous: mark.previous, unfinished: None };
+        input.go_to(mark.offset)
+    }
+
     /// The next frame, with the bytes that follow its header in `rest`. To carry on after an
     /// error, pass the same `rest`.
     pub fn read(
@@ -60,9 +99,7 @@ impl FrameReader {
         input: &mut Input<impl Read>,
         rest: &mut Vec<u8>,
     ) -> Result<Option<Frame>> {
-        if self.unfinished.is_none() {
-            self.unfinished = self.header(input)?.map(|frame| (frame, 0));
-        }
+        self.peek(input)?;
         if let Some((frame, filled)) = &mut self.unfinished {
             try_resize(rest, frame.header.size + CHECKSUM_LEN)?;
             input.fill(rest, filled)?;
@@ -71,87 +108,47 @@ impl FrameReader {
     }
 }
 
-/// `halt` is to guard the reader within `input`.
+/// Writes the `range` of the data. `halt` is to guard the reader within `input`.
 pub(crate) fn decompress_frames(
-    mut frames: FrameReader,
-    mut input: Input<impl Read + Send>,
+    mut input: Input<impl Read + Seek + Send>,
     halt: &Halt,
     writer: impl Write + Send,
+    range: Range<u64>,
+    mut limit: Limit,
     threads: usize,
+    spares: &Spares<FrameDecoder>,
 ) -> Result<Summary> {
+    let mut frames = FrameReader::new(Limit::new(u64::MAX));
     let fetch = |rest: &mut Vec<u8>| {
-        let Some(frame) = frames.read(&mut input, rest)? else { return Ok(None) };
-        let wants_help = !frame.header.is_last || frames.limit.used() > FRAME_LEN as u64;
-        Ok(Some(Fetched { job: frame, wants_help }))
+        loop {
+            let start = frames.limit.used();
+            if start.max(range.start) >= range.end {
+                return Ok(None);
+            }
+            let Some(frame) = frames.peek(&mut input)? else { return Ok(None) };
+            let wanted = overlap(&range, start, frame.header.count);
+            if wanted.is_empty() && frame.may_be_passed_unchecked() {
+                frames.skip(&mut input)?;
+                continue;
+            }
+            limit.spend(wanted.len() as u64)?;
+            let end = start + frame.header.count as u64;
+            let wants_help = end < range.end && (!frame.header.is_last || end > FRAME_LEN as u64);
+            return Ok(frames
+                .read(&mut input, rest)?
+                .map(|frame| Fetched { job: (frame, wanted), wants_help }));
+        }
     };
     let new_coder = || {
-        let mut decoder = FrameDecoder::default();
-        move |frame: Frame, rest: &[u8], out: &mut Vec<u8>| {
+        let mut decoder = spares.lend();
+        move |(frame, wanted): (Frame, Range<usize>), rest: &[u8], out: &mut Vec<u8>| {
             out.clear();
-            decoder.decode(&frame, rest, out)
+            decoder.get().decode(&frame, rest, out)?;
+            out.truncate(wanted.end);
+            out.drain(..wanted.start);
+            Ok(())
         }
     };
     let original_size = pipeline::run(threads, halt, fetch, new_coder, writer)?;
     Ok(Summary { format: Format::Huf, archive_size: input.offset(), original_size })
-}
-
-pub(crate) fn compress_frames(
-    reader: impl Read + Send,
-    writer: impl Write + Send,
-    level: Level,
-    threads: usize,
-) -> Result<Summary> {
-    let halt = Halt::default();
-    let mut cutter = Cutter { reader: halt.guard(reader), next: Some(0), carried: None, len: 0 };
-    let fetch = |data: &mut Vec<u8>| {
-        Ok(cutter.cut(data)?.map(|job| Fetched { job, wants_help: !job.is_last }))
-    };
-    let new_coder = || {
-        let mut encoder = FrameEncoder::new(level);
-        move |position: Position, data: &[u8], out: &mut Vec<u8>| {
-            out.clear();
-            out.try_reserve(data.len() + data.len() / 4)?;
-            encoder.encode(data, position, out);
-            Ok(())
-        }
-    };
-    let archive_size = pipeline::run(threads, &halt, fetch, new_coder, writer)?;
-    Ok(Summary { format: Format::Huf, archive_size, original_size: cutter.len })
-}
-
-/// Cuts a reader into the data of frames.
-struct Cutter<R> {
-    reader: R,
-    /// The index of the next frame, until the last is cut.
-    next: Option<u64>,
-    /// The byte after the previous frame, which was read to learn that there is one.
-    carried: Option<u8>,
-    len: u64,
-}
-
-impl<R: Read> Cutter<R> {
-    fn cut(&mut self, data: &mut Vec<u8>) -> Result<Option<Position>> {
-        /// The first frame's buffer grows from this size, since most files are far smaller.
-        const FIRST_LEN: usize = 16 << 10;
-        let Some(index) = self.next else { return Ok(None) };
-        try_resize(data, if index == 0 { FIRST_LEN } else { FRAME_LEN + 1 })?;
-        let mut len = 0;
-        if let Some(byte) = self.carried {
-            (data[0], len) = (byte, 1);
-        }
-        while len <= FRAME_LEN {
-            if len == data.len() {
-                try_resize(data, (4 * len + 1).min(FRAME_LEN + 1))?;
-            }
-            match read_some(&mut self.reader, &mut data[len..])? {
-                0 => break,
-                more => len += more,
-            }
-        }
-        data.truncate(len);
-        self.carried = data.pop_if(|_| len > FRAME_LEN);
-        self.next = self.carried.map(|_| index + 1);
-        self.len += data.len() as u64;
-        Ok(Some(Position { index, is_last: self.next.is_none() }))
-    }
 }

@@ -1,6 +1,6 @@
 //! Keeping a worker from waiting for more input once another has failed.
 
-use std::io::{self, Read};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// A flag that fails every later read.
@@ -15,12 +15,12 @@ impl Halt {
         self.0.store(true, Ordering::Relaxed);
     }
 
-    pub fn guard(&self, reader: impl Read + Send) -> impl Read + Send {
+    pub fn guard<R>(&self, reader: R) -> Guarded<'_, R> {
         Guarded { reader, halt: self }
     }
 }
 
-struct Guarded<'a, R> {
+pub(crate) struct Guarded<'a, R> {
     reader: R,
     halt: &'a Halt,
 }
@@ -33,5 +33,11 @@ impl<R: Read> Read for Guarded<'_, R> {
         } else {
             self.reader.read(buffer)
         }
+    }
+}
+
+impl<R: Seek> Seek for Guarded<'_, R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.reader.seek(to)
     }
 }

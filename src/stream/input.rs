@@ -8,6 +8,9 @@ use crate::error::{Error, Result};
 /// More than the longest header of any format, which is under 3 KiB.
 const BUFFER_LEN: usize = 16 << 10;
 
+/// What is read after a seek: enough for a frame's header, since another seek may well follow.
+const GLANCE_LEN: usize = 512;
+
 /// What is read at a time in a plain pass over the input.
 const CHUNK_LEN: usize = 128 << 10;
 
@@ -35,6 +38,21 @@ pub(crate) fn for_each_chunk(
     }
 }
 
+/// A reader whose every seek fails, as a pipe's does.
+pub(crate) struct Unseekable<R>(pub R);
+
+impl<R: Read> Read for Unseekable<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer)
+    }
+}
+
+impl<R> Seek for Unseekable<R> {
+    fn seek(&mut self, _: SeekFrom) -> io::Result<u64> {
+        Err(io::ErrorKind::NotSeekable.into())
+    }
+}
+
 pub(crate) struct Input<R> {
     pub reader: R,
     buffer: Box<[u8]>,
@@ -43,6 +61,9 @@ pub(crate) struct Input<R> {
     offset: u64,
     /// A terminal would wait for more if it were read again after its end.
     has_ended: bool,
+    has_just_sought: bool,
+    /// Where the archive begins in the reader, once that has been asked.
+    base: Option<u64>,
 }
 
 impl<R: Read> Input<R> {
@@ -53,6 +74,8 @@ impl<R: Read> Input<R> {
             unread: 0..0,
             offset: 0,
             has_ended: false,
+            has_just_sought: false,
+            base: None,
         }
     }
 
@@ -65,7 +88,10 @@ impl<R: Read> Input<R> {
         if !self.has_ended {
             self.buffer.copy_within(self.unread.clone(), 0);
             self.unread = 0..self.unread.len();
-            let len = read_some(&mut self.reader, &mut self.buffer[self.unread.end..])?;
+            let room = &mut self.buffer[self.unread.end..];
+            let wanted =
+                if std::mem::take(&mut self.has_just_sought) { GLANCE_LEN } else { room.len() };
+            let len = read_some(&mut self.reader, &mut room[..wanted])?;
             self.unread.end += len;
             self.has_ended = len == 0;
         }
@@ -123,6 +149,21 @@ impl<R: Read> Input<R> {
 }
 
 impl<R: Read + Seek> Input<R> {
+    /// Goes to `offset`, whatever has failed before.
+    pub fn go_to(&mut self, offset: u64) -> Result<()> {
+        let base = match self.base {
+            Some(base) => base,
+            None => {
+                let position = self.reader.stream_position().map_err(Error::Read)?;
+                *self.base.insert(position.saturating_sub(self.offset + self.unread.len() as u64))
+            }
+        };
+        self.reader.seek(SeekFrom::Start(base + offset)).map_err(Error::Read)?;
+        (self.offset, self.unread, self.has_ended, self.has_just_sought) =
+            (offset, 0..0, false, true);
+        Ok(())
+    }
+
     /// Passes over all that is left, in the same way as [`Self::skip`], and returns the offset.
     pub fn skip_to_end(&mut self) -> Result<u64> {
         if let Ok(here) = self.reader.stream_position()
@@ -143,7 +184,7 @@ impl<R: Read + Seek> Input<R> {
             && let Ok(target) = self.reader.seek(SeekFrom::Current(far as i64))
         {
             self.consume(self.unread.len());
-            self.offset += far as u64;
+            (self.offset, self.has_just_sought) = (self.offset + far as u64, true);
             if self.peek(1)?.is_empty() {
                 let end = self.reader.seek(SeekFrom::End(0)).map_err(Error::Read)?;
                 return Err(Error::Truncated {

@@ -57,7 +57,6 @@ enum Lookup {
 
 /// The codes of one tree, arranged for writing. Loading another tree reuses the memory.
 pub(crate) struct LaneEncoder {
-    cpu: Cpu,
     singles: [Codeword; 256],
     tight: PairTable<8>,
     spread: PairTable<9>,
@@ -66,11 +65,10 @@ pub(crate) struct LaneEncoder {
     group: usize,
 }
 
-impl LaneEncoder {
-    pub fn new(cpu: Cpu) -> Self {
+impl Default for LaneEncoder {
+    fn default() -> Self {
         let (tight, spread) = Default::default();
         Self {
-            cpu,
             singles: [Codeword::default(); 256],
             tight,
             spread,
@@ -78,7 +76,9 @@ impl LaneEncoder {
             group: 1,
         }
     }
+}
 
+impl LaneEncoder {
     /// Gets ready to write about `symbols` symbols with `tree`.
     pub fn load(&mut self, tree: &Tree, symbols: usize) {
         for (byte, code) in tree.codes() {
@@ -105,44 +105,46 @@ impl LaneEncoder {
     }
 
     /// Appends the lane for `symbols`, all of which must be in the tree.
-    pub fn write(&self, symbols: &[u8], out: &mut Vec<u8>) {
+    pub fn write(&self, cpu: Cpu, symbols: &[u8], out: &mut Vec<u8>) {
         match (self.lookup, self.group) {
-            (Lookup::TightPairs, 16..) => self.write_pairs::<8, _>(&self.tight, symbols, out),
-            (Lookup::TightPairs, 12..) => self.write_pairs::<6, _>(&self.tight, symbols, out),
-            (Lookup::TightPairs, _) => self.write_pairs::<4, _>(&self.tight, symbols, out),
-            (Lookup::SpreadPairs, 8..) => self.write_pairs::<4, _>(&self.spread, symbols, out),
-            (Lookup::SpreadPairs, _) => self.write_pairs::<3, _>(&self.spread, symbols, out),
-            (Lookup::Singles, 8..) => self.write_singles::<8>(symbols, out),
-            (Lookup::Singles, _) => self.write_singles::<6>(symbols, out),
+            (Lookup::TightPairs, 16..) => self.write_pairs::<8, _>(cpu, &self.tight, symbols, out),
+            (Lookup::TightPairs, 12..) => self.write_pairs::<6, _>(cpu, &self.tight, symbols, out),
+            (Lookup::TightPairs, _) => self.write_pairs::<4, _>(cpu, &self.tight, symbols, out),
+            (Lookup::SpreadPairs, 8..) => self.write_pairs::<4, _>(cpu, &self.spread, symbols, out),
+            (Lookup::SpreadPairs, _) => self.write_pairs::<3, _>(cpu, &self.spread, symbols, out),
+            (Lookup::Singles, 8..) => self.write_singles::<8>(cpu, symbols, out),
+            (Lookup::Singles, _) => self.write_singles::<6>(cpu, symbols, out),
         }
     }
 
-    fn write_singles<const N: usize>(&self, symbols: &[u8], out: &mut Vec<u8>) {
+    fn write_singles<const N: usize>(&self, cpu: Cpu, symbols: &[u8], out: &mut Vec<u8>) {
         let (groups, rest) = symbols.as_chunks::<N>();
         let table = &self.singles;
-        self.write_groups(groups, rest, out, move |&byte| table[usize::from(byte)]);
+        self.write_groups(cpu, groups, rest, out, move |&byte| table[usize::from(byte)]);
     }
 
     fn write_pairs<const N: usize, const STRIDE: usize>(
         &self,
+        cpu: Cpu,
         table: &PairTable<STRIDE>,
         symbols: &[u8],
         out: &mut Vec<u8>,
     ) {
         let groups = symbols.as_chunks::<2>().0.as_chunks::<N>().0;
-        self.write_groups(groups, &symbols[size_of_val(groups)..], out, table.looker());
+        self.write_groups(cpu, groups, &symbols[size_of_val(groups)..], out, table.looker());
     }
 
     /// Writes `groups`, then `rest`. `look_up` gives the codes of as many symbols as a `T` has bytes.
     #[inline(always)]
     fn write_groups<T, const N: usize>(
         &self,
+        cpu: Cpu,
         groups: &[[T; N]],
         rest: &[u8],
         out: &mut Vec<u8>,
         look_up: impl Fn(&T) -> Codeword,
     ) {
-        self.cpu.run(
+        cpu.run(
             #[inline(always)]
             move || {
                 // SAFETY: this puts the codes of one symbol for each byte of `groups` and `rest`.

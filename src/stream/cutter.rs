@@ -1,0 +1,74 @@
+//! Writing the default format from a stream: cutting the input into frames.
+
+use std::io::{Read, Write};
+
+use super::input::read_some;
+use super::pipeline::{self, Fetched};
+use super::{Halt, Spares, try_resize};
+use crate::error::Result;
+use crate::format::Format;
+use crate::frame::{FRAME_LEN, FrameEncoder, Position};
+use crate::plan::Level;
+use crate::summary::Summary;
+
+pub(crate) fn compress_frames(
+    reader: impl Read + Send,
+    writer: impl Write + Send,
+    level: Level,
+    threads: usize,
+    spares: &Spares<FrameEncoder>,
+) -> Result<Summary> {
+    let halt = Halt::default();
+    let mut cutter = Cutter { reader: halt.guard(reader), next: Some(0), carried: None, len: 0 };
+    let fetch = |data: &mut Vec<u8>| {
+        Ok(cutter.cut(data)?.map(|job| Fetched { job, wants_help: !job.is_last }))
+    };
+    let new_coder = || {
+        let mut encoder = spares.lend();
+        move |position: Position, data: &[u8], out: &mut Vec<u8>| {
+            out.clear();
+            out.try_reserve(data.len() + data.len() / 4)?;
+            encoder.get().encode(data, level, position, out);
+            Ok(())
+        }
+    };
+    let archive_size = pipeline::run(threads, &halt, fetch, new_coder, writer)?;
+    Ok(Summary { format: Format::Huf, archive_size, original_size: cutter.len })
+}
+
+/// Cuts a reader into the data of frames.
+struct Cutter<R> {
+    reader: R,
+    /// The index of the next frame, until the last is cut.
+    next: Option<u64>,
+    /// The byte after the previous frame, which was read to learn that there is one.
+    carried: Option<u8>,
+    len: u64,
+}
+
+impl<R: Read> Cutter<R> {
+    fn cut(&mut self, data: &mut Vec<u8>) -> Result<Option<Position>> {
+        /// The first frame's buffer grows from this size, since most files are far smaller.
+        const FIRST_LEN: usize = 16 << 10;
+        let Some(index) = self.next else { return Ok(None) };
+        try_resize(data, if index == 0 { FIRST_LEN } else { FRAME_LEN + 1 })?;
+        let mut len = 0;
+        if let Some(byte) = self.carried {
+            (data[0], len) = (byte, 1);
+        }
+        while len <= FRAME_LEN {
+            if len == data.len() {
+                try_resize(data, (4 * len + 1).min(FRAME_LEN + 1))?;
+            }
+            match read_some(&mut self.reader, &mut data[len..])? {
+                0 => break,
+                more => len += more,
+            }
+        }
+        data.truncate(len);
+        self.carried = data.pop_if(|_| len > FRAME_LEN);
+        self.next = self.carried.map(|_| index + 1);
+        self.len += data.len() as u64;
+        Ok(Some(Position { index, is_last: self.next.is_none() }))
+    }
+}
