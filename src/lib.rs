@@ -3,7 +3,7 @@
 //! ```
 //! let text = "the quick brown fox jumps over the lazy dog\n".repeat(100);
 //! let archive = huff::compress(text.as_bytes());
-//! assert!(archive.len() < text.len() * 6 / 10);
+//! assert!(archive.len() < text.len() / 10);
 //! assert_eq!(huff::decompress(&archive)?, text.as_bytes());
 //! # Ok::<(), huff::Error>(())
 //! ```

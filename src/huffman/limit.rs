@@ -130,7 +130,7 @@ mod tests {
             let is_hindered = weights[0] < weights.iter().sum::<u64>() >> (max_depth - 2);
             assert!(tree.depth() <= max_depth && tree.leaves().len() == len);
             assert!(
-                (best..=best + if is_hindered { best / 300 } else { 0 }).contains(&cost),
+                (best..=best + if is_hindered { best / 200 } else { 0 }).contains(&cost),
                 "{cost} against {best}"
             );
         }

@@ -3,7 +3,7 @@
 //! ```
 //! use huff::inspect::{Inspector, Kind};
 //!
-//! let archive = huff::compress(&b"abracadabra".repeat(100));
+//! let archive = huff::compress(&b"abracadabra".repeat(3));
 //! let mut inspector = Inspector::new(&archive[..], None)?;
 //! let frame = inspector.next_frame()?.expect("every archive has a frame");
 //! let block = frame.block.expect("the frame is sound");

@@ -9,8 +9,6 @@
 mod counting;
 mod cpu;
 mod fields;
-#[cfg(all(test, unix))]
-mod guarded;
 mod lanes;
 mod numbers;
 mod repeats;

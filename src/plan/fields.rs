@@ -1,7 +1,8 @@
 //! Cutting a text into pieces by the pattern of its lines. Any bytes can be cut by any pattern.
 
-use super::lines::{Pattern, QUOTE, sort_of};
-use crate::kernel::{Class, Cpu, Cut, MAX_CLASSES, Pieces, Suffix, cut_at_marks};
+use super::pattern::{Pattern, sort_of};
+use super::table::{QUOTE, Table};
+use crate::kernel::{Class, Cpu, Cut, Pieces, Suffix, cut_at_marks};
 
 /// The class of what does not fit the pattern, up to the end of its line.
 const STRAY: u8 = 0;
@@ -11,9 +12,6 @@ const TAIL: u8 = 1;
 
 /// The pattern's own classes begin here.
 const FIRST: u8 = 2;
-
-/// In a table with too many columns, so many keep a class each. The others share with neighbours.
-const OWN_COLUMNS: usize = 64;
 
 /// A class has its lengths listed if its pieces are this long on average, or if at most one in so
 /// many has another length than the one before. Otherwise the terminator costs less, as it goes
@@ -37,21 +35,28 @@ pub(super) fn cut(
 ) -> Option<Vec<Class>> {
     let cutter = Cutter { cpu, data, needs_return: ending.len() > 1 };
     let listed = |suffix: &[u8]| Some(Class { terminator: None, suffix: Suffix::of(suffix)? });
-    // Each class, and whether its suffix may become its terminator.
+    let has_lone_return = || {
+        data.iter().zip(&data[1..]).fold(false, |any, (&a, &b)| any | (a == b'\r') & (b != b'\n'))
+    };
+    let ends_once =
+        ending.len() == 1 || !matches!(pattern, Pattern::Wrapped { .. }) && !has_lone_return();
+    // Each class, and whether its suffix begins with a byte that is in none of its pieces.
     let own: Vec<(Class, bool)> = match pattern {
-        Pattern::Table { separator, mut cuts, has_quotes } => {
-            thin_out(&mut cuts);
-            cutter.table(separator, &cuts, has_quotes, pieces);
-            // A separator can be the terminator only of a class that has just one column.
-            let groups =
-                cuts.split_inclusive(|&is_cut| is_cut).filter(|group| group.ends_with(&[true]));
-            let classes = groups.map(|group| Some((listed(&[separator])?, group.len() == 1)));
-            classes.chain([Some((listed(ending)?, true))]).collect::<Option<_>>()?
+        Pattern::Table(table) => {
+            let separated = table.classes.iter().flatten().max().map_or(0, |&class| class + 1);
+            cutter.table(&table, FIRST + separated, pieces);
+            let mut classes = vec![(listed(&[table.separator])?, true); separated.into()];
+            for pair in table.classes.array_windows() {
+                if let &[None, Some(class)] = pair {
+                    classes[usize::from(class)].1 = false;
+                }
+            }
+            [classes, vec![(listed(ending)?, ends_once)]].concat()
         }
         Pattern::Fixed(_) => return None,
         Pattern::Turns { lines, marker } => {
             cutter.turns(lines as u8, marker, pieces);
-            vec![(listed(ending)?, true); lines]
+            vec![(listed(ending)?, ends_once); lines]
         }
         Pattern::Wrapped { has_runs } => {
             cutter.wrapped(has_runs, pieces);
@@ -66,16 +71,7 @@ pub(super) fn cut(
     ))
 }
 
-/// Leaves no more cuts than there can be classes. The first columns tend to be the distinct ones.
-fn thin_out(cuts: &mut [bool]) {
-    let room = MAX_CLASSES - usize::from(FIRST) - 1 - OWN_COLUMNS;
-    let later = cuts.iter().filter(|&&is_cut| is_cut).count().saturating_sub(OWN_COLUMNS);
-    for (index, is_cut) in cuts.iter_mut().filter(|is_cut| **is_cut).skip(OWN_COLUMNS).enumerate() {
-        *is_cut = (index + 1).is_multiple_of(later.div_ceil(room));
-    }
-}
-
-/// Makes a suffix of one byte the terminator, where that seems better.
+/// Makes the first byte of a suffix the terminator, where that seems better.
 fn choose_terminators(pieces: &Pieces, classes: Vec<(Class, bool)>) -> Vec<Class> {
     #[derive(Clone, Default)]
     struct Tally {
@@ -92,13 +88,13 @@ fn choose_terminators(pieces: &Pieces, classes: Vec<(Class, bool)>) -> Vec<Class
         (tally.pieces, tally.bytes) = (tally.pieces + 1, tally.bytes + len);
     }
     let chosen = classes.into_iter().zip(tallies).map(|((class, is_free), tally)| {
-        let is_steady =
-            tally.changes * STEADINESS_FOR_LIST <= tally.pieces && tally.bytes > tally.pieces;
+        let is_steady = tally.changes * STEADINESS_FOR_LIST <= tally.pieces
+            && tally.bytes > tally.pieces * class.suffix.len();
         match *class.suffix {
-            [terminator]
+            [terminator, ref rest @ ..]
                 if is_free && !is_steady && tally.bytes < MIN_LEN_FOR_LIST * tally.pieces =>
             {
-                Class { terminator: Some(terminator), ..Class::default() }
+                Class { terminator: Some(terminator), suffix: Suffix::of(rest).unwrap_or_default() }
             }
             _ => class,
         }
@@ -127,14 +123,16 @@ impl Cutter<'_> {
         Cut { class: if is_usual { class } else { STRAY }, end: at + 1, is_made: true }
     }
 
-    fn table(self, separator: u8, cuts: &[bool], has_quotes: bool, pieces: &mut Pieces) {
-        let mut last = FIRST;
-        let classes = &Vec::from_iter(cuts.iter().chain(&[false]).map(|&is_cut| {
-            last += u8::from(is_cut);
-            (last - u8::from(is_cut), is_cut)
-        }))[..];
+    fn table(self, table: &Table, last: u8, pieces: &mut Pieces) {
+        let (separator, has_quotes) = (table.separator, table.has_quotes);
+        let classes = table
+            .classes
+            .iter()
+            .chain(&[None])
+            .map(|class| (FIRST + class.unwrap_or(0), class.is_some()));
+        let classes = &Vec::from_iter(classes)[..];
         // The first line is a title, or begins in some unknown column.
-        let (mut column, mut line_class, mut is_quoted) = (cuts.len(), STRAY, false);
+        let (mut column, mut line_class, mut is_quoted) = (classes.len(), STRAY, false);
         let patterns = [b'\n', separator, if has_quotes { QUOTE } else { b'\n' }].map(exactly);
         cut_at_marks(
             self.cpu,

@@ -107,10 +107,11 @@ impl<'a> Search<'a> {
     /// Planes of the narrowest width that accounts for the differences between positions.
     fn planes(&self, places: &Places) -> Option<Priced> {
         let widths = [Width::Two, Width::Four, Width::Eight].into_iter();
-        let options = widths.filter(|width| places.raw.len() % width.bytes() == 0).map(|width| {
-            let bits = places.bits(self, &places.raw, width.bytes());
-            (words(width, WordForm::LittleEndian, steepest(&bits, 1.0)), mean(&bits))
-        });
+        let options =
+            widths.filter(|width| places.raw.len().is_multiple_of(width.bytes())).map(|width| {
+                let bits = places.bits(self, &places.raw, width.bytes());
+                (words(width, WordForm::LittleEndian, steepest(&bits, 1.0)), mean(&bits))
+            });
         let (layout, bits) = narrowest(options)?;
         // Both are measured on the same words, so that a rotation that changes nothing loses.
         let Items::Words(Words { width, .. }) = layout.items else { return None };

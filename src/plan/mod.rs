@@ -9,7 +9,7 @@
 //! | `sections`, `signature` | the runs of cells that hold one array, or none |
 //! | `layout`, `period` | an array's words or records, and the lags to difference them at |
 //! | `sparse` | runs of one word in an array |
-//! | `lines`, `fields` | the pattern of a text's lines, and its pieces |
+//! | `lines`, `pattern`, `table`, `fields` | the pattern of a text's lines, and its pieces |
 //! | `repeats` | whether matches are worth looking for, and how hard |
 //! | `contexts` | the contexts that are worth a tree |
 //! | `split`, `single` | where a new tree is worth having, and that tree |
@@ -21,6 +21,7 @@ mod fields;
 mod layout;
 mod level;
 mod lines;
+mod pattern;
 mod period;
 mod rank;
 mod repeats;
@@ -30,6 +31,7 @@ mod single;
 mod sparse;
 mod split;
 mod survey;
+mod table;
 mod tools;
 
 pub(crate) use effort::Effort;

@@ -2,11 +2,11 @@
 
 use super::contexts::may_gain;
 use super::layout::Search;
-use super::lines::Pattern;
+use super::pattern::{Pattern, pattern};
 use super::sections::{Section, sections};
 use super::survey::{Cell, is_noise, survey, total};
 use super::tools::{Planner, Workshop};
-use super::{Effort, Level, cost, fields, lines, repeats, sparse};
+use super::{Effort, Level, cost, fields, repeats, sparse};
 use crate::block::{Kind, Layout, Plan};
 use crate::kernel::{Arena, Items};
 
@@ -66,12 +66,12 @@ impl<'a> Workshop<'_, 'a> {
             let cells = cells.split_off_mut(..section.cells).unwrap_or_default();
             let bytes =
                 rest.split_off(..cells.iter().map(|cell| cell.len).sum()).unwrap_or_default();
-            let offer = match section.layout {
-                Some(layout) => self
-                    .sparse(bytes, cells, layout, effort)
-                    .or_else(|| self.array_of(bytes, layout, effort)),
+            let offer = self.sparse(bytes, cells, section.layout, effort).or_else(|| match section
+                .layout
+            {
+                Some(layout) => self.array_of(bytes, layout, effort),
                 None => self.text(bytes, cells, effort),
-            };
+            });
             self.bytes(bytes, cells, offer, effort)
         });
         Plan::series(data, parts)
@@ -84,7 +84,7 @@ impl<'a> Workshop<'_, 'a> {
 
     fn text(&mut self, data: &'a [u8], cells: &[Cell], effort: Effort) -> Option<Plan<'a>> {
         let counts = effort.allows(Kind::Fields).then(|| total(cells))?;
-        match lines::pattern(self.cpu, data, &counts, effort.level)? {
+        match pattern(self.cpu, data, &counts, effort.level)? {
             (Pattern::Fixed(len), _) => {
                 self.array_of(data, Layout { items: Items::Records(len), lead: 0 }, effort)
             }
@@ -101,7 +101,7 @@ impl<'a> Workshop<'_, 'a> {
         &mut self,
         data: &'a [u8],
         cells: &[Cell],
-        layout: Layout,
+        layout: Option<Layout>,
         effort: Effort,
     ) -> Option<Plan<'a>> {
         effort.allows(Kind::Fields).then_some(())?;

@@ -17,15 +17,16 @@ pub(super) fn cut(
     cpu: Cpu,
     data: &[u8],
     cells: &[Cell],
-    layout: Layout,
+    layout: Option<Layout>,
     pieces: &mut Pieces,
 ) -> Option<Vec<Class>> {
-    let (width, lead) = (layout.items.size(), layout.lead);
     // The fill has at least two like bytes in eight, as even a NaN does.
     let is_skewed =
         |cell: &Cell| cell.spread.largest as f32 > MIN_SHARE / 4.0 * cell.spread.total as f32;
-    let words =
-        data.get(lead..).filter(|_| PLACES.is_multiple_of(width) && cells.iter().all(is_skewed))?;
+    cells.iter().all(is_skewed).then_some(())?;
+    let (width, lead) =
+        layout.map(|layout| (layout.items.size(), layout.lead)).or_else(|| grain(data, cells))?;
+    let words = data.get(lead..).filter(|_| PLACES.is_multiple_of(width))?;
     let word = |at: usize| &words[at * width..][..width];
     let places = starts(0..words.len() / width, 2, SAMPLES);
     // Boyer and Moore's vote finds the majority, if there is one.
@@ -58,4 +59,20 @@ pub(super) fn cut(
     });
     pieces.push(OTHERS ^ (pieces.len() % 2) as u8, data.len());
     Some(vec![Class::default(); 2])
+}
+
+/// The width and the lead of words so few that no layout gains, by where runs of one byte end.
+fn grain(data: &[u8], cells: &[Cell]) -> Option<(usize, usize)> {
+    let spread = cells[cells.len() / 2].spread;
+    let start = (spread.largest as f32 > MIN_SHARE * spread.total as f32)
+        .then_some(data.len() / 2 / PLACES * PLACES)?;
+    let windows = data[start..].array_windows().take(SAMPLES * 64).zip(2..);
+    let ends = Vec::from_iter(
+        windows.filter(|([a, b, c], _)| a == b && b != c).map(|(_, at)| at).take(SAMPLES / 4),
+    );
+    let mut options =
+        [8, 4, 2].into_iter().flat_map(|width| (0..width).map(move |lead| (width, lead)));
+    options.find(|&(width, lead)| {
+        4 * ends.iter().filter(|&at| at % width == lead).count() > 3 * ends.len()
+    })
 }

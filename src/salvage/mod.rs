@@ -95,20 +95,20 @@ fn frames(
 ) -> Result<u64> {
     let start = search.window.get(0, 8)?.to_vec();
     let mut gaps = Gaps { short_len: None, vanished: 0 };
-    let (mut at, mut index, mut is_whole) = (0, 0, false);
+    let (mut previous, mut at, mut index, mut is_whole) = (0, 0, 0, false);
     while !is_whole || !search.window.is_end(at)? {
-        search.window.discard_before(at);
+        search.window.discard_before(previous);
         if let Some(span) = search.window.span(at)?
             && let Some(data) = search.decode_as(&span, index)?
         {
             out.write(data)?;
             gaps.short_len = span.short_len().or(gaps.short_len);
             is_whole = span.header.is_last;
-            (at, index) = (span.end, if is_whole { 0 } else { index + 1 });
+            (previous, at, index) = (at, span.end, if is_whole { 0 } else { index + 1 });
             continue;
         }
         let claims = search.claims(at)?;
-        let found = search.resume(at, index, &claims)?;
+        let found = search.resume(previous, at, index, &claims)?;
         if at == 0
             && found.is_none()
             && matches!(Format::detect(&Cursor::new(&start, 0)), Err(Error::NotAnArchive { .. }))
@@ -118,7 +118,7 @@ fn frames(
         let (len, is_exact) = gaps.measure(at, index, &claims, found.as_ref());
         out.lose(len, is_exact)?;
         let Some(found) = found else { return Ok(search.window.end()) };
-        (at, index, is_whole) = (found.span.at, found.index, false);
+        (previous, at, index, is_whole) = (found.span.at, found.span.at, found.index, false);
     }
     Ok(at)
 }

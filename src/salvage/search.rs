@@ -10,7 +10,7 @@ use std::io::Read;
 use super::window::{MAX_FRAME_SIZE, Span, Window};
 use crate::block::Kind;
 use crate::error::{Error, Result};
-use crate::frame::{Frame, FrameDecoder};
+use crate::frame::{CHECKSUM_LEN, Frame, FrameDecoder};
 
 /// How far an index may be from the expected one, or from 0, with no other frame to confirm it.
 /// One damaged frame in a million or so passes for sound by that.
@@ -40,6 +40,8 @@ struct Chain {
     frames: u64,
     ends_stream: bool,
     is_trusted: bool,
+    /// Whether just a checksum follows the frame after these, and then the end.
+    is_wrapped: bool,
 }
 
 pub(super) struct Search<R> {
@@ -98,12 +100,24 @@ impl<R: Read> Search<R> {
     }
 
     /// The frame to go on with, now that the one with `index` is not at `start`.
-    pub fn resume(&mut self, start: u64, index: u64, claims: &[Span]) -> Result<Option<Found>> {
-        // Codes hold nothing verbatim. Any other body may hold an archive.
-        let holder = self
-            .window
-            .span(start)?
-            .filter(|span| !matches!(span.header.kind, Kind::Huffman | Kind::Contexts));
+    ///
+    /// The sound frame before that begins at `previous`.
+    pub fn resume(
+        &mut self,
+        previous: u64,
+        start: u64,
+        index: u64,
+        claims: &[Span],
+    ) -> Result<Option<Found>> {
+        // The damaged frame may hold an archive if the one before did, or if its body is not codes.
+        let may_hold = |span: &Span| !matches!(span.header.kind, Kind::Huffman | Kind::Contexts);
+        let held_until = match self.window.span(start)?.filter(may_hold) {
+            Some(holder) => holder.end,
+            None => self
+                .window
+                .next_span(&mut (previous + 1), start)?
+                .map_or(start, |_| start + MAX_FRAME_SIZE),
+        };
         let (mut at, mut rejected_until) = (start, None);
         loop {
             self.window.discard_before(at);
@@ -115,11 +129,11 @@ impl<R: Read> Search<R> {
             let chain = self.chain(&found.span)?;
             let is_claimed =
                 found.span.at == start || claims.iter().any(|claim| claim.end == found.span.at);
-            let is_held =
-                holder.as_ref().is_some_and(|holder| chain.end.max(found.span.end) < holder.end);
+            let is_held = chain.end.max(found.span.end) < held_until || chain.is_wrapped;
             let fits = found.index > index && rejected_until != Some(found.span.at);
             let is_outer = is_claimed
-                || chain.is_trusted && (fits || !is_held)
+                || chain.is_trusted
+                    && (!is_held || fits && chain.end + CHECKSUM_LEN as u64 != held_until)
                 || fits
                     && match self.later_index(&found, index, claims)? {
                         Some(later) if later > index => {
@@ -177,11 +191,13 @@ impl<R: Read> Search<R> {
             frames: 0,
             ends_stream: first.header.is_last,
             is_trusted: false,
+            is_wrapped: false,
         };
         let mut end = first.end;
         while !chain.is_trusted && self.may_spend(HOP_COST) {
             let (next, is_end) = (self.window.span(end)?, self.window.is_end(end)?);
             if next.is_none() && !is_end {
+                chain.is_wrapped = self.window.is_end(end + CHECKSUM_LEN as u64)?;
                 break;
             }
             (chain.end, chain.frames) = (end, chain.frames + 1);

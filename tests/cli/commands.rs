@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::sandbox::Sandbox;
+use crate::support::data;
 
 #[test]
 fn zip_and_unzip_keep_their_input_and_say_nothing() {
@@ -51,8 +52,22 @@ fn tar_can_use_it_both_ways() {
 
 #[test]
 fn the_archive_is_the_same_with_any_threads_and_with_cpu_features_off() {
-    let dir = Sandbox::with_big();
-    for level in ["", "--best"] {
+    let dir = Sandbox::new();
+    let len = 1 << 19;
+    let kinds = [
+        data::text(len),
+        data::bfloat16(len),
+        data::log(len),
+        data::waves(len, 3, false, 2),
+        data::image(len, 700, 3),
+        data::records(len, 34),
+    ];
+    dir.write(
+        "big",
+        [kinds.concat(), data::fasta(2 * len, true), data::table(2 * len, 9), data::fastq(len)]
+            .concat(),
+    );
+    for level in ["--fast", "", "--best"] {
         dir.ok(&format!("huff {level} -T1 < big > one; HUFF_PORTABLE=1 huff -d < one | cmp - big"));
         for variant in
             ["huff -T2", "huff -T8", "huff -T 99999999999999999999999", "HUFF_PORTABLE=1 huff"]
@@ -176,22 +191,14 @@ fn verbose_gives_a_line_for_each_file() {
 fn contradictions_are_usage_errors_and_do_nothing() {
     let dir = Sandbox::new();
     let mistakes = "zip -c -o x a; zip --rm -k a; zip --rm -c a; zip -q -v a; zip -o x a a; zip -r -o x .; zip --best --format hz a; \
-        zip -c --format rol a a; zip --format nope a; zip -T many a; unzip --max-output lots a; encode a; -d zip a; --nope; inspect --dot --json a";
+        zip -c --format rol a a; zip --format nope a; zip -T many a; unzip --max-output lots a; encode a; -d zip a; --nope; inspect --dot --json a; \
+        -t --rm a; -l -o x a; --salvage a; --json a; unzip --salvage --rm a; decode --salvage --rm a b; unzip --pass-through a; \
+        cat --salvage --offset 1 a; zip -c --output-dir o a; zip --output-dir o; -S '' a; -S x/y a; -7 -S .hz a";
     for arguments in mistakes.split("; ") {
         let (code, stdout, stderr) = dir.run(&format!("huff {arguments}"));
         assert!(code == Some(2) && stdout.is_empty() && !stderr.is_empty(), "{arguments}");
     }
     assert_eq!(dir.names(), "a");
-}
-
-#[test]
-fn a_file_in_place_of_a_command_gets_a_hint() {
-    for (arguments, hint) in
-        [("file.txt", "huff zip file.txt"), ("-d file.huf", "huff unzip file.huf")]
-    {
-        let (code, _, stderr) = Sandbox::new().run(&format!("huff {arguments}"));
-        assert!(code == Some(2) && stderr.contains(hint), "{stderr}");
-    }
 }
 
 #[test]

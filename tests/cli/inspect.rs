@@ -37,6 +37,7 @@ fn the_sizes_are_those_of_the_real_archives() {
         assert_eq!(*predicted, size(&format!("--format {format}")));
     }
     assert_eq!(report["best_size"], size("--best"));
+    assert_eq!(report["fast_size"], size("--fast"));
 }
 
 #[test]
@@ -82,7 +83,7 @@ fn empty_and_one_valued_files_work_in_every_style() {
 fn an_archive_shows_what_was_chosen_for_each_frame() {
     let dir = Sandbox::new();
     dir.write("b", [data::text(MIB), data::bfloat16(MIB)].concat());
-    let text = dir.ok("huff zip --best b; huff inspect b.huf");
+    let text = dir.ok("huff zip b; huff inspect b.huf; huff -9 < a | huff inspect");
     assert!(
         text.contains("contexts: ")
             && text.contains("planes: width 2, lead 0, transform rotate")
@@ -108,6 +109,53 @@ fn an_archive_shows_what_was_chosen_for_each_frame() {
     dir.fails("huff inspect --block 1 b.huf", "block 1 has no tree");
     dir.fails("huff inspect --block 99 b.huf", "has no block 99");
     assert_eq!(parse(&dir.ok("huff inspect --plain --json b.huf"))["type"], "plain");
+}
+
+#[test]
+fn what_was_found_is_said_in_a_user_s_words() {
+    let dir = Sandbox::new();
+    dir.write(
+        "b",
+        [
+            data::log(MIB),
+            data::waves(MIB, 3, false, 2),
+            data::image(MIB, 2268, 3),
+            data::records(MIB, 34),
+            data::fastq(MIB),
+        ]
+        .concat(),
+    );
+    let (text, json) =
+        (dir.ok("huff b; huff inspect b.huf"), parse(&dir.ok("huff inspect --json b.huf")));
+    for words in [
+        " matches cover ",
+        "  offsets: ",
+        "3-byte words, 2 channels",
+        "rows of 6,804 bytes",
+        "records of 34 bytes",
+        "lengths of field 3: ",
+    ] {
+        assert!(text.contains(words), "{words}: {text}");
+    }
+    let qualities = text
+        .lines()
+        .skip_while(|line| !line.ends_with("ends with"))
+        .find(|line| line.starts_with("      5 "));
+    assert!(qualities.is_some_and(|line| line.ends_with("%  '\\n'")), "{text}");
+
+    let block = |frame: usize, number: usize| &json["frames"][frame]["blocks"][number];
+    assert!(
+        block(0, 0)["matches"].as_u64() > Some(1000) && block(4, 0)["pieces"].as_u64() > Some(1000)
+    );
+    assert_eq!(
+        json!([
+            block(0, 1)["role"],
+            block(1, 0)["lags"][0],
+            block(1, 0)["big_endian"],
+            block(3, 0)["width"]
+        ]),
+        json!(["literals", 2, false, 34])
+    );
 }
 
 #[test]

@@ -5,7 +5,10 @@
 mod commands;
 mod faults;
 mod inspect;
+mod like_gzip;
 mod limits;
+mod many;
+mod parts;
 mod places;
 mod safety;
 mod sandbox;

@@ -290,12 +290,8 @@ fn a_closed_pipe_ends_huff_silently_even_while_its_input_stalls() {
 fn damage_is_reported_even_while_the_input_stalls() {
     let dir = Sandbox::new();
     let archive = crate::support::compress_best(&data::text(2 * MIB));
-    let second = 1 + archive[1..]
-        .windows(5)
-        .position(|header| header.starts_with(b"HUF") && header[4] == 0xe3)
-        .unwrap();
-    let mut first_frame = archive[..second].to_vec();
-    first_frame[second - 1] ^= 1;
+    let mut first_frame = crate::support::frames(&archive).swap_remove(0);
+    *first_frame.last_mut().unwrap() ^= 1;
 
     let mut child = dir.start("exec huff unzip -T2 -o out", b"");
     child.stdin.as_mut().unwrap().write_all(&first_frame).unwrap();

@@ -56,11 +56,13 @@ fn a_bare_huff_shows_the_help() {
 }
 
 #[test]
-fn each_file_gets_one_line_unless_huff_is_quiet_or_a_filter() {
+fn a_run_ends_with_one_line_unless_huff_is_quiet_or_a_filter() {
     let dir = Sandbox::new();
     let (_, screen) = run(&dir, "cp a b; huff zip a b; huff test a.huf");
     assert!(
-        screen.lines().count() == 3 && screen.lines().all(|line| line.ends_with("%)")),
+        screen.starts_with("2 files  39.06 KiB original")
+            && screen.lines().count() == 2
+            && screen.lines().all(|line| line.ends_with("%)")),
         "{screen}"
     );
     assert_eq!(

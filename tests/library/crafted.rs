@@ -10,7 +10,7 @@ const A: Tree = (&[0], b"a");
 const TEXT: &[u8] = &[b'a'; 100];
 
 #[track_caller]
-fn assert_corrupt(archive: &[u8], rule: &str) {
+pub fn assert_corrupt(archive: &[u8], rule: &str) {
     assert_eq!(reference::decode(archive), None);
     match huff::decompress(archive) {
         Err(Error::Corrupt { reason, offset }) => {
@@ -21,7 +21,7 @@ fn assert_corrupt(archive: &[u8], rule: &str) {
 }
 
 #[track_caller]
-fn assert_sound(archive: &[u8], contents: &[u8]) {
+pub fn assert_sound(archive: &[u8], contents: &[u8]) {
     assert!(huff::decompress(archive).unwrap() == contents);
     assert!(reference::decode(archive).unwrap() == contents);
 }
@@ -32,7 +32,7 @@ fn with(mut archive: Vec<u8>, at: usize, bytes: &[u8]) -> Vec<u8> {
 }
 
 /// A run of zeros, within another block.
-fn zeros(width: usize, count: usize) -> Vec<u8> {
+pub fn zeros(width: usize, count: usize) -> Vec<u8> {
     block(width, RUN, count, &[0xc0])
 }
 
@@ -93,8 +93,8 @@ fn a_series_must_keep_its_rules() {
     assert_corrupt(&series(&block(1, SERIES, 40, &zeros(1, 40))), "inside");
     assert_corrupt(&series(&block(1, STORED, 40, &[0; 39])), "size is not its count");
     assert!(matches!(
-        huff::decompress(&series(&block(1, 6, 40, &[]))),
-        Err(Error::UnknownMode { mode: 6, .. })
+        huff::decompress(&series(&block(1, 10, 40, &[]))),
+        Err(Error::UnknownMode { mode: 10, .. })
     ));
 
     let with_tree = |tree: &str| series(&block(1, RUN, 40, &bits(tree)));

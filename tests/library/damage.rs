@@ -3,11 +3,10 @@
 use std::io::Read;
 
 use fastrand::Rng;
-use huff::inspect::Inspector;
 use huff::{Decoder, Decompressor, Error, Format};
 
 use crate::golden;
-use crate::support::{MIB, compress_best, data, reference};
+use crate::support::{MIB, blocks, compress_best, data, reference};
 
 /// The golden archives, which have every kind of block, and what today's encoder makes of them.
 fn small_archives() -> Vec<Vec<u8>> {
@@ -25,11 +24,7 @@ fn small_archives() -> Vec<Vec<u8>> {
 
 /// The frames of an archive of four.
 fn frames() -> Vec<Vec<u8>> {
-    let archive = huff::compress(&data::sparse(MIB).repeat(4));
-    let mut inspector = Inspector::new(&archive[..], None).unwrap();
-    let offsets = std::iter::from_fn(|| Some(inspector.next_frame().unwrap()?.offset as usize));
-    let offsets: Vec<usize> = offsets.chain([archive.len()]).collect();
-    offsets.windows(2).map(|ends| archive[ends[0]..ends[1]].to_vec()).collect()
+    crate::support::frames(&huff::compress(&data::sparse(MIB).repeat(4)))
 }
 
 #[test]
@@ -48,12 +43,20 @@ fn every_prefix_is_truncated() {
 }
 
 #[test]
-fn every_flipped_bit_is_an_error() {
+fn every_flipped_bit_is_an_error_unless_it_only_names_another_copy() {
     for mut archive in small_archives() {
+        // Another offset may lead to the same bytes, and another class may have the same piece.
+        let has_choices =
+            blocks(&archive).iter().any(|block| ["repeats", "fields"].contains(&block.kind.name()));
+        let data = huff::decompress(&archive).unwrap();
         for bit in 0..8 * archive.len() {
             archive[bit / 8] ^= 1 << (bit % 8);
             assert!(archive[4] != 0, "it has become a classic file");
-            assert!(huff::decompress(&archive).is_err(), "bit {bit} of {}", archive.len());
+            assert!(
+                huff::decompress(&archive).ok().is_none_or(|same| has_choices && same == data),
+                "bit {bit} of {}",
+                archive.len()
+            );
             archive[bit / 8] ^= 1 << (bit % 8);
         }
     }
@@ -131,7 +134,7 @@ fn bytes_after_the_end_are_trailing_data() {
 #[test]
 fn an_unknown_mode_is_from_a_newer_huff() {
     let mut archive = huff::compress(b"some text");
-    for mode in (1..=255).filter(|mode| !matches!(mode, 0xc0..=0xc5 | 0xe0..=0xe5)) {
+    for mode in (1..=255).filter(|mode| !matches!(mode, 0xc0..=0xc9 | 0xe0..=0xe9)) {
         archive[4] = mode;
         assert!(
             huff::decompress(&archive).unwrap_err().to_string().contains("made by a newer huff")

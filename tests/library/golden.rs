@@ -46,12 +46,21 @@ fn there_is_one_for_each_format_block_kind_width_and_transform() {
                 Kind::Planes { width, transform, .. } => {
                     seen.extend([format!("width-{width}"), transform.name().to_owned()])
                 }
+                Kind::Differences { width, is_big_endian, lags, .. } => {
+                    let lags = lags.iter().filter(|&&lag| lag > 0).count();
+                    seen.extend([
+                        format!("differences-{width}"),
+                        format!("lags-{lags}"),
+                        format!("big-endian-{is_big_endian}"),
+                    ])
+                }
                 kind if block.original >= 4096 => seen.extend([format!("long-{}", kind.name())]),
                 _ => {}
             }
         }
     }
     let wanted = "huf classic hz rol freq compact stored run huffman contexts planes series long-huffman long-contexts \
-        width-2 width-4 width-8 none rotate delta stereo-delta";
+        width-2 width-4 width-8 none rotate delta stereo-delta repeats columns fields \
+        differences-1 differences-2 differences-3 differences-4 differences-8 lags-1 lags-2 lags-3 big-endian-true big-endian-false";
     assert_eq!(Vec::from_iter(wanted.split(' ').filter(|&name| !seen.contains(name))), [""; 0]);
 }

@@ -2,10 +2,14 @@
 
 mod adapters;
 mod crafted;
+mod crafted_splits;
 mod damage;
 mod faults;
 mod golden;
+mod kinds;
+mod ranges;
 mod round_trip;
+mod salvage;
 mod single_stream;
 mod sizes;
 #[path = "../support/mod.rs"]

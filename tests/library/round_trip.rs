@@ -8,13 +8,13 @@ use huff::{Compressor, Decoder, Decompressor, Encoder, Error, Level};
 use crate::support::craft::hex;
 use crate::support::{MIB, compress_best, compress_with, data, reference};
 
-/// At both levels, and by the reference decoder too.
+/// At each level, and by the reference decoder too.
 #[track_caller]
-fn check(data: &[u8]) {
+pub fn check(data: &[u8]) {
     let (default, best) = (huff::compress(data), compress_best(data));
     assert!(best.len() <= default.len(), "the best level is larger for {} bytes", data.len());
     assert!(default.len() <= data.len() + 18 * data.len().div_ceil(MIB).max(1));
-    for archive in [default, best] {
+    for archive in [compress_with(Compressor::new().level(Level::Fast), data), default, best] {
         assert!(
             huff::decompress(&archive).unwrap() == data,
             "{} bytes came back changed",
@@ -129,6 +129,9 @@ fn what_one_frame_leaves_in_the_buffers_never_changes_the_next() {
         data::samples(MIB, 2),
         data::genome(MIB),
         data::float32(MIB),
+        data::log(MIB),
+        data::table(MIB, 9),
+        data::image(MIB, 500, 3),
     ];
     for level in [Level::Default, Level::Best] {
         let compress = |data: &[u8]| compress_with(Compressor::new().level(level), data);

@@ -8,6 +8,10 @@ pub const HUFFMAN: u8 = 2;
 pub const CONTEXTS: u8 = 3;
 pub const PLANES: u8 = 4;
 pub const SERIES: u8 = 5;
+pub const REPEATS: u8 = 6;
+pub const DIFFERENCES: u8 = 7;
+pub const COLUMNS: u8 = 8;
+pub const FIELDS: u8 = 9;
 
 /// The shape and the leaves of a header's tree.
 pub type Tree<'a> = (&'a [u8], &'a [u8]);

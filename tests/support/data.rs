@@ -92,12 +92,133 @@ pub fn fibonacci(distinct: usize, cap: usize) -> Vec<u8> {
     data
 }
 
+/// Lines of a few forms, with a time and some numbers in each.
+pub fn log(len: usize) -> Vec<u8> {
+    let forms = [
+        "INFO scheduler.manager accepted the request for instance",
+        "WARN storage.cache is nearly full and will evict the oldest entry of shard",
+        "INFO api.server GET /v2/projects/default/servers/detail status 200 length",
+        "DEBUG heartbeat from worker",
+    ];
+    let mut time = 0;
+    generate(len, 11, |rng, data| {
+        time += rng.u32(..90);
+        let (seconds, form) = (time / 1000, forms[rng.usize(..4)]);
+        data.extend(
+            format!(
+                "2024-03-09 14:{:02}:{:02}.{:03} {form} {}\n",
+                seconds / 60,
+                seconds % 60,
+                time % 1000,
+                rng.u32(..300)
+            )
+            .bytes(),
+        );
+    })
+}
+
+/// Tones with a little noise, in words of `width` bytes.
+pub fn waves(len: usize, width: usize, is_big_endian: bool, channels: usize) -> Vec<u8> {
+    let height = (1u64 << (8 * width - 2)) as f64;
+    let mut tones =
+        Vec::from_iter((0..channels).map(|channel| (height, 0.0, 0.011 + 0.0037 * channel as f64)));
+    generate(len, 12, |rng, data| {
+        for (level, slope, pitch) in &mut tones {
+            *slope -= *pitch * *level;
+            *level += *pitch * *slope;
+            let mut word =
+                ((*level + f64::from(normal(rng)) * height / 8000.0) as i64).to_le_bytes();
+            if is_big_endian {
+                word[..width].reverse();
+            }
+            data.extend(&word[..width]);
+        }
+    })
+}
+
+/// Rows of so many pixels, each much like the one above.
+pub fn image(len: usize, row: usize, channels: usize) -> Vec<u8> {
+    let (mut rng, mut level) = (Rng::with_seed(13), [0u8; 4]);
+    let mut step = |channel: usize| {
+        level[channel] = level[channel].wrapping_add_signed(rng.i8(-6..=6));
+        level[channel]
+    };
+    let top = Vec::from_iter((0..row * channels).map(|at| step(at % channels)));
+    let mut light = 0u8;
+    generate(len, 14, |rng, data| {
+        light = light.wrapping_add_signed(rng.i8(-2..=2));
+        data.extend(top.iter().map(|byte| byte.wrapping_add(light).wrapping_add(rng.u8(..2))));
+    })
+}
+
+/// Records with a counter, and then bytes that are constant, drifting, small or random in turn.
+pub fn records(len: usize, record_len: usize) -> Vec<u8> {
+    let mut record = noise(record_len);
+    generate(len, 15, |rng, data| {
+        for (place, byte) in record.iter_mut().enumerate() {
+            *byte = match place % 7 {
+                _ if place == 0 => byte.wrapping_add(1),
+                1 | 4 => byte.wrapping_add_signed(rng.i8(-1..=1)),
+                2 => place as u8 ^ rng.u8(..4),
+                3 if place % 3 == 0 => rng.u8(..),
+                _ => *byte,
+            };
+        }
+        data.extend(&record);
+    })
+}
+
+/// Bases in lines of 60, with headers, and if `is_masked` with runs of lower case and of `N`.
+pub fn fasta(len: usize, is_masked: bool) -> Vec<u8> {
+    let mut letters = b"ACGT";
+    generate(len, 16, |rng, data| {
+        if data.is_empty() || rng.u32(..2000) == 0 {
+            data.extend(format!(">scaffold_{} of some assembly\n", rng.u32(..999)).bytes());
+        }
+        for _ in 0..60 {
+            if is_masked && rng.u32(..400) == 0 {
+                letters = [b"ACGT", b"acgt", b"ACGT", b"acgt", b"NNNN"][rng.usize(..5)];
+            }
+            data.push(letters[rng.usize(..4)]);
+        }
+        data.push(b'\n');
+    })
+}
+
+pub fn fastq(len: usize) -> Vec<u8> {
+    generate(len, 17, |rng, data| {
+        data.extend(
+            format!("@run7:lane1:{}:{} length=76\n", data.len() / 200, rng.u32(..2000)).bytes(),
+        );
+        data.extend((0..76).map(|_| b"ACGT"[rng.usize(..4)]).chain(*b"\n+\n"));
+        data.extend((0..76).map(|_| b'I' - (rng.u8(..40) >> rng.u32(..4))).chain(*b"\n"));
+    })
+}
+
+/// Rows of a counter, and then measurements and words in turn.
+pub fn table(len: usize, columns: usize) -> Vec<u8> {
+    let mut row = 0;
+    generate(len, 18, |rng, data| {
+        row += 1;
+        data.extend(row.to_string().bytes());
+        for column in 1..columns {
+            let cell = match column % 3 {
+                1 => format!(",{:.1}", 20.0 + normal(rng)),
+                2 => format!(",{}", ["N", "S", "NE", "calm"][rng.usize(..4)]),
+                _ => format!(",{}", 990 + rng.u32(..9)),
+            };
+            data.extend(cell.bytes());
+        }
+        data.push(b'\n');
+    })
+}
+
 /// A few stretches of the kinds above, of any length up to `max_len` in all.
 pub fn mixture(rng: &mut Rng, max_len: usize) -> Vec<u8> {
     let parts = rng.usize(1..=4);
     let part = |_| {
         let len = rng.usize(..=max_len / parts) >> rng.u32(..4);
-        match rng.u8(..11) {
+        match rng.u8(..18) {
             0 => text(len),
             1 => genome(len),
             2 => noise(len),
@@ -108,6 +229,13 @@ pub fn mixture(rng: &mut Rng, max_len: usize) -> Vec<u8> {
             7 => timestamps(len),
             8 => sparse(len),
             9 => vec![rng.u8(..); len],
+            10 => log(len),
+            11 => waves(len, rng.usize(2..=4), rng.bool(), rng.usize(1..6)),
+            12 => image(len, rng.usize(20..900), rng.usize(1..=4)),
+            13 => records(len, rng.usize(3..=256)),
+            14 => fasta(len, rng.bool()),
+            15 => fastq(len),
+            16 => table(len, rng.usize(2..300)),
             _ => {
                 let (distinct, skew) = (rng.u32(1..=256), rng.u32(1..8));
                 (0..len).map(|_| (rng.u32(..distinct) >> rng.u32(..skew)) as u8).collect()

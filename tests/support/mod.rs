@@ -6,6 +6,8 @@ pub mod craft;
 pub mod data;
 pub mod reference;
 
+use std::io::Write;
+
 use huff::inspect::{Block, Inspector};
 use huff::{Compressor, Decompressor, Format, Level};
 
@@ -36,6 +38,23 @@ pub fn decompress_as(format: Format, archive: &[u8]) -> huff::Result<Vec<u8>> {
         .max_output(1 << 30)
         .decompress_into(archive, &mut data)
         .map(|()| data)
+}
+
+/// The archive that an encoder writes if it is flushed after parts of these lengths.
+pub fn flushed(mut data: &[u8], lens: &[usize]) -> Vec<u8> {
+    let mut encoder = huff::Encoder::new(Vec::new());
+    for &len in lens {
+        encoder.write_all(data.split_off(..len).unwrap()).and_then(|()| encoder.flush()).unwrap();
+    }
+    encoder.write_all(data).and_then(|()| encoder.finish()).unwrap()
+}
+
+/// The bytes of each frame of a sound archive.
+pub fn frames(archive: &[u8]) -> Vec<Vec<u8>> {
+    let mut inspector = Inspector::new(archive, None).unwrap();
+    let offsets = std::iter::from_fn(|| Some(inspector.next_frame().unwrap()?.offset as usize));
+    let offsets: Vec<usize> = offsets.chain([archive.len()]).collect();
+    offsets.windows(2).map(|ends| archive[ends[0]..ends[1]].to_vec()).collect()
 }
 
 /// Every block of a sound archive, each before those within it.

@@ -75,8 +75,15 @@ fn frame(input: &mut &[u8], limit: usize) -> Option<(Vec<u8>, bool)> {
     let size = integer(input, field_width(count))?;
     must(size <= count)?;
     let header_tree = Some(bytes.iter().copied().zip(codes).collect());
-    let mut frame = Frame { width: field_width(count), header_tree, blocks: 0, trees: 0 };
-    let bytes = frame.block(kind, count, take(input, size)?, false)?;
+    let mut frame = Frame {
+        width: field_width(count),
+        header_tree,
+        blocks: 0,
+        trees: 0,
+        work_left: 12 * count,
+        within: Vec::new(),
+    };
+    let bytes = frame.block(kind, count, take(input, size)?)?;
     must(frame.blocks <= 4096 && frame.trees <= 4096)?;
     Some((bytes, is_last))
 }
@@ -153,20 +160,24 @@ struct Frame {
     header_tree: Option<Tree>,
     blocks: usize,
     trees: usize,
+    work_left: usize,
+    /// The kinds of the blocks that the next is within.
+    within: Vec<usize>,
 }
 
 impl Frame {
-    fn block(
-        &mut self,
-        kind: usize,
-        count: usize,
-        mut body: &[u8],
-        in_planes: bool,
-    ) -> Option<Vec<u8>> {
+    fn block(&mut self, kind: usize, count: usize, mut body: &[u8]) -> Option<Vec<u8>> {
         self.blocks += 1;
-        if kind == 0 || kind == 4 {
+        self.work_left = self.work_left.checked_sub(count)?;
+        must(if kind == 5 {
+            self.within.last() != Some(&5)
+        } else {
+            !self.within.contains(&kind)
+        })?;
+        if ![1, 2, 3, 5].contains(&kind) {
             must(self.header_tree.take().is_none_or(|tree| tree == [(0, Vec::new())]))?;
         }
+        self.within.push(kind);
         let bytes = match kind {
             0 => body.to_vec(),
             1 => run(&self.tree(&mut body)?, count, body)?,
@@ -175,25 +186,29 @@ impl Frame {
                 self.lanes(count, body, 0, |_, _| &tree)?
             }
             3 => self.contexts(count, body)?,
-            4 if !in_planes => self.planes(count, body)?,
-            5 => {
-                let mut bytes = Vec::new();
-                while !body.is_empty() {
-                    must(body[0] != 5)?;
-                    bytes.extend(self.inner_block(&mut body, count - bytes.len(), in_planes)?);
-                }
-                bytes
-            }
+            4 => self.planes(count, body)?,
+            5 => self.inner_blocks(body)?.concat(),
+            6 => self.repeats(count, body)?,
+            7 => self.differences(count, body)?,
+            8 => self.columns(count, body)?,
+            9 => self.fields(count, body)?,
             _ => return None,
         };
+        self.within.pop();
         must(bytes.len() == count).map(|()| bytes)
     }
 
-    fn inner_block(&mut self, input: &mut &[u8], most: usize, in_planes: bool) -> Option<Vec<u8>> {
-        let (kind, count, size) =
-            (integer(input, 1)?, integer(input, self.width)?, integer(input, self.width)?);
-        must((1..=most).contains(&count))?;
-        self.block(kind, count, take(input, size)?, in_planes)
+    /// The contents of the blocks that fill `input`.
+    fn inner_blocks(&mut self, mut input: &[u8]) -> Option<Vec<Vec<u8>>> {
+        let mut all = Vec::new();
+        while !input.is_empty() {
+            let input = &mut input;
+            let (kind, count, size) =
+                (integer(input, 1)?, integer(input, self.width)?, integer(input, self.width)?);
+            must(count > 0)?;
+            all.push(self.block(kind, count, take(input, size)?)?);
+        }
+        Some(all)
     }
 
     fn tree(&mut self, body: &mut &[u8]) -> Option<Tree> {
@@ -262,48 +277,165 @@ impl Frame {
         self.lanes(count, bits.finish()?, alphabet[0], tree_after)
     }
 
+    /// The lead bytes, the items that `items` makes from a byte of each stream, and the tail bytes.
+    fn array(
+        &mut self,
+        count: usize,
+        mut body: &[u8],
+        width: usize,
+        lead: usize,
+        items: impl FnOnce(Vec<Vec<u8>>) -> Option<Vec<u8>>,
+    ) -> Option<Vec<u8>> {
+        must(lead < width && count >= lead + width)?;
+        let (lead_bytes, tail) = (take(&mut body, lead)?, take(&mut body, (count - lead) % width)?);
+        let (streams, len) = (self.inner_blocks(body)?, (count - lead) / width);
+        must(streams.len() == width && streams.iter().all(|stream| stream.len() == len))?;
+        let values = (0..len).map(|index| streams.iter().map(|stream| stream[index]).collect());
+        Some([lead_bytes, &items(values.collect())?, tail].concat())
+    }
+
     fn planes(&mut self, count: usize, mut body: &[u8]) -> Option<Vec<u8>> {
         let (width, transform, lead) =
             (integer(&mut body, 1)?, integer(&mut body, 1)?, integer(&mut body, 1)?);
-        must([2, 4, 8].contains(&width) && lead < width && count >= lead + width)?;
-        let (mut out, tail) =
-            (take(&mut body, lead)?.to_vec(), take(&mut body, (count - lead) % width)?);
-        let len = (count - lead) / width;
-        let planes = (0..width)
-            .map(|_| self.inner_block(&mut body, len, true))
-            .collect::<Option<Vec<_>>>()?;
-        must(body.is_empty() && planes.iter().all(|plane| plane.len() == len))?;
+        must([2, 4, 8].contains(&width))?;
+        self.array(count, body, width, lead, |values| match transform {
+            0 => Some(values.concat()),
+            1 => {
+                let rotated = values
+                    .iter()
+                    .map(|value| number(value) >> 1 | (number(value) & 1) << (8 * width - 1));
+                Some(rotated.flat_map(|word| word.to_le_bytes()[..width].to_vec()).collect())
+            }
+            2 | 3 => Some(add_up(&values, &[transform - 1]).concat()),
+            _ => None,
+        })
+    }
 
-        let mut words = vec![0, 0];
-        for index in 0..len {
-            let value =
-                planes.iter().rev().fold(0, |value, plane| value << 8 | u64::from(plane[index]));
-            let word = match transform {
-                0 => value.into(),
-                1 => (value >> 1 | (value & 1) << (8 * width - 1)).into(),
-                2 => words[index + 1] + difference(value),
-                3 => words[index] + difference(value),
+    fn differences(&mut self, count: usize, mut body: &[u8]) -> Option<Vec<u8>> {
+        let [width, order, lead, lags] =
+            <[u8; 4]>::try_from(take(&mut body, 4)?).ok()?.map(usize::from);
+        must([1, 2, 3, 4, 8].contains(&width) && order < width.min(2) && (1..=3).contains(&lags))?;
+        let lags = (0..lags).map(|_| integer(&mut body, self.width)).collect::<Option<Vec<_>>>()?;
+        self.array(count, body, width, lead, |values| {
+            must(lags.is_sorted() && lags.iter().all(|lag| (1..=values.len()).contains(lag)))?;
+            let mut words = add_up(&values, &lags);
+            words.iter_mut().filter(|_| order == 1).for_each(|word| word.reverse());
+            Some(words.concat())
+        })
+    }
+
+    fn columns(&mut self, count: usize, mut body: &[u8]) -> Option<Vec<u8>> {
+        let width = integer(&mut body, 1)? + 1;
+        must(width > 1)?;
+        self.array(count, body, width, 0, |records| Some(records.concat()))
+    }
+
+    fn repeats(&mut self, count: usize, mut body: &[u8]) -> Option<Vec<u8>> {
+        let sizes = (integer(&mut body, self.width)?, integer(&mut body, self.width)?);
+        let (mut excesses, extra) = (take(&mut body, sizes.0)?, take(&mut body, sizes.1)?);
+        let mut extra = (0..8 * extra.len()).map(|at| usize::from(extra[at / 8] >> (at % 8) & 1));
+        let [literals, literal_lengths, match_lengths, offsets] =
+            self.inner_blocks(body)?.try_into().ok()?;
+        must(literal_lengths.len() == offsets.len() && match_lengths.len() == offsets.len())?;
+
+        let (mut out, mut literals, mut recent) = (Vec::new(), &literals[..], vec![1, 2, 4]);
+        for index in 0..offsets.len() {
+            let mut length = |code: u8| {
+                Some(
+                    usize::from(code) + if code == 255 { leb128(&mut excesses, count)? } else { 0 },
+                )
+            };
+            let (literal_len, len) =
+                (length(literal_lengths[index])?, length(match_lengths[index])? + 3);
+            let offset = match usize::from(offsets[index]) {
+                code @ ..3 => recent.remove(code),
+                code @ ..147 => {
+                    let (power, low) = ((code - 3) / 8, (code - 3) % 8);
+                    let middle = (0..power)
+                        .map(|place| Some(extra.next()? << place))
+                        .sum::<Option<usize>>()?;
+                    8 * ((1 << power) + middle) + low - 7
+                }
                 _ => return None,
             };
-            words.push(word);
-            out.extend(&i128::to_le_bytes(word)[..width]);
+            recent.insert(0, offset);
+            recent.truncate(3);
+            out.extend(take(&mut literals, literal_len)?);
+            must(offset <= out.len() && out.len() + len <= count)?;
+            (0..len).for_each(|_| out.push(out[out.len() - offset]));
         }
-        out.extend(tail);
-        Some(out)
+        must(excesses.is_empty() && extra.len() < 8 && extra.all(|bit| bit == 0))?;
+        Some([&out, literals].concat())
     }
+
+    fn fields(&mut self, count: usize, mut body: &[u8]) -> Option<Vec<u8>> {
+        let mut classes = Vec::new();
+        for _ in 0..=integer(&mut body, 1)? {
+            let form = integer(&mut body, 1).filter(|&form| form <= 3)?;
+            let terminator = take(&mut body, usize::from(form == 1))?;
+            let suffix_len = integer(&mut body, usize::from(form > 0)).filter(|&len| len <= 2)?;
+            classes.push((form, terminator, take(&mut body, suffix_len)?));
+        }
+        let streams = self.inner_blocks(body)?;
+        must(
+            streams.iter().all(|stream| stream.len() <= count)
+                && streams.concat().len() <= 2 * count,
+        )?;
+        let mut streams = streams.iter().map(Vec::as_slice);
+        let order = streams.next()?;
+        let mut next = |is_there: bool| if is_there { streams.next() } else { Some(&[][..]) };
+        let mut sources = classes
+            .iter()
+            .map(|(form, ..)| Some((next(form % 2 == 1)?, next(*form >= 2)?)))
+            .collect::<Option<Vec<_>>>()?;
+        must(streams.next().is_none())?;
+
+        let mut out = Vec::new();
+        for class in order.iter().map(|&class| usize::from(class)) {
+            let (&(_, terminator, suffix), (bytes, lengths)) =
+                (classes.get(class)?, &mut sources[class]);
+            let len = match terminator {
+                [terminator] => bytes.iter().position(|byte| byte == terminator)? + 1,
+                _ => {
+                    let len = lengths.iter().position(|&byte| byte < 255)? + 1;
+                    take(lengths, len)?.iter().map(|&byte| usize::from(byte)).sum()
+                }
+            };
+            out.extend(take(bytes, len)?.iter().chain(suffix));
+        }
+        must(sources.iter().all(|(bytes, lengths)| bytes.is_empty() && lengths.is_empty()))
+            .map(|()| out)
+    }
+}
+
+fn number(bytes: &[u8]) -> u64 {
+    bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte))
+}
+
+/// The little-endian words whose differences at the `lags` are these zigzagged `values`.
+fn add_up(values: &[Vec<u8>], lags: &[usize]) -> Vec<Vec<u8>> {
+    let mut words = Vec::from_iter(values.iter().map(|value| difference(number(value))));
+    for &lag in lags {
+        (lag..words.len())
+            .for_each(|index| words[index] = words[index].wrapping_add(words[index - lag]));
+    }
+    words.iter().map(|word| word.to_le_bytes()[..values[0].len()].to_vec()).collect()
+}
+
+/// A number of at most `most`.
+fn leb128(input: &mut &[u8], most: usize) -> Option<usize> {
+    let len = input.iter().take(9).position(|&byte| byte < 128)? + 1;
+    let value =
+        take(input, len)?.iter().rev().fold(0, |value, &byte| value * 128 + u64::from(byte % 128));
+    must(value <= most as u64).map(|()| value as usize)
 }
 
 fn run(tree: &Tree, count: usize, mut body: &[u8]) -> Option<Vec<u8>> {
     let [(common, _)] = tree[..] else { return None };
     let mut out = Vec::new();
     while !body.is_empty() {
-        let len = body.iter().take(9).position(|&byte| byte < 128)? + 1;
-        let gap = take(&mut body, len)?
-            .iter()
-            .rev()
-            .fold(0, |gap, &byte| gap * 128 + u64::from(byte % 128));
-        must(gap < (count - out.len()) as u64)?;
-        out.resize(out.len() + gap as usize, common);
+        let gap = leb128(&mut body, (count - out.len()).checked_sub(1)?)?;
+        out.resize(out.len() + gap, common);
         out.push(Some(take(&mut body, 1)?[0]).filter(|&byte| byte != common)?);
     }
     out.resize(count, common);

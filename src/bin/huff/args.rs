@@ -5,47 +5,58 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Parser, Subcommand, ValueHint};
 use huff::Format;
 
-use crate::values::{formats, parse_size, parse_threads};
+use crate::level::LevelFlags;
+use crate::os;
+use crate::values::{formats, parse_size, parse_suffix, parse_threads};
 
 const EXAMPLES: &str = "\
 Examples:
   huff zip genome.fna             write genome.fna.huf, and keep genome.fna
   huff unzip genome.fna.huf       restore genome.fna
-  huff zip --best --rm -r books   compress a folder's files harder, and remove them
+  huff zip --best --rm -r books   compress a folder hard, removing its files
   huff cat log.huf | grep error   decode into a pipe
-  tar -I huff -cf m.tar.huf m     with no command, huff is a filter
+  huff -dc log.huf                with no command, huff takes gzip's flags
+  tar -I huff -cf m.tar.huf m     and with no file, it is a filter
   huff inspect --tree note.txt    see the code that a file gets
 
+Unlike gzip, huff keeps its inputs unless you give --rm.
 Exit status: 0 for success, 1 if any file failed, 2 for a usage error.";
 
 const ZIP_EXAMPLES: &str = "\
 Examples:
   huff zip a.txt b.txt          write a.txt.huf and b.txt.huf
   huff zip -9 -o small.huf a    work harder, and name the output
+  huff zip -r --output-dir o d  write o/d/a.txt.huf for d/a.txt, and so on
   huff zip --format hz a.txt    write a.txt.hz";
 
 const UNZIP_EXAMPLES: &str = "\
 Examples:
   huff unzip a.txt.huf                    restore a.txt
-  huff unzip --max-output 2G upload.huf   refuse to expand further than 2 GiB";
+  huff unzip --max-output 2G upload.huf   refuse to expand further than 2 GiB
+  huff unzip --salvage damaged.huf        restore all that is still sound";
+
+const CAT_EXAMPLES: &str = "\
+Examples:
+  huff cat a.huf b.huf | less                 read two archives in turn
+  huff cat --offset 9G --length 4K big.huf    decode only what those 4 KiB need";
 
 const INSPECT_EXAMPLES: &str = "\
 Examples:
-  huff inspect a.txt                       counts, codes and the size in each format
-  huff inspect --block 3 --tree a.huf      frames, blocks, and the tree of block 3
+  huff inspect a.txt                       counts, codes and sizes
+  huff inspect --block 3 --tree a.huf      blocks, and the tree of block 3
   huff inspect --dot a.txt | dot -Tsvg     a picture of the tree";
 
-/// A fast Huffman compressor for text, genomes, model weights and samples
+/// A fast Huffman compressor for logs, tables, genomes, model weights, sound and images
 #[derive(Parser)]
 #[command(name = "huff", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true, args_override_self = true)]
 #[command(
-    override_usage = "huff <COMMAND> [OPTIONS] [FILE]...\n       huff [-d] [OPTIONS] < INPUT > OUTPUT"
+    override_usage = "huff <COMMAND> [OPTIONS] [FILE]...\n       huff [-d|-t|-l] [OPTIONS] [FILE]..."
 )]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
     #[command(flatten)]
-    pub filter: Filter,
+    pub bare: Bare,
 }
 
 #[derive(Subcommand)]
@@ -59,7 +70,8 @@ pub enum Command {
     #[command(after_help = UNZIP_EXAMPLES)]
     Unzip(Batch<Reading>),
     /// Decompress to standard output
-    Cat(Archives),
+    #[command(after_help = CAT_EXAMPLES)]
+    Cat(Cat),
     /// Check archives, and write nothing
     Test(Archives),
     /// Show the format, sizes and ratio of archives
@@ -82,43 +94,52 @@ pub enum Command {
     Man,
 }
 
+// The command line without a command. `usage` turns it into the command that it stands for.
 #[derive(Args)]
-pub struct Filter {
-    /// Decompress standard input rather than compress it
-    #[arg(short, long)]
+pub struct Bare {
+    /// Decompress, as unzip does, rather than compress
+    #[arg(short, long, alias = "uncompress")]
     pub decompress: bool,
+    /// Check archives, as test does
+    #[arg(short, long)]
+    pub test: bool,
+    /// Show the sizes of archives, as list does
+    #[arg(short, long)]
+    pub list: bool,
+    #[arg(long, hide = true, requires = "list")]
+    pub json: bool,
     #[command(flatten)]
-    pub writing: Writing,
-    #[command(flatten)]
-    pub limit: Limit,
-    #[command(flatten)]
-    pub run: Run,
-    // A filter does both anyway; scripts written for gzip pass them.
-    #[arg(short = 'c', long, hide = true)]
-    stdout: bool,
-    #[arg(short, long, hide = true)]
-    keep: bool,
-    /// A file here is a mistake, for which there is a hint.
-    #[arg(hide = true)]
-    pub strays: Vec<PathBuf>,
+    pub batch: Batch<EitherWay>,
 }
 
 #[derive(Args)]
 pub struct Batch<Coding: Args> {
     #[command(flatten)]
     pub inputs: Inputs,
-    /// Write to PATH; - is standard output
-    #[arg(short, long, value_name = "PATH", conflicts_with_all = ["stdout", "recursive"])]
-    pub output: Option<PathBuf>,
-    /// Write to standard output
-    #[arg(short = 'c', long, conflicts_with = "rm")]
-    pub stdout: bool,
+    #[command(flatten)]
+    pub destination: Destination,
     #[command(flatten)]
     pub fate: Fate,
     #[command(flatten)]
     pub coding: Coding,
     #[command(flatten)]
     pub run: Run,
+}
+
+#[derive(Args, Default)]
+pub struct Destination {
+    /// Write to PATH; - is standard output
+    #[arg(short, long, value_name = "PATH", conflicts_with_all = ["stdout", "recursive"])]
+    pub output: Option<PathBuf>,
+    /// Write into DIR, creating it; -r mirrors each tree there
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, conflicts_with_all = ["stdout", "output"])]
+    pub output_dir: Option<PathBuf>,
+    /// Write to standard output
+    #[arg(short = 'c', long, alias = "to-stdout", conflicts_with = "rm")]
+    pub stdout: bool,
+    // huff never stores a name anyway; scripts written for gzip pass it.
+    #[arg(short, long, hide = true)]
+    pub no_name: bool,
 }
 
 #[derive(Args)]
@@ -148,6 +169,18 @@ pub struct Archives {
 }
 
 #[derive(Args)]
+pub struct Cat {
+    #[command(flatten)]
+    pub archives: Archives,
+    /// Begin SIZE bytes into each archive's contents
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, conflicts_with_all = ["salvage", "pass_through"])]
+    pub offset: Option<u64>,
+    /// Give at most SIZE bytes of each
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, conflicts_with_all = ["salvage", "pass_through"])]
+    pub length: Option<u64>,
+}
+
+#[derive(Args)]
 pub struct List {
     #[command(flatten)]
     pub inputs: Inputs,
@@ -156,6 +189,8 @@ pub struct List {
     pub json: bool,
     #[command(flatten)]
     pub read_as: ReadAs,
+    #[arg(skip)]
+    pub talk: Talk,
 }
 
 #[derive(Args)]
@@ -182,7 +217,7 @@ pub struct Inspect {
     pub read_as: ReadAs,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Inputs {
     /// The files to read; none, or -, is standard input
     #[arg(value_name = "FILE", default_value = "-", hide_default_value = true)]
@@ -190,6 +225,9 @@ pub struct Inputs {
     /// Go through directories, following no symbolic links
     #[arg(short, long)]
     pub recursive: bool,
+    /// Give archives this suffix, or know them by it too [default: .huf]
+    #[arg(short = 'S', long, value_parser = parse_suffix, allow_hyphen_values = true)]
+    pub suffix: Option<String>,
 }
 
 #[derive(Args)]
@@ -204,9 +242,8 @@ pub struct Fate {
 
 #[derive(Args)]
 pub struct Writing {
-    /// Make text about as small as gzip does; slower, and never larger than the default
-    #[arg(short = '9', long)]
-    pub best: bool,
+    #[command(flatten)]
+    pub level: LevelFlags,
     /// The archive's format [default: huf]
     #[arg(long, value_parser = formats())]
     pub format: Option<Format>,
@@ -218,6 +255,28 @@ pub struct Reading {
     pub read_as: ReadAs,
     #[command(flatten)]
     pub limit: Limit,
+    #[command(flatten)]
+    pub rescue: Rescue,
+}
+
+#[derive(Args)]
+pub struct EitherWay {
+    #[command(flatten)]
+    pub writing: Writing,
+    #[command(flatten)]
+    pub limit: Limit,
+    #[command(flatten)]
+    pub rescue: Rescue,
+}
+
+#[derive(Args, Clone, Copy)]
+pub struct Rescue {
+    /// Go on after damage, with zeros for what is lost
+    #[arg(long)]
+    pub salvage: bool,
+    /// Copy input that is no archive to standard output as it is
+    #[arg(long)]
+    pub pass_through: bool,
 }
 
 #[derive(Args)]
@@ -244,6 +303,9 @@ pub struct Run {
     pub threads: usize,
     #[command(flatten)]
     pub talk: Talk,
+    /// Whether there was no command, and the output is standard output.
+    #[arg(skip)]
+    pub is_filter: bool,
 }
 
 #[derive(Args, Clone, Copy, Default)]
@@ -261,14 +323,48 @@ impl Command {
         match self {
             Self::Zip(Batch { run, .. })
             | Self::Unzip(Batch { run, .. })
-            | Self::Cat(Archives { run, .. })
+            | Self::Cat(Cat { archives: Archives { run, .. }, .. })
             | Self::Test(Archives { run, .. })
             | Self::Encode(Pair { run, .. })
             | Self::Decode(Pair { run, .. }) => run.talk,
-            Self::List(_) | Self::Inspect(_) | Self::Completions { .. } | Self::Man => {
-                Talk::default()
-            }
+            Self::List(list) => list.talk,
+            Self::Inspect(_) | Self::Completions { .. } | Self::Man => Talk::default(),
         }
+    }
+}
+
+impl<Coding: Args> Batch<Coding> {
+    /// A name that ends as the outputs' do, if the user has said how.
+    pub fn output_example(&self) -> Option<PathBuf> {
+        self.destination
+            .output
+            .clone()
+            .or_else(|| Some(format!("name{}", self.inputs.suffix.as_ref()?).into()))
+    }
+}
+
+impl Inputs {
+    pub fn are_many(&self) -> bool {
+        self.recursive || self.files.len() > 1
+    }
+
+    /// The archive's suffix that `path` has after some name: that of `-S`, or else a format's.
+    pub fn suffix_of(&self, path: &Path) -> Option<String> {
+        let name = path.file_name()?.as_encoded_bytes();
+        let has = |suffix: &&String| {
+            name.len() > suffix.len()
+                && name[name.len() - suffix.len()..].eq_ignore_ascii_case(suffix.as_bytes())
+        };
+        self.suffix
+            .as_ref()
+            .filter(has)
+            .cloned()
+            .or_else(|| Some(format!(".{}", Format::from_path(path)?.extension())))
+    }
+
+    pub fn without_suffix(&self, name: &Path) -> Option<PathBuf> {
+        let stem = os::without_end(name.as_os_str(), self.suffix_of(name)?.len())?;
+        (stem != "." && stem != "..").then(|| stem.into())
     }
 }
 

@@ -1,115 +1,96 @@
-//! Carrying out a job, one file at a time.
+//! Taking one input to its output.
 
-use std::io::{self, ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, ErrorKind, Read, Write};
+use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use huff::{Error, Format, Summary};
+use huff::{Error, Summary};
 
 use crate::compare::holds_the_same;
+use crate::crew::{InTurn, Turn};
+use crate::holes::Holey;
 use crate::input::Input;
 use crate::job::{Action, Job, Target};
 use crate::names::shown;
 use crate::os::{Links, Status};
 use crate::output::{Finished, Output, SAME_FILE};
+use crate::passing;
 use crate::place::Place;
-use crate::progress::Watched;
-use crate::report::{Reporter, failure};
+use crate::progress::{Progress, Watched};
+use crate::report::{self, Reporter, failure};
 use crate::streams::Blocking;
-use crate::walk::{self, Source};
+use crate::walk::Source;
 
-impl Job {
-    pub fn run(&self, reporter: &Reporter) {
-        if let Err(error) = self.check_stdout() {
-            return reporter.error(&error);
-        }
-        let is_wanted = |path: &Path| Format::from_path(path).is_some() != self.action.compresses();
-        for source in walk::find(&self.inputs, is_wanted, reporter) {
-            if let Err(error) = source.and_then(|source| self.convert(source, reporter)) {
-                reporter.error(&error);
-            }
-        }
-    }
+pub struct Conversion<'a> {
+    pub job: &'a Job,
+    pub reporter: &'a Reporter,
+    pub progress: Option<&'a Progress<'a>>,
+    pub threads: usize,
+    /// If other files are being worked on too.
+    pub turn: Option<&'a dyn Turn>,
+}
 
-    /// With `huff cat a b >> b`, finding out at `b` would be too late.
-    fn check_stdout(&self) -> Result<()> {
-        if self.target == Target::Stdout && self.inputs.files.len() > 1 {
-            let stdout = Output::stdout()?;
-            for path in &self.inputs.files {
-                let status = Place::of(path).and_then(|place| place.status(Links::Follow));
-                ensure!(
-                    !status.is_ok_and(|status| stdout.is(&status)),
-                    "{}: {SAME_FILE}",
-                    shown(path)
-                );
-            }
-        }
-        Ok(())
-    }
-
-    fn convert(&self, source: Source, reporter: &Reporter) -> Result<()> {
-        let input = Input::open(source)?;
-        if !self.action.compresses() && !self.force {
+impl Conversion<'_> {
+    /// `place` is the output's, if that goes by the input's name and there is such a one.
+    pub fn run(&self, source: Source, place: Option<Place>) -> Result<()> {
+        let (job, input) = (self.job, Input::open(source)?);
+        if !job.compresses() && !job.force {
             input.refuse_terminal("; use -f to force")?;
         }
-        let output = match (&self.target, input.place()) {
-            (Target::Nowhere, _) => return self.check(&input, reporter),
+        let output = match (&job.target, input.place()) {
+            (Target::Nowhere, _) => return self.check(&input),
             (Target::Path(path), place) => {
                 let name = place.map_or(Path::new("output"), |place| place.name.as_ref());
-                Output::named(path, &self.renamed(name), &input, self.force)?
+                Output::named(
+                    path,
+                    &job.renamed(name).unwrap_or(name.to_owned()),
+                    &input,
+                    job.force,
+                )?
             }
-            (Target::Beside, Some(place)) => {
-                self.check_suffix(&input)?;
-                let place = place.sibling(|name| self.renamed(name));
+            (Target::Beside | Target::Folder(_), Some(_)) => {
+                let place = self.check_suffix(&input, place)?;
                 if let Some(done) = self.done_before(&input, &place) {
                     let why = format!("{} holds the same data", shown(&place.path));
-                    reporter.skipped(input.name(), &why);
-                    return self.settle(&input, Some(done), reporter);
+                    self.reporter.skipped(input.name(), &why);
+                    return self.settle(&input, Some(done));
                 }
-                Output::at(place, &input, self.force)?
+                Output::at(place, &input, job.force)?
             }
-            (Target::Beside | Target::Stdout, _) => Output::stdout()?,
+            _ => Output::stdout()?,
         };
-        self.write(&input, output, reporter)
+        self.write(&input, output)
     }
 
-    /// An input's name with an archive's suffix added or taken away.
-    fn renamed(&self, name: &Path) -> PathBuf {
-        match &self.action {
-            Action::Compress { format, .. } => name.with_added_extension(format.extension()),
-            Action::Decompress { .. } => name.with_extension(""),
+    fn check_suffix(&self, input: &Input, place: Option<Place>) -> Result<Place> {
+        let (job, name) = (self.job, input.name());
+        if let Some(suffix) =
+            job.inputs.suffix_of(input.path()).filter(|_| job.compresses() && !job.force)
+        {
+            return Err(anyhow!(
+                "{name}: already has the suffix {}; use -f to compress it again",
+                shown(suffix.as_ref())
+            ));
         }
-    }
-
-    fn check_suffix(&self, input: &Input) -> Result<()> {
-        let name = input.name();
-        match (&self.action, Format::from_path(input.path()).map(Format::extension)) {
-            (Action::Compress { .. }, Some(suffix)) if !self.force => Err(anyhow!(
-                "{name}: already has the suffix .{suffix}; use -f to compress it again"
-            )),
-            (Action::Decompress { .. }, None) => Err(match input.foreign_format() {
-                Some(error) => failure(name, &error),
-                None => anyhow!("{name}: unknown suffix; name the output with -o, or use -c"),
-            }),
-            _ => Ok(()),
-        }
+        place.ok_or_else(|| match input.foreign_format() {
+            Some(error) => failure(name, &error),
+            None => anyhow!("{name}: unknown suffix; name the output with -o, or use -c or -S"),
+        })
     }
 
     /// The output at `place`, if `-r` finds it there with just the data that it would write.
     fn done_before(&self, input: &Input, place: &Place) -> Option<Finished> {
         let is_candidate =
-            input.was_found() && !self.force && place.status(Links::Stop).ok()?.is_file();
+            input.was_found() && !self.job.force && place.status(Links::Stop).ok()?.is_file();
         let file = is_candidate.then(|| place.folder.read_regular(&place.name))?.ok()?;
         let before =
             Status::of(&file).ok().filter(|status| !status.is_same_file(input.status()))?;
-        let is_same = match self.action {
-            Action::Compress { .. } => {
-                holds_the_same(&self.action.decompressor_for(&place.path), &file, input.file())
-            }
-            Action::Decompress { .. } => {
-                holds_the_same(&self.action.decompressor_for(input.path()), input.file(), &file)
-            }
+        let (path, archive, plain) = match self.job.compresses() {
+            true => (place.path.as_path(), &file, input.file()),
+            false => (input.path(), input.file(), &file),
         };
+        let is_same =
+            holds_the_same(&self.job.decompressor_for(path, self.threads), archive, plain);
         if is_same && place.status(Links::Stop).is_ok_and(|now| now.is_unchanged_from(&before)) {
             return Some(Finished { file, place: place.clone() });
         }
@@ -118,44 +99,101 @@ impl Job {
         None
     }
 
-    fn check(&self, input: &Input, reporter: &Reporter) -> Result<()> {
-        let summary = self.code(input, io::sink(), "", reporter.shows_progress(false))?;
-        if summary.format.has_checksum() {
-            reporter.done(false, format_args!("{}: OK", input.name()), &summary);
-        } else {
-            let (name, format) = (input.name(), summary.format);
-            reporter.notice(format_args!(
+    fn check(&self, input: &Input) -> Result<()> {
+        let name = input.name();
+        match self.code(input, io::sink(), self.progress).map_err(|error| failure(name, &error))? {
+            Some(summary) if summary.format.has_checksum() => {
+                self.reporter.done(false, format_args!("{name}: OK"), &summary)
+            }
+            Some(Summary { format, .. }) => self.reporter.notice(format_args!(
                 "{name}: the {format} format has no checksum, so only its structure was checked"
-            ));
+            )),
+            None => {}
         }
         Ok(())
     }
 
-    fn write(&self, input: &Input, output: Output, reporter: &Reporter) -> Result<()> {
-        let (name, output_name) = (input.name(), output.name().to_owned());
+    fn write(&self, input: &Input, output: Output) -> Result<()> {
+        let (job, name, output_name) = (self.job, input.name(), output.name().to_owned());
         ensure!(!output.is(input.status()), "{name}: {SAME_FILE}");
         let at_terminal = output.is_terminal();
         ensure!(
-            !at_terminal || !self.action.compresses() || self.force,
+            !at_terminal || !job.compresses() || job.force,
             "{output_name}: compressed data is not written to a terminal; redirect it, or use -f to force"
         );
 
-        let shows_progress = !at_terminal && reporter.shows_progress(self.is_plumbing);
-        let summary = self.code(input, Blocking(output.file()), &output_name, shows_progress)?;
-        let finished = output.commit(input, self.remove_inputs, reporter)?;
-        self.settle(input, finished, reporter)?;
-        reporter.done(
-            self.is_plumbing || at_terminal,
-            format_args!("{name} -> {output_name}"),
-            &summary,
-        );
+        let progress = self.progress.filter(|_| !at_terminal);
+        let coded = if !output.is_new() {
+            let mut writer = InTurn::new(Blocking(output.file()), self.turn);
+            let coded = self.code(input, &mut writer, progress);
+            // What was sound before an error comes out, as it does for a file on its own.
+            let flushed = writer.flush().map_err(Error::Write);
+            coded.and_then(|summary| flushed.map(|()| summary))
+        } else if job.compresses() {
+            self.code(input, output.file(), progress)
+        } else {
+            self.code(input, Holey::new(output.file()), progress)
+        };
+        let summary = coded.map_err(|error| {
+            failure(if let Error::Write(_) = error { &output_name } else { name }, &error)
+        })?;
+        let finished = output.commit(input, job.remove_inputs, self.reporter)?;
+        self.settle(input, finished)?;
+        if let Some(summary) = summary {
+            self.reporter.done(
+                job.is_plumbing || at_terminal,
+                format_args!("{name} -> {output_name}"),
+                &summary,
+            );
+        }
         Ok(())
     }
 
+    /// Returns the summary of a whole archive: none for a range, plain data or a rescue.
+    fn code(
+        &self,
+        input: &Input,
+        writer: impl Write + Send,
+        progress: Option<&Progress>,
+    ) -> huff::Result<Option<Summary>> {
+        let (job, path, mut reader) = (self.job, input.path(), Watched::new(input, progress));
+        let (range, rescue) = match &job.action {
+            Action::Compress { compressor, .. } => {
+                return compressor
+                    .clone()
+                    .threads(self.threads)
+                    .copy_seekable(reader, writer)
+                    .map(Some);
+            }
+            Action::Decompress { range, rescue, .. } => (range.clone(), rescue),
+        };
+        let decompressor = job.decompressor_for(path, self.threads);
+        if range != (0..u64::MAX) {
+            return decompressor.copy_range(reader, writer, range).map(|_| None);
+        }
+        let may_be_plain = rescue.pass_through
+            && job.format_of(path).is_none()
+            && job.inputs.suffix_of(path).is_none();
+        let start = if may_be_plain { passing::start(&mut reader)? } else { Vec::new() };
+        let reader = start.chain(reader);
+        if may_be_plain && passing::is_plain(&start) {
+            passing::copy(reader, writer).map(|()| None)
+        } else if rescue.salvage {
+            let mut is_whole = true;
+            let summary = decompressor.salvage(reader, writer, |loss| {
+                self.reporter.error(&report::loss(input.name(), loss));
+                is_whole = false;
+            })?;
+            Ok(is_whole.then_some(summary))
+        } else {
+            decompressor.copy(reader, writer).map(Some)
+        }
+    }
+
     /// Deals with an input whose output is whole: removes it if asked, or says why it stays.
-    fn settle(&self, input: &Input, output: Option<Finished>, reporter: &Reporter) -> Result<()> {
-        let name = input.name();
-        let why_kept = match (input.place().filter(|_| self.remove_inputs), output) {
+    fn settle(&self, input: &Input, output: Option<Finished>) -> Result<()> {
+        let (name, reporter) = (input.name(), self.reporter);
+        let why_kept = match (input.place().filter(|_| self.job.remove_inputs), output) {
             (None, _) => None,
             _ if input.is_link() => Some("it is a symbolic link"),
             (Some(place), Some(output)) if input.is_named_file() => {
@@ -170,26 +208,6 @@ impl Job {
             reporter.notice(format_args!("{name}: not removed, because {why}"));
         }
         Ok(())
-    }
-
-    fn code(
-        &self,
-        input: &Input,
-        writer: impl Write + Send,
-        output_name: &str,
-        shows_progress: bool,
-    ) -> Result<Summary> {
-        let reader = Watched::new(input, shows_progress);
-        let result = match &self.action {
-            Action::Compress { compressor, .. } => compressor.copy_seekable(reader, writer),
-            Action::Decompress { .. } => {
-                self.action.decompressor_for(input.path()).copy(reader, writer)
-            }
-        };
-        result.map_err(|error| {
-            let name = if let Error::Write(_) = error { output_name } else { input.name() };
-            failure(name, &error)
-        })
     }
 }
 

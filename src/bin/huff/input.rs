@@ -27,7 +27,7 @@ impl Input {
         let (name, file) = match &source {
             Source::Stdin => ("(stdin)".to_owned(), os::stdin()),
             Source::Named(place) => (shown(&place.path), place.folder.read(&place.name)),
-            Source::Found(place) => (shown(&place.path), place.folder.read_regular(&place.name)),
+            Source::Found(place, _) => (shown(&place.path), place.folder.read_regular(&place.name)),
         };
         let file = file.with_context(|| name.clone())?;
         let status = Status::of(&file).with_context(|| name.clone())?;
@@ -40,10 +40,7 @@ impl Input {
 
     /// None for standard input.
     pub fn place(&self) -> Option<&Place> {
-        match &self.source {
-            Source::Stdin => None,
-            Source::Named(place) | Source::Found(place) => Some(place),
-        }
+        self.source.place()
     }
 
     pub fn path(&self) -> &Path {
@@ -68,7 +65,7 @@ impl Input {
     }
 
     pub fn was_found(&self) -> bool {
-        matches!(self.source, Source::Found(_))
+        matches!(self.source, Source::Found(..))
     }
 
     /// Whether it is a regular file that has a name, and so has metadata to pass on.

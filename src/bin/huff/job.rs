@@ -1,95 +1,89 @@
 //! What the commands that code files have in common, and how each of them asks for it.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use huff::{Compressor, Decompressor, Format, Level};
+use huff::{Compressor, Decompressor, Format};
 
-use crate::args::{Archives, Batch, Filter, Inputs, Pair, ReadAs, Reading, Run, Writing};
+use crate::args::{
+    Archives, Batch, Cat, Destination, Inputs, Pair, ReadAs, Reading, Rescue, Run, Writing,
+};
 use crate::names::is_standard;
 use crate::os::threads_that_fit;
 
-/// Code these inputs, this way, to there. `convert` carries it out.
+/// Code these inputs, this way, to there. `batch` carries it out.
 pub struct Job {
     pub inputs: Inputs,
     pub action: Action,
     pub target: Target,
     pub force: bool,
     pub remove_inputs: bool,
+    /// 0 for all cores.
+    pub threads: usize,
     /// Whether huff is a stage in someone's pipeline, and so keeps off their terminal unless asked.
     pub is_plumbing: bool,
+    /// When compressing, it checks the archives that `-r` finds.
+    decompressor: Decompressor,
 }
 
 pub enum Action {
-    /// The decompressor is for checking the archives that `-r` finds.
-    Compress {
-        compressor: Compressor,
-        format: Format,
-        decompressor: Decompressor,
-    },
-    Decompress {
-        decompressor: Decompressor,
-        read_as: ReadAs,
-    },
+    Compress { compressor: Compressor, format: Format },
+    Decompress { read_as: ReadAs, range: Range<u64>, rescue: Rescue },
 }
 
 #[derive(PartialEq)]
 pub enum Target {
     /// Beside each input, with a suffix added or taken away. For standard input, standard output.
     Beside,
+    /// By the same names, in this folder.
+    Folder(PathBuf),
     Path(PathBuf),
     Stdout,
     Nowhere,
 }
 
 impl Job {
-    pub fn filter(args: Filter) -> Self {
-        let action = match args.decompress {
-            true => Action::decompress(
-                Reading { read_as: ReadAs { format: args.writing.format }, limit: args.limit },
-                &args.run,
-            ),
-            false => Action::compress(&args.writing, &Target::Stdout, &args.run),
+    pub fn zip(args: Batch<Writing>) -> Self {
+        let format = args.coding.format_for(args.output_example().as_deref());
+        let action = Action::Compress {
+            compressor: Compressor::new().format(format).level(args.coding.level.0),
+            format,
         };
         Self {
-            is_plumbing: true,
-            ..Self::new(one("-".into()), action, Target::Stdout, &args.run, false)
+            remove_inputs: args.fate.rm,
+            ..Self::new(args.inputs, action, Target::of(args.destination), &args.run)
         }
     }
 
-    pub fn zip(args: Batch<Writing>) -> Self {
-        let target = Target::from_flags(args.output, args.stdout);
-        Self::new(
-            args.inputs,
-            Action::compress(&args.coding, &target, &args.run),
-            target,
-            &args.run,
-            args.fate.rm,
-        )
-    }
-
     pub fn unzip(args: Batch<Reading>) -> Self {
-        let target = Target::from_flags(args.output, args.stdout);
-        Self::new(
-            args.inputs,
-            Action::decompress(args.coding, &args.run),
-            target,
-            &args.run,
-            args.fate.rm,
-        )
+        let Batch { inputs, destination, fate, coding: reading, run } = args;
+        Self {
+            target: Target::of(destination),
+            remove_inputs: fate.rm,
+            ..Self::test(Archives { inputs, reading, run })
+        }
     }
 
-    pub fn cat(args: Archives) -> Self {
-        Self { target: Target::Stdout, is_plumbing: true, ..Self::test(args) }
+    pub fn cat(Cat { archives, offset, length }: Cat) -> Self {
+        let mut job = Self { target: Target::Stdout, is_plumbing: true, ..Self::test(archives) };
+        if let Action::Decompress { range, .. } = &mut job.action {
+            let start = offset.unwrap_or(0);
+            *range = start..start.saturating_add(length.unwrap_or(u64::MAX));
+        }
+        job
     }
 
-    pub fn test(args: Archives) -> Self {
-        Self::new(
-            args.inputs,
-            Action::decompress(args.reading, &args.run),
-            Target::Nowhere,
-            &args.run,
-            false,
-        )
+    pub fn test(Archives { inputs, reading, run }: Archives) -> Self {
+        let Reading { read_as, limit, rescue } = reading;
+        Self {
+            decompressor: Decompressor::new().max_output(limit.max_output.unwrap_or(u64::MAX)),
+            ..Self::new(
+                inputs,
+                Action::Decompress { read_as, range: 0..u64::MAX, rescue },
+                Target::Nowhere,
+                &run,
+            )
+        }
     }
 
     pub fn encode(args: Pair<Writing>) -> Self {
@@ -100,62 +94,73 @@ impl Job {
         Self::unzip(as_batch(args))
     }
 
-    fn new(inputs: Inputs, action: Action, target: Target, run: &Run, remove_inputs: bool) -> Self {
-        Self { inputs, action, target, force: run.force, remove_inputs, is_plumbing: false }
+    fn new(inputs: Inputs, action: Action, target: Target, run: &Run) -> Self {
+        Self {
+            inputs,
+            action,
+            target,
+            force: run.force,
+            remove_inputs: false,
+            threads: threads_that_fit(run.threads),
+            is_plumbing: run.is_filter,
+            decompressor: Decompressor::new(),
+        }
     }
-}
 
-fn one(file: PathBuf) -> Inputs {
-    Inputs { files: vec![file], recursive: false }
+    pub fn compresses(&self) -> bool {
+        matches!(self.action, Action::Compress { .. })
+    }
+
+    /// The format that the archive at `path` is read in, unless its magic number is to tell.
+    pub fn format_of(&self, path: &Path) -> Option<Format> {
+        match &self.action {
+            Action::Compress { format, .. } => Some(*format).filter(|format| !format.has_magic()),
+            Action::Decompress { read_as, .. } => read_as.format_for(path),
+        }
+    }
+
+    /// What reads the archive at `path`.
+    pub fn decompressor_for(&self, path: &Path, threads: usize) -> Decompressor {
+        let decompressor = self.decompressor.clone().threads(threads);
+        self.format_of(path).into_iter().fold(decompressor, Decompressor::format)
+    }
+
+    /// An input's name with an archive's suffix added, or taken away if it has one.
+    pub fn renamed(&self, name: &Path) -> Option<PathBuf> {
+        match (&self.action, &self.inputs.suffix) {
+            (Action::Compress { .. }, Some(suffix)) => Some(
+                [name.as_os_str(), suffix.as_ref()]
+                    .into_iter()
+                    .collect::<std::ffi::OsString>()
+                    .into(),
+            ),
+            (Action::Compress { format, .. }, None) => {
+                Some(name.with_added_extension(format.extension()))
+            }
+            (Action::Decompress { .. }, _) => self.inputs.without_suffix(name),
+        }
+    }
 }
 
 fn as_batch<Coding: clap::Args>(
     Pair { input, output, fate, coding, run }: Pair<Coding>,
 ) -> Batch<Coding> {
-    Batch { inputs: one(input), output: Some(output), stdout: false, fate, coding, run }
-}
-
-impl Action {
-    fn compress(writing: &Writing, target: &Target, run: &Run) -> Self {
-        let format =
-            writing.format_for(if let Target::Path(path) = target { Some(path) } else { None });
-        let level = if writing.best { Level::Best } else { Level::Default };
-        let threads = threads_that_fit(run.threads);
-        Self::Compress {
-            compressor: Compressor::new().format(format).level(level).threads(threads),
-            format,
-            decompressor: Decompressor::new().threads(threads),
-        }
-    }
-
-    fn decompress(reading: Reading, run: &Run) -> Self {
-        let decompressor = Decompressor::new()
-            .max_output(reading.limit.max_output.unwrap_or(u64::MAX))
-            .threads(threads_that_fit(run.threads));
-        Self::Decompress { decompressor, read_as: reading.read_as }
-    }
-
-    /// What reads the archive at `path`.
-    pub fn decompressor_for(&self, path: &Path) -> Decompressor {
-        let (decompressor, format) = match self {
-            Self::Compress { decompressor, .. } => {
-                (decompressor, ReadAs { format: None }.format_for(path))
-            }
-            Self::Decompress { decompressor, read_as } => (decompressor, read_as.format_for(path)),
-        };
-        format.map_or_else(|| decompressor.clone(), |format| decompressor.clone().format(format))
-    }
-
-    pub fn compresses(&self) -> bool {
-        matches!(self, Self::Compress { .. })
+    let inputs = Inputs { files: vec![input], ..Inputs::default() };
+    Batch {
+        inputs,
+        destination: Destination { output: Some(output), ..Destination::default() },
+        fate,
+        coding,
+        run,
     }
 }
 
 impl Target {
-    fn from_flags(output: Option<PathBuf>, stdout: bool) -> Self {
-        match output {
-            Some(path) if !is_standard(&path) => Self::Path(path),
-            None if !stdout => Self::Beside,
+    fn of(destination: Destination) -> Self {
+        match destination {
+            Destination { output_dir: Some(path), .. } => Self::Folder(path),
+            Destination { output: Some(path), .. } if !is_standard(&path) => Self::Path(path),
+            Destination { output: None, stdout: false, .. } => Self::Beside,
             _ => Self::Stdout,
         }
     }

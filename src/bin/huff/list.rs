@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
-use huff::{Format, Summary};
+use huff::Summary;
 use serde_json::{Value, json};
 
 use crate::args::List;
@@ -15,8 +15,8 @@ use crate::walk;
 
 pub fn run(args: &List, out: &mut dyn Write, reporter: &Reporter) -> io::Result<()> {
     let mut archives = Vec::new();
-    for source in walk::find(&args.inputs, |path| Format::from_path(path).is_some(), reporter) {
-        let input = source.and_then(Input::open);
+    let steps = walk::find(&args.inputs, |path| args.inputs.suffix_of(path).is_some(), None);
+    for input in steps.filter_map(|step| step.source(reporter)).map(Input::open) {
         match input.and_then(|input| Ok((summarize(&input, args)?, input.path().to_owned()))) {
             Ok(archive) => archives.push(archive),
             Err(error) => reporter.error(&error),

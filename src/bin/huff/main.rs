@@ -1,16 +1,22 @@
 //! The `huff` command.
 
 mod args;
+mod batch;
 mod compare;
 mod convert;
+mod crew;
+mod holes;
 mod input;
 mod inspect;
 mod job;
+mod level;
 mod list;
 mod manual;
+mod mirror;
 mod names;
 mod os;
 mod output;
+mod passing;
 mod place;
 mod progress;
 mod report;
@@ -21,34 +27,34 @@ mod walk;
 
 use std::process::ExitCode;
 
-use args::{Cli, Command};
+use args::Command;
 use job::Job;
 use report::Reporter;
 
 fn main() -> ExitCode {
     os::handle_signals();
-    let Cli { command, filter } = usage::parse();
-    let talk = command.as_ref().map_or(filter.run.talk, Command::talk);
-    let reporter = Reporter::new(talk);
+    let command = usage::parse();
+    let talk = command.talk();
+    let printer = || Reporter::new(talk, false);
     let job = match command {
-        None => Job::filter(filter),
-        Some(Command::Zip(args)) => Job::zip(args),
-        Some(Command::Unzip(args)) => Job::unzip(args),
-        Some(Command::Cat(args)) => Job::cat(args),
-        Some(Command::Test(args)) => Job::test(args),
-        Some(Command::Encode(args)) => Job::encode(args),
-        Some(Command::Decode(args)) => Job::decode(args),
-        Some(Command::List(args)) => {
-            return reporter.print(|out, reporter| list::run(&args, out, reporter));
+        Command::Zip(args) => Job::zip(args),
+        Command::Unzip(args) => Job::unzip(args),
+        Command::Cat(args) => Job::cat(args),
+        Command::Test(args) => Job::test(args),
+        Command::Encode(args) => Job::encode(args),
+        Command::Decode(args) => Job::decode(args),
+        Command::List(args) => {
+            return printer().print(|out, reporter| list::run(&args, out, reporter));
         }
-        Some(Command::Inspect(args)) => {
-            return reporter.print(|out, reporter| inspect::run(&args, out, reporter));
+        Command::Inspect(args) => {
+            return printer().print(|out, reporter| inspect::run(&args, out, reporter));
         }
-        Some(Command::Completions { shell }) => {
-            return reporter.print(|out, _| manual::completions(shell, out));
+        Command::Completions { shell } => {
+            return printer().print(|out, _| manual::completions(shell, out));
         }
-        Some(Command::Man) => return reporter.print(|out, _| manual::man(out)),
+        Command::Man => return printer().print(|out, _| manual::man(out)),
     };
+    let reporter = Reporter::new(talk, job.inputs.are_many());
     job.run(&reporter);
     reporter.exit_code()
 }

@@ -27,7 +27,7 @@ pub fn man(out: &mut dyn Write) -> io::Result<()> {
         huff.render_usage().to_string().trim_start_matches("Usage: ").replace("\n       ", "\n"),
         out,
     )?;
-    section("AS A FILTER", &huff, out)?;
+    section("WITHOUT A COMMAND", &huff, out)?;
     for command in huff.get_subcommands() {
         section(&format!("HUFF {}", command.get_name().to_uppercase()), command, out)?;
     }

@@ -45,3 +45,7 @@ pub fn ratio(archive: u64, original: u64) -> Option<f64> {
 pub fn percent(archive: u64, original: u64) -> String {
     ratio(archive, original).map_or("-".to_owned(), |ratio| format!("{:.1}%", 100.0 * ratio))
 }
+
+pub fn files(count: u64) -> String {
+    format!("{count} file{}", if count == 1 { "" } else { "s" })
+}

@@ -127,6 +127,11 @@ impl Output {
         }
     }
 
+    /// Whether huff has created it.
+    pub fn is_new(&self) -> bool {
+        matches!(self.sink, Sink::New { .. })
+    }
+
     /// Whether writing to this would change the file with this status.
     pub fn is(&self, other: &Status) -> bool {
         matches!(&self.sink, Sink::Existing { status, .. } if status.would_feed_back(other))

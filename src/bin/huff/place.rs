@@ -23,10 +23,8 @@ impl Place {
         Ok(Self { folder: Arc::new(folder), name: name.to_owned(), path: path.to_owned() })
     }
 
-    /// The place beside this one whose name is `rename` of its own.
-    pub fn sibling(&self, rename: impl Fn(&Path) -> PathBuf) -> Self {
-        let name = rename(self.name.as_ref()).into();
-        Self { folder: self.folder.clone(), name, path: rename(&self.path) }
+    pub fn sibling(&self, name: OsString) -> Self {
+        Self { folder: self.folder.clone(), path: self.path.with_file_name(&name), name }
     }
 
     pub fn status(&self, links: Links) -> io::Result<Status> {

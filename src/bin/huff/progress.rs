@@ -1,11 +1,15 @@
-//! The progress bar, which follows the reading of an input.
+//! The progress bar of a run, which follows the reading of its inputs.
 
 use std::io::{self, Read, Seek, SeekFrom};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::args::Inputs;
 use crate::input::Input;
+use crate::names::{files, is_standard};
+use crate::report::Reporter;
 use crate::streams::Interruptible;
 
 /// Work that is over sooner shows no bar.
@@ -18,63 +22,108 @@ const WITHOUT_LENGTH: &str = "{msg:.bold} {spinner:.cyan} {bytes}, {bytes_per_se
 /// The characters of a name that are shown, from its end, so that the line does not wrap.
 const NAME_LEN: usize = 20;
 
-/// Reads an input, and shows how far it has got. The bar is erased when this is dropped.
+pub struct Progress<'a> {
+    /// It has the bar, since it must take that down to speak.
+    reporter: &'a Reporter,
+    due: Instant,
+    /// Of all inputs together, if there are many and that is known.
+    len: Option<u64>,
+    are_many: bool,
+    position: AtomicU64,
+    files: AtomicU64,
+}
+
+impl<'a> Progress<'a> {
+    pub fn new(inputs: &Inputs, reporter: &'a Reporter) -> Self {
+        let lens = inputs.files.iter().map(|path| {
+            path.metadata()
+                .ok()
+                .filter(|metadata| metadata.is_file() && !is_standard(path))
+                .map(|metadata| metadata.len())
+        });
+        Self {
+            reporter,
+            due: Instant::now() + PATIENCE,
+            len: lens.sum(),
+            are_many: inputs.are_many(),
+            position: 0.into(),
+            files: 0.into(),
+        }
+    }
+
+    fn moved(&self, input: &Input, distance: i64) {
+        let position =
+            self.position.fetch_add(distance as u64, Relaxed).wrapping_add(distance as u64);
+        if Instant::now() < self.due {
+            return;
+        }
+        let bar = self.reporter.bar().get_or_init(|| {
+            let len = if self.are_many {
+                self.len
+            } else {
+                input.status().is_file().then(|| input.status().len())
+            };
+            let (bar, template) = match len {
+                Some(len @ 1..) => (ProgressBar::new(len), WITH_LENGTH),
+                _ => (ProgressBar::no_length(), WITHOUT_LENGTH),
+            };
+            let style = ProgressStyle::with_template(template).expect("the templates are sound");
+            let bar = bar.with_style(style).with_position(position);
+            // The bytes so far took time that the bar has not seen.
+            bar.reset_eta();
+            bar
+        });
+        let name = input.name().chars();
+        bar.set_message(match self.are_many {
+            true => files(self.files.load(Relaxed)),
+            false => name.clone().skip(name.count().saturating_sub(NAME_LEN)).collect(),
+        });
+        bar.set_position(position);
+    }
+
+    fn erase(&self) {
+        self.reporter.bar().get().inspect(|bar| bar.finish_and_clear());
+    }
+
+    /// Puts a total in the bar's place, if there were many inputs.
+    pub fn finish(self) {
+        self.erase();
+        if self.are_many {
+            self.reporter.total();
+        }
+    }
+}
+
+/// Reads an input, and tells the bar how far it has got.
 pub struct Watched<'a> {
     input: &'a Input,
     /// None for a regular file, which never stalls.
     stream: Option<Interruptible<'a>>,
     position: u64,
-    /// When the bar is to appear, if ever.
-    due: Option<Instant>,
-    bar: Option<ProgressBar>,
+    progress: Option<&'a Progress<'a>>,
 }
 
 impl<'a> Watched<'a> {
-    pub fn new(input: &'a Input, shows_progress: bool) -> Self {
-        Self {
-            input,
-            stream: (!input.status().is_file()).then(|| Interruptible::new(input.file())),
-            position: 0,
-            due: shows_progress.then(|| Instant::now() + PATIENCE),
-            bar: None,
-        }
+    pub fn new(input: &'a Input, progress: Option<&'a Progress<'a>>) -> Self {
+        progress.inspect(|progress| _ = progress.files.fetch_add(1, Relaxed));
+        let stream = (!input.status().is_file()).then(|| Interruptible::new(input.file()));
+        Self { input, stream, position: 0, progress }
     }
 
-    fn new_bar(&self) -> ProgressBar {
-        let status = self.input.status();
-        let (bar, template) = match status.len() {
-            len @ 1.. if status.is_file() => (ProgressBar::new(len), WITH_LENGTH),
-            _ => (ProgressBar::no_length(), WITHOUT_LENGTH),
-        };
-        let name = self.input.name();
-        let name: String =
-            name.chars().skip(name.chars().count().saturating_sub(NAME_LEN)).collect();
-        let style = ProgressStyle::with_template(template).expect("the templates are sound");
-        let bar = bar
-            .with_style(style)
-            .with_message(name)
-            .with_finish(ProgressFinish::AndClear)
-            .with_position(self.position);
-        // The bytes so far took time that the bar has not seen.
-        bar.reset_eta();
-        bar
+    fn move_to(&mut self, position: u64) {
+        let distance = position.wrapping_sub(std::mem::replace(&mut self.position, position));
+        self.progress.inspect(|progress| progress.moved(self.input, distance as i64));
     }
 }
 
 impl Read for Watched<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.due.take_if(|due| *due <= Instant::now()).is_some() {
-            self.bar = Some(self.new_bar());
-        }
-        let len = match &mut self.stream {
-            Some(stream) => stream.read(buffer)?,
-            None => self.input.file().read(buffer)?,
+        let result = match &mut self.stream {
+            Some(stream) => stream.read(buffer),
+            None => self.input.file().read(buffer),
         };
-        self.position += len as u64;
-        if let Some(bar) = &self.bar {
-            bar.set_position(self.position);
-        }
-        Ok(len)
+        self.move_to(self.position + *result.as_ref().unwrap_or(&0) as u64);
+        result
     }
 }
 
@@ -84,7 +133,12 @@ impl Seek for Watched<'_> {
         if !self.input.status().is_file() {
             return Err(io::ErrorKind::NotSeekable.into());
         }
-        self.position = self.input.file().seek(to)?;
-        Ok(self.position)
+        self.input.file().seek(to).inspect(|&position| self.move_to(position))
+    }
+}
+
+impl Drop for Watched<'_> {
+    fn drop(&mut self) {
+        self.progress.filter(|progress| !progress.are_many).inspect(|progress| progress.erase());
     }
 }

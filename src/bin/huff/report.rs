@@ -4,28 +4,64 @@ use std::fmt::Arguments;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use huff::{Error, Summary};
-use indicatif::BinaryBytes;
+use huff::{Error, Loss, Summary};
+use indicatif::{BinaryBytes, ProgressBar};
 
 use crate::args::Talk;
-use crate::names::percent;
+use crate::names::{files, percent};
 use crate::os;
 use crate::streams::Blocking;
 
 pub struct Reporter {
+    run: Arc<Run>,
+    /// The lines that must wait for those of earlier files.
+    held: Option<Mutex<String>>,
+}
+
+/// What all the reporters of a run share.
+struct Run {
     talk: Talk,
     at_terminal: bool,
+    /// Whether a total is to stand for the lines of single files.
+    has_many_inputs: bool,
     has_failed: AtomicBool,
+    bar: OnceLock<ProgressBar>,
+    /// The files that are done, and their original and compressed sizes.
+    totals: Mutex<[u64; 3]>,
 }
 
 impl Reporter {
-    pub fn new(talk: Talk) -> Self {
-        Self { talk, at_terminal: io::stderr().is_terminal(), has_failed: false.into() }
+    pub fn new(talk: Talk, has_many_inputs: bool) -> Self {
+        let (at_terminal, has_failed, bar, totals) =
+            (io::stderr().is_terminal(), false.into(), OnceLock::new(), Mutex::default());
+        Self {
+            run: Arc::new(Run { talk, at_terminal, has_many_inputs, has_failed, bar, totals }),
+            held: None,
+        }
+    }
+
+    /// One that says nothing until it is released.
+    pub fn held(&self) -> Self {
+        Self { run: self.run.clone(), held: Some(Mutex::default()) }
+    }
+
+    pub fn release(self) {
+        let lines = self.held.map(|held| held.into_inner().unwrap_or_else(PoisonError::into_inner));
+        lines.filter(|lines| !lines.is_empty()).inspect(|lines| self.run.write(lines));
+    }
+
+    pub fn bar(&self) -> &OnceLock<ProgressBar> {
+        &self.run.bar
     }
 
     pub fn exit_code(&self) -> ExitCode {
-        if self.has_failed.load(Ordering::Relaxed) { ExitCode::FAILURE } else { ExitCode::SUCCESS }
+        if self.run.has_failed.load(Ordering::Relaxed) {
+            ExitCode::FAILURE
+        } else {
+            ExitCode::SUCCESS
+        }
     }
 
     /// Runs a command that prints text, and gives the exit code.
@@ -42,46 +78,85 @@ impl Reporter {
 
     /// Reports an error whose outermost context begins with the name of a file.
     pub fn error(&self, error: &anyhow::Error) {
-        self.has_failed.store(true, Ordering::Relaxed);
+        self.run.has_failed.store(true, Ordering::Relaxed);
         let causes: Vec<String> =
             error.chain().map(|cause| without_error_number(cause.to_string())).collect();
-        say(format_args!("huff: {}", causes.join(": ")));
+        self.say(format_args!("huff: {}", causes.join(": ")));
     }
 
     /// Reports something that is no failure, but that the user might not expect.
     pub fn notice(&self, text: Arguments) {
-        if !self.talk.quiet {
-            say(format_args!("huff: {text}"));
+        if !self.run.talk.quiet {
+            self.say(format_args!("huff: {text}"));
         }
     }
 
     /// Reports, if asked to, a file that needs no work.
     pub fn skipped(&self, name: &str, why: &str) {
-        if self.talk.verbose {
-            say(format_args!("{name}: skipped, because {why}"));
+        if self.run.talk.verbose {
+            self.say(format_args!("{name}: skipped, because {why}"));
         }
     }
 
     /// Reports a finished file. If `only_if_asked`, being at a terminal is not reason enough.
     pub fn done(&self, only_if_asked: bool, what: Arguments, summary: &Summary) {
-        if self.talk.verbose || self.shows_progress(only_if_asked) {
-            let Summary { original_size, archive_size, .. } = *summary;
-            let (original, archive) = (BinaryBytes(original_size), BinaryBytes(archive_size));
-            say(format_args!(
-                "{what}  {original} original, {archive} compressed ({})",
-                percent(archive_size, original_size)
-            ));
+        let sizes = [1, summary.original_size, summary.archive_size];
+        let mut totals = self.run.totals.lock().unwrap_or_else(PoisonError::into_inner);
+        totals.iter_mut().zip(sizes).for_each(|(total, size)| *total = total.saturating_add(size));
+        drop(totals);
+        if self.run.talk.verbose || self.shows_progress(only_if_asked || self.run.has_many_inputs) {
+            self.sizes(what, summary.original_size, summary.archive_size);
+        }
+    }
+
+    /// Reports all the files that are done.
+    pub fn total(&self) {
+        if let [count @ (1..), original, archive] =
+            *self.run.totals.lock().unwrap_or_else(PoisonError::into_inner)
+        {
+            self.sizes(format_args!("{}", files(count)), original, archive);
+        }
+    }
+
+    fn sizes(&self, what: Arguments, original: u64, archive: u64) {
+        let share = percent(archive, original);
+        self.say(format_args!(
+            "{what}  {} original, {} compressed ({share})",
+            BinaryBytes(original),
+            BinaryBytes(archive)
+        ));
+    }
+
+    fn say(&self, line: Arguments) {
+        let line = format!("{line}\n");
+        match &self.held {
+            Some(held) => held.lock().unwrap_or_else(PoisonError::into_inner).push_str(&line),
+            None => self.run.write(&line),
         }
     }
 
     pub fn shows_progress(&self, only_if_asked: bool) -> bool {
-        self.at_terminal && !self.talk.quiet && (self.talk.verbose || !only_if_asked)
+        self.run.at_terminal && !self.run.talk.quiet && (self.run.talk.verbose || !only_if_asked)
     }
 }
 
 /// The library's error, as one about the file called `name`.
 pub fn failure(name: &str, error: &Error) -> anyhow::Error {
     anyhow::anyhow!("{name}: {}", describe(error))
+}
+
+/// A gap in the data of the archive called `name`.
+pub fn loss(name: &str, Loss { offset, len, is_exact, .. }: Loss) -> anyhow::Error {
+    let last = (offset + len).saturating_sub(1);
+    anyhow::anyhow!(match (is_exact, len) {
+        (true, _) => format!("{name}: lost bytes {offset} to {last}; zeros stand in for them"),
+        (false, 0) => format!(
+            "{name}: lost data at byte {offset}, of unknown length; any that follows may be out of place"
+        ),
+        (false, _) => format!(
+            "{name}: lost bytes {offset} to {last}, by a guess, since the true length is unknown; zeros stand in for them, and any that follow may be out of place"
+        ),
+    })
 }
 
 /// The cause, and the remedy where the command line has one.
@@ -93,6 +168,11 @@ pub fn describe(error: &Error) -> String {
         Error::OutputLimit { .. } => "; raise --max-output if you trust it",
         Error::Spool(_) => "; set TMPDIR to a folder with room",
         Error::OutOfMemory => "; try fewer threads with -T",
+        Error::Truncated { .. }
+        | Error::Corrupt { .. }
+        | Error::Checksum { .. }
+        | Error::UnknownMode { .. }
+        | Error::TrailingData { .. } => "; unzip --salvage restores what is sound",
         _ => "",
     };
     without_error_number(error.to_string()) + remedy
@@ -107,12 +187,18 @@ fn without_error_number(mut message: String) -> String {
     message
 }
 
-/// In one write, so that parallel jobs do not mix their lines. If it fails, there is no one to tell.
-fn say(line: Arguments) {
-    let line = format!("{line}\n");
-    let _ = match os::stderr() {
-        Ok(stderr) => Blocking(stderr).write_all(line.as_bytes()),
-        // The news may be just that there are no descriptors left.
-        Err(_) => io::stderr().write_all(line.as_bytes()),
-    };
+impl Run {
+    /// In one write, so that parallel jobs do not mix their lines. If it fails, there is no one to tell.
+    fn write(&self, lines: &str) {
+        let write = || match os::stderr() {
+            Ok(stderr) => Blocking(stderr).write_all(lines.as_bytes()),
+            // The news may be just that there are no descriptors left.
+            Err(_) => io::stderr().write_all(lines.as_bytes()),
+        };
+        let _ = self
+            .bar
+            .get()
+            .filter(|bar| !bar.is_finished())
+            .map_or_else(write, |bar| bar.suspend(write));
+    }
 }

@@ -1,20 +1,25 @@
 //! The rules of the command line that clap's definitions cannot state.
 
+use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 use clap::{CommandFactory, Parser};
-use huff::Format;
+use huff::{Format, Level};
 
-use crate::args::{Batch, Cli, Command, Filter, Writing};
+use crate::args::{Archives, Bare, Batch, Cli, Command, List, ReadAs, Reading, Writing};
 use crate::names::{is_standard, shown};
+use crate::os;
 
 const USAGE_ERROR: i32 = 2;
 
-/// The command line, if it is sound and asks for work. Otherwise the process ends here.
-pub fn parse() -> Cli {
-    let cli = Cli::parse();
-    if std::env::args_os().len() == 1 && io::stdin().is_terminal() {
+/// The command that huff is, if it is called by another name.
+const ALIASES: [(&str, &str); 2] = [("unhuff", "unzip"), ("huffcat", "cat")];
+
+/// The command, if it is sound and asks for work. Otherwise the process ends here.
+pub fn parse() -> Command {
+    let arguments = arguments();
+    if arguments.len() == 1 && io::stdin().is_terminal() {
         if io::stdout().is_terminal() {
             std::process::exit(Cli::command().print_help().map_or(1, |()| 0));
         }
@@ -22,63 +27,148 @@ pub fn parse() -> Cli {
         let _ = write!(io::stderr(), "{}", Cli::command().render_help());
         std::process::exit(USAGE_ERROR);
     }
-    if let Err(mistake) = check(&cli) {
+    let Cli { command, bare } = Cli::parse_from(arguments);
+    let command = command.map_or_else(|| stood_for(bare), Ok);
+    command.and_then(|command| check(&command).map(|()| command)).unwrap_or_else(|mistake| {
         let _ = writeln!(io::stderr(), "huff: {mistake}");
-        std::process::exit(USAGE_ERROR);
-    }
-    cli
+        std::process::exit(USAGE_ERROR)
+    })
 }
 
-fn check(cli: &Cli) -> Result<(), String> {
-    match &cli.command {
-        None => check_filter(&cli.filter),
-        Some(Command::Zip(args)) => {
-            check_output(args)?;
-            let format = check_writing(&args.coding, args.output.as_deref())?;
-            let is_joined = args.stdout && (args.inputs.recursive || args.inputs.files.len() > 1);
-            if is_joined && format != Format::Huf {
-                return Err(format!(
-                    "{format} archives cannot be joined, so -c takes one file; or use the default format"
-                ));
-            }
-            Ok(())
-        }
-        Some(Command::Unzip(args)) => check_output(args),
-        Some(Command::Encode(args)) => check_writing(&args.coding, Some(&args.output)).map(drop),
-        Some(_) => Ok(()),
+fn arguments() -> Vec<OsString> {
+    let mut arguments = os::arguments();
+    let name = arguments.first().and_then(|path| Path::new(path).file_stem());
+    let asks_version = arguments.get(1).is_some_and(|first| first == "--version" || first == "-V");
+    if let Some((_, command)) =
+        ALIASES.iter().find(|(alias, _)| name.is_some_and(|name| name == *alias) && !asks_version)
+    {
+        arguments.splice(..1, ["huff", command].map(OsString::from));
     }
+    arguments
 }
 
-fn check_filter(filter: &Filter) -> Result<(), String> {
-    if let Some(stray) = filter.strays.iter().find(|stray| !is_standard(stray)) {
-        let name = shown(stray);
+/// The command that gzip's flags stand for.
+fn stood_for(bare: Bare) -> Result<Command, String> {
+    let Bare { decompress, test, list, json, batch } = bare;
+    let Batch { mut inputs, destination, fate, coding, mut run } = batch;
+    refuse_misspelt_command(&inputs.files[0])?;
+    let has_names = !inputs.files.iter().all(|file| is_standard(file));
+    if !has_names {
+        inputs.files.truncate(1);
+    }
+    run.is_filter = destination.stdout || !has_names && !test && destination.output.is_none();
+
+    let is_like_zcat = decompress && !test && !list && destination.stdout && run.force && has_names;
+    let mut rescue = coding.rescue;
+    rescue.pass_through |= is_like_zcat;
+    let read_as = ReadAs { format: coding.writing.format };
+    if (test || list)
+        && (destination.output.is_some() || destination.output_dir.is_some() || fate.rm)
+    {
         return Err(
-            if stray.to_str().is_some_and(|word| Cli::command().find_subcommand(word).is_some()) {
-                format!("{name}: the command goes before its options")
-            } else if filter.decompress || Format::from_path(stray).is_some() {
-                format!("{name}: not a command; to decompress it, run: huff unzip {name}")
-            } else {
-                format!(
-                    "{name}: not a command (see huff --help); to compress it, run: huff zip {name}"
-                )
-            },
+            "-t and -l write nothing, so they go with none of -o, --output-dir and --rm".to_owned()
         );
     }
-    check_writing(&filter.writing, None).map(drop)
+    if (list || !decompress && !test) && (rescue.salvage || rescue.pass_through) {
+        return Err("--salvage and --pass-through are for decompressing; add -d".to_owned());
+    }
+    let reading = Reading { read_as, limit: coding.limit, rescue };
+    Ok(match (list, test, decompress) {
+        (true, ..) => {
+            Command::List(List { inputs, json, read_as: reading.read_as, talk: run.talk })
+        }
+        (_, true, _) => Command::Test(Archives { inputs, reading, run }),
+        (.., true) => Command::Unzip(Batch { inputs, destination, fate, coding: reading, run }),
+        _ => Command::Zip(Batch { inputs, destination, fate, coding: coding.writing, run }),
+    })
 }
 
-fn check_output<Coding: clap::Args>(args: &Batch<Coding>) -> Result<(), String> {
-    if args.output.is_some() && args.inputs.files.len() > 1 {
-        return Err("-o takes one input; use -c to join several".to_owned());
+/// `huff zpi a` must not compress `a`.
+fn refuse_misspelt_command(first: &Path) -> Result<(), String> {
+    let Some(word) = first
+        .to_str()
+        .filter(|word| word.chars().all(char::is_alphabetic) && first.symlink_metadata().is_err())
+    else {
+        return Ok(());
+    };
+    let huff = Cli::command();
+    if huff.find_subcommand(word).is_some() || word == "help" {
+        return Err(format!("{word}: the command goes before its options"));
     }
-    Ok(())
+    let names = huff.get_subcommands().map(clap::Command::get_name).chain(["help"]);
+    let nearest = names.map(|name| (strsim::osa_distance(&word.to_lowercase(), name), name)).min();
+    match nearest.filter(|&(distance, name)| distance <= name.len().div_ceil(5)) {
+        Some((_, name)) => {
+            Err(format!("{}: no such file or command; did you mean huff {name}?", shown(first)))
+        }
+        None => Ok(()),
+    }
+}
+
+fn check(command: &Command) -> Result<(), String> {
+    match command {
+        Command::Zip(args) => {
+            check_destination(args)?;
+            let format = check_writing(&args.coding, args.output_example().as_deref())?;
+            let is_joined = args.destination.stdout && args.inputs.are_many();
+            refuse(
+                is_joined && format != Format::Huf,
+                &format!(
+                    "{format} archives cannot be joined, so -c takes one file; or use the default format"
+                ),
+            )
+        }
+        Command::Unzip(args) => {
+            check_destination(args)?;
+            let (files, to) = (&args.inputs.files, &args.destination);
+            let is_to_stdout = to.stdout
+                || to
+                    .output
+                    .as_deref()
+                    .map_or(files.iter().all(|file| is_standard(file)), is_standard);
+            check_reading(&args.coding, args.fate.rm, is_to_stdout)
+        }
+        Command::Encode(args) => check_writing(&args.coding, Some(&args.output)).map(drop),
+        Command::Decode(args) => {
+            check_reading(&args.coding, args.fate.rm, is_standard(&args.output))
+        }
+        Command::Test(args) => check_reading(&args.reading, false, false),
+        _ => Ok(()),
+    }
+}
+
+fn check_destination<Coding: clap::Args>(args: &Batch<Coding>) -> Result<(), String> {
+    let (files, to) = (&args.inputs.files, &args.destination);
+    refuse(
+        to.output.is_some() && files.len() > 1,
+        "-o takes one input; use -c to join several, or --output-dir",
+    )?;
+    refuse(
+        to.output_dir.is_some() && files.iter().any(|file| is_standard(file)),
+        "standard input has no name for --output-dir to use; name the output with -o",
+    )
 }
 
 fn check_writing(writing: &Writing, output: Option<&Path>) -> Result<Format, String> {
-    match writing.format_for(output) {
-        format if writing.best && format != Format::Huf => {
-            Err(format!("--best needs the default format, not {format}"))
-        }
-        format => Ok(format),
-    }
+    let format = writing.format_for(output);
+    refuse(
+        writing.level.0 == Level::Best && format != Format::Huf,
+        &format!("--best needs the default format, not {format}"),
+    )?;
+    Ok(format)
+}
+
+fn check_reading(reading: &Reading, removes: bool, is_to_stdout: bool) -> Result<(), String> {
+    refuse(
+        reading.rescue.salvage && removes,
+        "--salvage does not go with --rm, since the archive may hold more than was rescued",
+    )?;
+    refuse(
+        reading.rescue.pass_through && !is_to_stdout,
+        "--pass-through copies to standard output; use it with cat, or with -c",
+    )
+}
+
+fn refuse(is_wrong: bool, mistake: &str) -> Result<(), String> {
+    if is_wrong { Err(mistake.to_owned()) } else { Ok(()) }
 }

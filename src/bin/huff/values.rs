@@ -17,6 +17,11 @@ pub fn parse_threads(text: &str) -> Result<usize, std::num::ParseIntError> {
     }
 }
 
+pub fn parse_suffix(text: &str) -> Result<String, &'static str> {
+    let is_sound = !text.is_empty() && !text.contains(std::path::is_separator);
+    is_sound.then(|| text.to_owned()).ok_or("expected the end of a file's name, such as .huf")
+}
+
 /// A number of bytes, with K, M, G or T for the powers of 1024, and then B or iB if one likes.
 pub fn parse_size(text: &str) -> Result<u64, &'static str> {
     const EXPECTED: &str = "expected a whole number of bytes, such as 4096, 500M or 2GiB";

@@ -22,7 +22,43 @@ pub enum Source {
     /// On the command line.
     Named(Place),
     /// A regular file in a folder.
-    Found(Place),
+    Found(Place, Arc<Branch>),
+}
+
+/// A folder that `-r` is in.
+pub struct Branch {
+    /// None for one that was named.
+    pub parent: Option<Arc<Branch>>,
+    /// None for the likes of `.`.
+    pub name: Option<OsString>,
+    pub status: Status,
+}
+
+/// What the walk comes upon.
+pub enum Step {
+    Input(Source),
+    /// A named folder is about to be read.
+    Folder,
+    Link(PathBuf),
+    Special(PathBuf),
+    Failure(anyhow::Error),
+}
+
+impl Step {
+    /// The input, if it is one. Anything else is reported.
+    pub fn source(self, reporter: &Reporter) -> Option<Source> {
+        match self {
+            Self::Input(source) => return Some(source),
+            Self::Folder => {}
+            Self::Link(path) => reporter.notice(format_args!(
+                "{}: left out, because -r follows no symbolic link; name it to have it read",
+                shown(&path)
+            )),
+            Self::Special(path) => reporter.skipped(&shown(&path), "it is not a regular file"),
+            Self::Failure(error) => reporter.error(&error),
+        }
+        None
+    }
 }
 
 impl Source {
@@ -32,23 +68,35 @@ impl Source {
         }
         Place::of(path).map(Self::Named).with_context(|| shown(path))
     }
+
+    /// None for standard input.
+    pub fn place(&self) -> Option<&Place> {
+        match self {
+            Self::Stdin => None,
+            Self::Named(place) | Self::Found(place, _) => Some(place),
+        }
+    }
 }
 
-/// The inputs in order. In folders, only the files whose names are wanted are taken.
+/// The inputs in order. In folders, only the files whose names are wanted are taken, and the
+/// folder with the status `avoided` is not entered.
 pub fn find<'a>(
     inputs: &'a Inputs,
     is_wanted: impl Fn(&Path) -> bool + Copy + 'a,
-    reporter: &'a Reporter,
-) -> impl Iterator<Item = Result<Source>> + 'a {
+    avoided: Option<Status>,
+) -> impl Iterator<Item = Step> + 'a {
     inputs.files.iter().flat_map(move |root| {
-        let mut walk = Walk { levels: Vec::new(), is_wanted, reporter };
+        let mut walk = Walk { root: None, levels: Vec::new(), is_wanted, avoided };
         let first = match Source::named(root) {
             Ok(Source::Named(place)) if inputs.recursive && leads_to_folder(&place) => {
-                walk.enter(place, Links::Follow).err().map(Err)
+                walk.root = Some(place);
+                Step::Folder
             }
-            source => Some(source),
+            source => source.map_or_else(Step::Failure, Step::Input),
         };
-        first.into_iter().chain(std::iter::from_fn(move || walk.next().transpose()))
+        std::iter::once(first).chain(std::iter::from_fn(move || {
+            walk.next().unwrap_or_else(|error| Some(Step::Failure(error)))
+        }))
     })
 }
 
@@ -58,23 +106,28 @@ fn leads_to_folder(place: &Place) -> bool {
 
 /// Goes from each folder to the next by its handle and follows no link, so it cannot be led out of
 /// the tree.
-struct Walk<'a, F> {
+struct Walk<F> {
+    /// Until it is entered.
+    root: Option<Place>,
     levels: Vec<Level>,
     is_wanted: F,
-    reporter: &'a Reporter,
+    avoided: Option<Status>,
 }
 
 struct Level {
     /// None while the walk is far below.
     folder: Option<Arc<Folder>>,
-    status: Status,
+    branch: Arc<Branch>,
     path: PathBuf,
     /// The last first. They are all read beforehand, so outputs are never met as inputs.
     entries: Vec<(OsString, Kind)>,
 }
 
-impl<F: Fn(&Path) -> bool> Walk<'_, F> {
-    fn next(&mut self) -> Result<Option<Source>> {
+impl<F: Fn(&Path) -> bool> Walk<F> {
+    fn next(&mut self) -> Result<Option<Step>> {
+        if let Some(root) = self.root.take() {
+            self.enter(root, Links::Follow)?;
+        }
         while let Some(level) = self.levels.last_mut() {
             let (Some(folder), Some((name, kind))) = (level.folder.clone(), level.entries.pop())
             else {
@@ -85,12 +138,13 @@ impl<F: Fn(&Path) -> bool> Walk<'_, F> {
             let is_wanted = (self.is_wanted)(&place.path) && !os::is_temporary(&place.name);
             match kind {
                 Kind::Folder => self.enter(place, Links::Stop)?,
-                Kind::File if is_wanted => return Ok(Some(Source::Found(place))),
-                Kind::Link if is_wanted || leads_to_folder(&place) => self.reporter.notice(format_args!(
-                    "{}: left out, because -r follows no symbolic link; name it to have it read",
-                    shown(&place.path)
-                )),
-                Kind::Special if is_wanted => self.reporter.skipped(&shown(&place.path), "it is not a regular file"),
+                Kind::File if is_wanted => {
+                    return Ok(Some(Step::Input(Source::Found(place, level.branch.clone()))));
+                }
+                Kind::Link if is_wanted || leads_to_folder(&place) => {
+                    return Ok(Some(Step::Link(place.path)));
+                }
+                Kind::Special if is_wanted => return Ok(Some(Step::Special(place.path))),
                 Kind::File | Kind::Link | Kind::Special => {}
             }
         }
@@ -100,9 +154,18 @@ impl<F: Fn(&Path) -> bool> Walk<'_, F> {
     fn enter(&mut self, place: Place, links: Links) -> Result<()> {
         let open = || -> io::Result<Level> {
             let folder = place.folder.folder(&place.name, links)?;
-            let (status, mut entries) = (folder.own_status()?, folder.entries()?);
+            let (status, parent) =
+                (folder.own_status()?, self.levels.last().map(|level| level.branch.clone()));
+            let is_avoided = parent.is_some()
+                && self.avoided.is_some_and(|avoided| avoided.is_same_file(&status));
+            let mut entries = if is_avoided { Vec::new() } else { folder.entries()? };
             entries.sort_unstable_by(|a, b| b.cmp(a));
-            Ok(Level { folder: Some(Arc::new(folder)), status, path: place.path.clone(), entries })
+            // As for cp, `d/.` stands for what is in `d`.
+            let is_contents =
+                place.name == "." && place.path.as_os_str().as_encoded_bytes().ends_with(b".");
+            let name = place.path.file_name().filter(|_| !is_contents).map(OsString::from);
+            let branch = Arc::new(Branch { parent, name, status });
+            Ok(Level { folder: Some(Arc::new(folder)), branch, path: place.path.clone(), entries })
         };
         self.levels.push(open().with_context(|| shown(&place.path))?);
         if let Some(far_above) = self.levels.iter_mut().nth_back(OPEN_LEVELS) {
@@ -119,7 +182,9 @@ impl<F: Fn(&Path) -> bool> Walk<'_, F> {
         };
         level.folder = below
             .and_then(|below| below.folder("..".as_ref(), Links::Stop).ok())
-            .filter(|folder| folder.own_status().is_ok_and(|now| now.is_same_file(&level.status)))
+            .filter(|folder| {
+                folder.own_status().is_ok_and(|now| now.is_same_file(&level.branch.status))
+            })
             .map(Arc::new);
         anyhow::ensure!(
             level.folder.is_some() || level.entries.is_empty(),

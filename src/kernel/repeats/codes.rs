@@ -77,7 +77,7 @@ impl Recent {
     pub fn code(&mut self, offset: u32) -> Coded {
         let biased = offset + OFFSET_BIAS;
         let power = (biased >> LOW_BITS | 1).ilog2();
-        let mut code = RECENT + (power << LOW_BITS | biased % (1 << LOW_BITS));
+        let mut code = RECENT + (power << LOW_BITS) + biased % (1 << LOW_BITS);
         for place in (0..RECENT).rev() {
             code = select(self.0[place as usize] == offset, place, code);
         }

@@ -49,7 +49,7 @@ fn fill(cpu: Cpu, streams: RepeatStreams, out: &mut [MaybeUninit<u8>]) -> Result
         );
         cpu.run(
             #[inline(always)]
-            || copier.copy(literal_lengths, match_lengths, &offsets),
+            || copier.copy(literal_lengths, match_lengths, &offsets[..codes.len()]),
         )?;
     }
     let Copier { out, at, literals, excesses } = copier;

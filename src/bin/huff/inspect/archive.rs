@@ -3,10 +3,11 @@
 use std::io::{self, Read, Write};
 
 use anyhow::{Result, anyhow};
-use huff::inspect::{Block, Frame, Inspector, Kind};
+use huff::inspect::{Block, Frame, Inspector};
 
 use super::numbered::{Chosen, Numbered, flatten};
-use super::{json, tree};
+use super::shares::Shares;
+use super::{json, tree, wording};
 use crate::args::Inspect;
 use crate::names::{byte_label, percent};
 use crate::report::describe;
@@ -25,6 +26,7 @@ pub fn show(
     }
 
     let (mut frames, mut blocks, mut chosen) = (0, 0, None);
+    let mut shares = Shares::default();
     let error = loop {
         let frame = match inspector.next_frame() {
             Ok(Some(frame)) => frame,
@@ -46,6 +48,7 @@ pub fn show(
         } else if is_text {
             write_frame(frames, &frame, &numbered, out)?;
         }
+        shares.add(&frame);
         frames += 1;
     };
 
@@ -53,8 +56,9 @@ pub fn show(
         json::end(chosen.as_ref(), error.as_ref(), out)?;
     } else if args.dot {
         tree::write_dot(chosen.as_ref().map_or(&[], |chosen| &chosen.tree), None, out)?;
-    } else if let Some(chosen) = &chosen {
-        write_tree(chosen, args.tree, out)?;
+    } else {
+        shares.write(out)?;
+        chosen.iter().try_for_each(|chosen| write_tree(chosen, args.tree, out))?;
     }
     Ok(match (error, args.block) {
         (Some(error), _) => Err(anyhow!(describe(&error))),
@@ -92,25 +96,12 @@ fn write_frame(
         )?;
     }
     for Numbered { number, depth, block } in blocks {
-        let Block { offset, size, original, kind, .. } = block;
-        let detail = match (kind, &block.tree[..]) {
-            (Kind::Contexts { trees, .. }, _) => format!(": {trees} trees"),
-            (Kind::Planes { width, lead, transform, .. }, _) => {
-                format!(": width {width}, lead {lead}, transform {}", transform.name())
-            }
-            (_, []) => String::new(),
-            (_, [lone]) => format!(": {}", byte_label(lone.byte)),
-            (_, leaves) => format!(
-                ": {} leaves, depth {}",
-                leaves.len(),
-                leaves.iter().map(|leaf| leaf.code.len()).fold(0, usize::max)
-            ),
-        };
+        let Block { offset, size, original, .. } = block;
         let (ratio, indent) = (percent(*size, *original), "  ".repeat(*depth));
         writeln!(
             out,
-            "{number:7} {offset:12} {size:10} {original:10} {ratio:>7}  {indent}{}{detail}",
-            kind.name()
+            "{number:7} {offset:12} {size:10} {original:10} {ratio:>7}  {indent}{}",
+            wording::block(block)
         )?;
     }
     Ok(())

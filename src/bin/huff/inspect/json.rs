@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use huff::inspect::{Frame, Kind};
+use huff::inspect::{Frame, Kind, Role};
 use huff::{Error, Format};
 use serde_json::{Value, json};
 
@@ -48,7 +48,22 @@ fn block(Numbered { number, depth, block }: &Numbered) -> Value {
             value["lead"] = lead.into();
             value["transform"] = transform.name().into();
         }
+        Kind::Repeats { matches, .. } => value["matches"] = matches.into(),
+        Kind::Differences { width, lead, is_big_endian, lags, .. } => {
+            value["width"] = width.into();
+            value["lead"] = lead.into();
+            value["big_endian"] = is_big_endian.into();
+            value["lags"] = lags.into_iter().filter(|&lag| lag > 0).collect();
+        }
+        Kind::Columns { width, .. } => value["width"] = width.into(),
+        Kind::Fields { pieces, .. } => value["pieces"] = pieces.into(),
         _ => {}
+    }
+    if let Some(role) = &block.role {
+        value["role"] = role.name().into();
+        if let Role::Pieces { class, .. } | Role::PieceLengths { class, .. } = role {
+            value["class"] = (*class).into();
+        }
     }
     value
 }

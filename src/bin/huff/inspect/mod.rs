@@ -4,7 +4,9 @@ mod archive;
 mod json;
 mod numbered;
 mod plain;
+mod shares;
 mod tree;
+mod wording;
 
 use std::io::{self, Chain, Cursor, Read, Write};
 
@@ -14,12 +16,10 @@ use huff::inspect::{Analysis, Inspector, analyze};
 
 use crate::args::Inspect;
 use crate::input::Input;
+use crate::passing;
 use crate::report::{self, Reporter};
 use crate::streams::Blocking;
 use crate::walk::Source;
-
-/// More than any magic number takes.
-const START_LEN: u64 = 8;
 
 /// The bytes that were read ahead, and then the rest.
 type Reader = Chain<Cursor<Vec<u8>>, Blocking<std::fs::File>>;
@@ -49,13 +49,8 @@ fn open(args: &Inspect) -> Result<(String, Subject)> {
     let failure = |error: huff::Error| report::failure(&name, &error);
 
     // The first bytes are read ahead, so that a pipe too can be taken as either kind of file.
-    let mut start = Vec::new();
     let mut file = Blocking(input.into_file());
-    Read::by_ref(&mut file)
-        .take(START_LEN)
-        .read_to_end(&mut start)
-        .map_err(huff::Error::Read)
-        .map_err(failure)?;
+    let start = passing::start(&mut file).map_err(failure)?;
     let format = args.read_as.format_for(&args.file);
     let is_archive = format.or(Format::from_path(&args.file)).is_some()
         || Inspector::new(&start[..], None).is_ok();

@@ -90,7 +90,10 @@ impl<'a> Report<'a> {
         writeln!(out, "\n{:10} {:>12} {:>8}", "format", "size", "ratio")?;
         let mut sizes: Vec<(&str, u64)> =
             self.analysis.sizes.iter().map(|&(format, size)| (format.name(), size)).collect();
-        sizes.insert(1, ("huf --best", self.analysis.best_size));
+        sizes.splice(
+            1..1,
+            [("huf --fast", self.analysis.fast_size), ("huf --best", self.analysis.best_size)],
+        );
         sizes.into_iter().try_for_each(|(name, size)| {
             writeln!(out, "{name:10} {size:12} {:>8}", percent(size, self.size))
         })
@@ -105,6 +108,7 @@ impl<'a> Report<'a> {
             "mean_code_length": self.mean_code_length(),
             "bytes": bytes.collect::<Value>(),
             "sizes": self.analysis.sizes.iter().map(|&(format, size)| (format.name(), size)).collect::<Value>(),
+            "fast_size": self.analysis.fast_size,
             "best_size": self.analysis.best_size,
         })
     }

@@ -64,6 +64,16 @@ impl Folder {
         Ok(Self(self.open(name, SEARCH | OFlags::DIRECTORY | links.flags(), Mode::empty())?.into()))
     }
 
+    /// Opens the folder of this name, and no link. If there is none it is made, for those who may
+    /// enter the `model` and as far as the umask allows.
+    pub fn folder_like(&self, name: &OsStr, model: &Status) -> io::Result<Self> {
+        let mode = Mode::from_raw_mode(model.0.st_mode) & (Mode::RWXG | Mode::RWXO) | Mode::RWXU;
+        match rustix::fs::mkdirat(&self.0, name, mode) {
+            Ok(()) | Err(Errno::EXIST) => self.folder(name, Links::Stop),
+            Err(error) => Err(error.into()),
+        }
+    }
+
     /// Opens whatever the name leads to. A FIFO waits for a writer.
     pub fn read(&self, name: &OsStr) -> io::Result<File> {
         self.open(name, OFlags::RDONLY, Mode::empty())

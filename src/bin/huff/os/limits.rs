@@ -1,4 +1,4 @@
-//! Living within `ulimit -v`.
+//! Living within `ulimit -v` and `ulimit -n`.
 
 use rustix::process::{Resource, getrlimit};
 
@@ -15,4 +15,13 @@ pub fn threads_that_fit(wanted: usize) -> usize {
         }
         Ok(room) => wanted.min(room.max(1).into()),
     }
+}
+
+/// How many files can be worked on at once.
+pub fn files_that_fit() -> usize {
+    /// For the walk's folders and the standard streams, and for each file with its output and their folders.
+    const SHARED: u64 = 32;
+    const EACH: u64 = 8;
+    let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
+    usize::try_from(limit.saturating_sub(SHARED) / EACH).unwrap_or(usize::MAX).max(1)
 }

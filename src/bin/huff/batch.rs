@@ -1,0 +1,180 @@
+//! Carrying out a job: small files side by side, and each large one on all threads.
+
+use std::ffi::OsStr;
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use huff::Format;
+
+use crate::convert::Conversion;
+use crate::crew::{self, Turn};
+use crate::job::{Job, Target};
+use crate::mirror::Mirror;
+use crate::names::shown;
+use crate::os::{self, Links, Status};
+use crate::output::{Output, SAME_FILE};
+use crate::place::Place;
+use crate::progress::Progress;
+use crate::report::Reporter;
+use crate::walk::{self, Step};
+
+/// The most data that the library codes on one thread anyway.
+const SMALL_LEN: u64 = 1 << 20;
+
+/// An archive up to this size is taken for small, without a look at its headers.
+const SMALL_ARCHIVE_LEN: u64 = 64 << 10;
+
+/// The most threads that share files, as the library has for one.
+const MAX_THREADS: usize = 64;
+
+/// A step of the walk, and the place of its output if that goes by its name.
+struct Task {
+    step: Step,
+    output: Option<Place>,
+}
+
+/// The file that a small task reads, and its places.
+struct Claim {
+    status: Status,
+    input: Place,
+    output: Option<Place>,
+}
+
+impl Job {
+    pub fn run(&self, reporter: &Reporter) {
+        if let Err(error) = self.run_all(reporter) {
+            reporter.error(&error);
+        }
+    }
+
+    fn run_all(&self, reporter: &Reporter) -> Result<()> {
+        self.check_stdout()?;
+        let mut mirror =
+            if let Target::Folder(path) = &self.target { Some(Mirror::open(path)?) } else { None };
+        let is_wanted = |path: &Path| self.inputs.suffix_of(path).is_some() != self.compresses();
+        let steps = walk::find(&self.inputs, is_wanted, mirror.as_ref().map(Mirror::status));
+        let mut tasks = steps.map(|step| self.task(step, mirror.as_mut()));
+
+        let progress = reporter
+            .shows_progress(self.is_plumbing)
+            .then(|| Progress::new(&self.inputs, reporter));
+        let work = |Task { step, output }: Task, reporter: &Reporter, turn: Option<&dyn Turn>| {
+            let threads = if turn.is_some() { 1 } else { self.threads };
+            let conversion =
+                Conversion { job: self, reporter, progress: progress.as_ref(), threads, turn };
+            if let Some(Err(error)) =
+                step.source(reporter).map(|source| conversion.run(source, output))
+            {
+                reporter.error(&error);
+            }
+        };
+        let threads = self.threads_for_files();
+        let mut next_alone = || match threads {
+            1 => tasks.next(),
+            _ => crew::share(
+                &mut tasks,
+                threads,
+                reporter,
+                |task| self.claim(task),
+                clash,
+                |task, reporter, turn| work(task, reporter, Some(turn)),
+            ),
+        };
+        while let Some(task) = next_alone() {
+            work(task, reporter, None);
+        }
+        if let Some(progress) = progress {
+            progress.finish();
+        }
+        Ok(())
+    }
+
+    fn threads_for_files(&self) -> usize {
+        let wanted = match self.threads {
+            _ if !self.inputs.are_many() => return 1,
+            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            threads => threads,
+        };
+        wanted.min(MAX_THREADS).min(os::files_that_fit())
+    }
+
+    /// With `huff cat a b >> b`, finding out at `b` would be too late.
+    fn check_stdout(&self) -> Result<()> {
+        if self.target == Target::Stdout && self.inputs.files.len() > 1 {
+            let stdout = Output::stdout()?;
+            for path in &self.inputs.files {
+                let status = Place::of(path).and_then(|place| place.status(Links::Follow));
+                ensure!(
+                    !status.is_ok_and(|status| stdout.is(&status)),
+                    "{}: {SAME_FILE}",
+                    shown(path)
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn task(&self, step: Step, mirror: Option<&mut Mirror>) -> Task {
+        let output = || {
+            let Step::Input(source) = &step else { return None };
+            let input = source
+                .place()
+                .filter(|_| matches!(self.target, Target::Beside | Target::Folder(_)))?;
+            let name = self.renamed(input.name.as_ref())?.into_os_string();
+            match mirror {
+                Some(mirror) => mirror.place(source, name).transpose(),
+                None => Some(Ok(input.sibling(name))),
+            }
+        };
+        match output().transpose() {
+            Ok(output) => Task { step, output },
+            Err(error) => Task { step: Step::Failure(error), output: None },
+        }
+    }
+
+    /// What a task touches, if it is small. One that only has something to say touches nothing.
+    fn claim(&self, task: &Task) -> Option<Option<Claim>> {
+        let input = match &task.step {
+            Step::Input(source) => source.place()?,
+            // It may hold files that earlier tasks are about to remove.
+            Step::Folder if self.remove_inputs => return None,
+            _ => return Some(None),
+        };
+        let status = input
+            .status(Links::Stop)
+            .ok()
+            .filter(|status| status.is_file() && status.len() <= SMALL_LEN)?;
+        let holds_little = || {
+            let file = input.folder.read_regular(&input.name).ok();
+            file.and_then(|file| huff::inspect::summarize(file, Some(Format::Huf)).ok())
+                .is_none_or(|summary| summary.original_size <= SMALL_LEN)
+        };
+        let is_small = self.compresses() || status.len() <= SMALL_ARCHIVE_LEN || holds_little();
+        is_small.then(|| Some(Claim { status, input: input.clone(), output: task.output.clone() }))
+    }
+}
+
+/// Whether the order of two tasks may matter.
+fn clash(a: &Option<Claim>, b: &Option<Claim>) -> bool {
+    let (Some(a), Some(b)) = (a, b) else { return false };
+    // Some file systems tell no case apart.
+    let is_alike = |a: &OsStr, b: &OsStr| {
+        a.eq_ignore_ascii_case(b)
+            || !a.is_ascii()
+                && a.to_string_lossy().to_lowercase() == b.to_string_lossy().to_lowercase()
+    };
+    let is_same = |a: Option<&Place>, b: &Place| {
+        a.is_some_and(|a| {
+            is_alike(&a.name, &b.name)
+                && a.folder
+                    .own_status()
+                    .ok()
+                    .zip(b.folder.own_status().ok())
+                    .is_none_or(|(a, b)| a.is_same_file(&b))
+        })
+    };
+    a.status.is_same_file(&b.status)
+        || is_same(a.output.as_ref(), &b.input)
+        || is_same(b.output.as_ref(), &a.input)
+        || b.output.as_ref().is_some_and(|output| is_same(a.output.as_ref(), output))
+}

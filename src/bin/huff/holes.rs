@@ -1,0 +1,71 @@
+//! Leaving holes in a new file, where its data has long runs of zeros.
+
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom, Write};
+
+/// What file systems allocate, or a part of that.
+const BLOCK_LEN: usize = 4096;
+
+/// A shorter hole saves little, and costs two calls and an extent.
+const MIN_HOLE_LEN: usize = 32 << 10;
+
+/// Writes a file that is empty so far. It is whole once it is flushed.
+pub struct Holey<'a> {
+    file: &'a File,
+    /// Of the data so far, and of the zeros at its end that are not written.
+    len: u64,
+    skipped: u64,
+}
+
+impl<'a> Holey<'a> {
+    pub fn new(file: &'a File) -> Self {
+        Self { file, len: 0, skipped: 0 }
+    }
+
+    /// Writes the zeros that were skipped if they are few, and otherwise moves past them.
+    fn catch_up(&mut self) -> io::Result<()> {
+        match std::mem::take(&mut self.skipped) {
+            0 => Ok(()),
+            few if few < MIN_HOLE_LEN as u64 => self.file.write_all(&vec![0; few as usize]),
+            _ => self
+                .file
+                .set_len(self.len)
+                .and_then(|()| self.file.seek(SeekFrom::Start(self.len)))
+                .map(drop),
+        }
+    }
+}
+
+/// How many bytes at the start of `bytes` are in whole blocks of zeros. In other data, only a
+/// block's first few bytes are looked at.
+fn zeros(bytes: &[u8]) -> usize {
+    let is_zero = |block: &&[u8]| {
+        block.chunks(64).all(|part| part.iter().fold(0, |any, byte| any | byte) == 0)
+    };
+    bytes.chunks(BLOCK_LEN).take_while(is_zero).map(<[u8]>::len).sum()
+}
+
+impl Write for Holey<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let mut len = zeros(bytes);
+        if len > 0 {
+            self.skipped += len as u64;
+        } else {
+            // Up to the next run that is long, or that may go on in the next write.
+            while len < bytes.len() {
+                match zeros(&bytes[len..bytes.len().min(len + MIN_HOLE_LEN)]) {
+                    run if run == MIN_HOLE_LEN || len + run == bytes.len() => break,
+                    run => len = bytes.len().min(len + run + BLOCK_LEN),
+                }
+            }
+            self.catch_up()?;
+            self.file.write_all(&bytes[..len])?;
+        }
+        self.len += len as u64;
+        Ok(len)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.catch_up()
+    }
+}

@@ -1,0 +1,69 @@
+//! What a block is, in words.
+
+use huff::inspect::{Block, Kind, Role};
+
+use crate::names::byte_label;
+
+/// A lag of more bytes than this is taken for a row, and a shorter one for the channels.
+const MAX_CHANNELS_LEN: usize = 128;
+
+pub fn block(block: &Block) -> String {
+    let role =
+        block.role.as_ref().map(|role| format!("{}: ", self::role(role))).unwrap_or_default();
+    let detail = match (block.kind, &block.tree[..]) {
+        (Kind::Contexts { trees, .. }, _) => format!(": {trees} trees"),
+        (Kind::Planes { width, lead, transform, .. }, _) => {
+            format!(": width {width}, lead {lead}, transform {}", transform.name())
+        }
+        (Kind::Repeats { matches, .. }, _) => {
+            let matched =
+                block.original - block.children.first().map_or(0, |literals| literals.original);
+            format!(": {} matches cover {} bytes", grouped(matches as u64), grouped(matched))
+        }
+        (Kind::Differences { width, is_big_endian, lags, .. }, _) => {
+            format!(": {}", differences(width, is_big_endian, &lags))
+        }
+        (Kind::Columns { width, .. }, _) => format!(": records of {width} bytes"),
+        (Kind::Fields { pieces, .. }, _) => format!(": {} pieces", grouped(pieces as u64)),
+        (_, []) => String::new(),
+        (_, [lone]) => format!(": {}", byte_label(lone.byte)),
+        (_, leaves) => format!(
+            ": {} leaves, depth {}",
+            leaves.len(),
+            leaves.iter().map(|leaf| leaf.code.len()).fold(0, usize::max)
+        ),
+    };
+    format!("{role}{}{detail}", block.kind.name())
+}
+
+fn role(role: &Role) -> String {
+    match role {
+        Role::Pieces { class, .. } => format!("field {class}"),
+        Role::PieceLengths { class, .. } => format!("lengths of field {class}"),
+        _ => role.name().to_owned(),
+    }
+}
+
+fn differences(width: usize, is_big_endian: bool, lags: &[usize]) -> String {
+    let lags = Vec::from_iter(lags.iter().filter(|&&lag| lag > 0));
+    let (rows, near): (Vec<usize>, Vec<usize>) =
+        lags.iter().copied().partition(|&&lag| lag * width > MAX_CHANNELS_LEN);
+    let parts = [
+        Some(format!("{width}-byte {}words", if is_big_endian { "big-endian " } else { "" })),
+        near.last()
+            .filter(|&&channels| channels > 1)
+            .map(|channels| format!("{channels} channels")),
+        rows.first().map(|row| format!("rows of {} bytes", grouped((row * width) as u64))),
+    ];
+    let lags = Vec::from_iter(lags.iter().map(ToString::to_string));
+    format!("{} (lags {})", Vec::from_iter(parts.into_iter().flatten()).join(", "), lags.join(" "))
+}
+
+/// With commas between the thousands.
+fn grouped(number: u64) -> String {
+    if number < 1000 {
+        number.to_string()
+    } else {
+        format!("{},{:03}", grouped(number / 1000), number % 1000)
+    }
+}

@@ -1,0 +1,14 @@
+//! Arguments and file names, which are any bytes.
+
+use std::ffi::{OsStr, OsString};
+use std::os::unix::ffi::OsStrExt;
+
+/// The command line. The shell has expanded any wildcards.
+pub fn arguments() -> Vec<OsString> {
+    std::env::args_os().collect()
+}
+
+/// `name` without its last `len` bytes, which are valid text.
+pub fn without_end(name: &OsStr, len: usize) -> Option<OsString> {
+    Some(OsStr::from_bytes(&name.as_bytes()[..name.len().checked_sub(len)?]).to_owned())
+}

@@ -1,0 +1,54 @@
+use super::*;
+
+#[test]
+fn the_alphabet_is_completed_with_exactly_the_missing_bytes() {
+    let mut rng = Rng::with_seed(73);
+    for stranger in 0..=u8::MAX {
+        let highest = rng.u8(..);
+        let mut bytes: Vec<u8> =
+            (0..rng.usize(600..3000)).map(|_| rng.u8(..=highest) / 4 * 4).collect();
+        let sample = Counts::of(&bytes[..500]);
+        let at = rng.usize(500..bytes.len());
+        bytes[at] = stranger;
+        let mut expected = sample.clone();
+        bytes.iter().for_each(|&byte| expected[byte] = expected[byte].max(1));
+        for cpu in cpus() {
+            let mut counts = sample.clone();
+            complete_alphabet(cpu, &Guarded::ending(&bytes), &mut counts);
+            assert_eq!(counts, expected);
+        }
+    }
+}
+
+#[test]
+fn statistics_are_close_to_the_truth_and_the_same_for_every_cpu() {
+    let mut rng = Rng::with_seed(74);
+    for _ in 0..50 {
+        let mut bytes = symbols(&mut rng);
+        bytes.truncate(32 << 10);
+        let mut places = PlaceCounts::new();
+        places.add(&bytes);
+        let [portable, detected] = cpus().map(|cpu| {
+            let total = places.total(cpu);
+            (total, Spread::of(cpu, &total), places.chi_squared(cpu, &total))
+        });
+        assert_eq!(portable, detected);
+
+        let (counts, (total, spread, chi_squared)) = (Counts::of(&bytes), portable);
+        assert_eq!(Counts::from(&total), counts);
+        assert_eq!(
+            (spread.total as usize, spread.distinct as usize),
+            (bytes.len(), counts.present().count())
+        );
+        let logs: f64 =
+            counts.present().map(|(_, count)| count as f64 * (count as f64).log2()).sum();
+        assert!((f64::from(spread.weighted_logs) - logs).abs() < 2e-4 * bytes.len() as f64);
+        let terms = counts.present().flat_map(|(byte, count)| {
+            let expected = count as f64 / PLACES as f64;
+            places.0.iter().map(move |place| {
+                (f64::from(place[usize::from(byte)]) - expected).powi(2) / expected
+            })
+        });
+        assert!((f64::from(chi_squared) - terms.sum::<f64>()).abs() < 0.1);
+    }
+}

@@ -1,0 +1,194 @@
+//! What the encoder finds in repeats, numbers, records and fields, and that any of it comes back.
+
+use fastrand::Rng;
+use huff::inspect::Kind;
+use huff::{Compressor, Level};
+
+use crate::round_trip::check;
+use crate::support::{MIB, blocks, compress_best, compress_with, data};
+
+fn fast(data: &[u8]) -> Vec<u8> {
+    compress_with(Compressor::new().level(Level::Fast), data)
+}
+
+fn outermost(data: &[u8]) -> Kind {
+    blocks(&huff::compress(data))[0].kind
+}
+
+fn percent(data: &[u8]) -> f64 {
+    100.0 * huff::compress(data).len() as f64 / data.len() as f64
+}
+
+fn has(archive: &[u8], name: &str) -> bool {
+    blocks(archive).iter().any(|block| block.kind.name() == name)
+}
+
+#[test]
+fn each_level_takes_the_repeats_that_it_promises() {
+    let (log, prose) = (data::log(MIB), data::text(MIB));
+    assert!(!has(&fast(&log), "repeats") && !has(&fast(&data::table(MIB, 9)), "fields"));
+    assert!(huff::compress(&log).len() < fast(&log).len() * 2 / 5);
+    // A tenth of this repeats: too little for the default level.
+    let some = Vec::from_iter(
+        prose.chunks(9000).flat_map(|part| [part, &prose[..1000]].concat()).take(MIB),
+    );
+    assert!(!has(&huff::compress(&some), "repeats") && has(&compress_best(&some), "repeats"));
+}
+
+#[test]
+fn copies_are_found_however_far_apart() {
+    for part in [data::noise(5000), data::text(70_001), data::bfloat16(300_002)] {
+        let copies = &part.repeat(MIB / part.len() + 1)[..MIB];
+        assert!(huff::compress(copies).len() < part.len() + 2000, "{} bytes", part.len());
+    }
+}
+
+#[test]
+fn each_part_of_a_mixed_frame_gets_its_own_coding() {
+    let (log, noise) = (data::log(300_000), data::noise(400_000));
+    let parts = [
+        &log[..150_000],
+        &noise[..200_000],
+        &data::bfloat16(300_000),
+        &log[150_000..],
+        &noise[200_000..],
+    ];
+    let apart: usize = parts.iter().map(|part| huff::compress(part).len()).sum();
+    let together = huff::compress(&parts.concat());
+    assert!(has(&together, "repeats") && has(&together, "planes"));
+    assert!(together.len() < apart + apart / 20, "{} against {apart}", together.len());
+}
+
+#[test]
+fn the_worst_cases_for_a_matcher_come_back() {
+    let mut rng = Rng::with_seed(50);
+    check(&Vec::from_iter((0..200_000).map(|_| b"ab"[rng.usize(..2)])));
+    check(&Vec::from_iter(
+        (0..20_000u32).flat_map(|n| [*b"samekey!", [n as u8; 8]].concat()).take(200_000),
+    ));
+    (1..70).for_each(|period| check(&data::noise(period).repeat(3000 / period)));
+}
+
+#[test]
+fn the_width_the_order_the_channels_and_the_rows_are_found() {
+    let found = |data: &[u8]| match outermost(data) {
+        Kind::Differences { width, is_big_endian, lags, .. } => (
+            width,
+            is_big_endian,
+            if width == 1 { lags.into_iter().max().unwrap() } else { lags[0] },
+        ),
+        other => panic!("{other:?}"),
+    };
+    for lead in [0, 1, 2, 44] {
+        let behind = |data: Vec<u8>| [&data::text(lead), &data[..MIB - lead]].concat();
+        assert_eq!(found(&behind(data::waves(MIB, 3, false, 2))), (3, false, 2));
+        assert_eq!(found(&behind(data::waves(MIB, 2, true, 1))), (2, true, 1));
+        assert_eq!(found(&behind(data::waves(MIB, 2, false, 12))), (2, false, 12));
+        assert_eq!(found(&behind(data::waves(MIB, 4, true, 5))), (4, true, 5));
+    }
+    for (row, channels) in [(181, 1), (2268, 3), (21_845, 3)] {
+        assert_eq!(found(&data::image(MIB, row, channels)), (1, false, row * channels));
+    }
+}
+
+#[test]
+fn records_get_a_stream_for_each_position() {
+    for len in [13, 34, 200] {
+        let records = data::records(MIB, len);
+        assert!(
+            matches!(outermost(&records), Kind::Columns { width, .. } if width == len),
+            "{len}"
+        );
+        assert!(huff::compress(&records).len() < fast(&data::noise(MIB)).len() / 2);
+    }
+}
+
+#[test]
+fn a_fill_costs_far_less_than_a_bit_for_each_byte() {
+    let mut rng = Rng::with_seed(51);
+    let mut pruned = data::float32(MIB);
+    pruned.chunks_mut(4).filter(|_| rng.u8(..20) > 0).for_each(|word| word.fill(0));
+    assert!(percent(&pruned) < 6.0, "{}", percent(&pruned));
+    let mut masked = data::waves(MIB, 2, false, 1);
+    masked.chunks_mut(2000).for_each(|row| row.iter_mut().skip(400).for_each(|byte| *byte = 0));
+    assert!(
+        percent(&masked) < 0.2 * percent(&data::waves(MIB, 2, false, 1)) + 2.0,
+        "{}",
+        percent(&masked)
+    );
+}
+
+#[test]
+fn line_breaks_and_runs_of_case_cost_a_genome_next_to_nothing() {
+    assert!(percent(&data::fasta(2 * MIB, false)) < 24.8);
+    assert!(percent(&data::fasta(2 * MIB, true)) < 25.5);
+    let one_line = Vec::from_iter(data::fasta(MIB, true).into_iter().filter(|&byte| byte != b'\n'));
+    assert!(percent(&one_line) < 26.0);
+}
+
+#[test]
+fn fields_are_found_behind_a_title_and_with_either_line_end() {
+    for text in [
+        data::fasta(2 * MIB, true),
+        data::fastq(2 * MIB),
+        data::table(2 * MIB, 9),
+        data::table(2 * MIB, 600),
+    ] {
+        assert!(matches!(outermost(&text), Kind::Fields { .. }));
+        let size = huff::compress(&text).len();
+        assert!(size < fast(&text).len() * 93 / 100);
+        let other = format!(
+            "\u{feff}A title, with commas; and more\n\n{}",
+            String::from_utf8(text).unwrap()
+        )
+        .replace('\n', "\r\n");
+        let other = huff::compress(other.as_bytes()).len();
+        assert!(other < size + size * 3 / 100, "{other} against {size}");
+    }
+}
+
+#[test]
+fn no_text_needs_to_be_well_formed() {
+    let mut rng = Rng::with_seed(52);
+    let (mut with_fields, long_line) = (0, data::genome(MIB + 5));
+    for round in 0..120 {
+        let len = rng.usize(6000..40_000);
+        let text = match round % 4 {
+            0 => data::fasta(len, rng.bool()),
+            1 => data::fastq(len),
+            _ => data::table(len, rng.usize(2..30)),
+        };
+        let (usual, rate): (&[u8], u8) = (if rng.bool() { b"\r\n" } else { b"\n" }, rng.u8(10..));
+        let mut spoilt = Vec::from(if rng.bool() { "\u{feff}" } else { "" });
+        for line in text.split(|&byte| byte == b'\n') {
+            let faults: [&[u8]; 10] = [
+                b"\n",
+                b"\r\n",
+                b"\r",
+                b"# a comment\n",
+                b",,",
+                b"\"a,b\",",
+                b"\"",
+                b"\0\xff",
+                b"@",
+                b"nNn",
+            ];
+            let at = rng.usize(..=line.len());
+            match rng.u8(..rate) {
+                0 => spoilt
+                    .extend([&line[..at], faults[rng.usize(..10)], &line[at..], usual].concat()),
+                1 => spoilt.extend([&line[..at], faults[rng.usize(..10)]].concat()),
+                2 => spoilt.extend([&line[..at], usual].concat()),
+                _ => spoilt.extend([line, usual].concat()),
+            }
+        }
+        spoilt.truncate(spoilt.len() - rng.usize(..3));
+        with_fields += usize::from(has(&huff::compress(&spoilt), "fields"));
+        check(&spoilt);
+        if round < 3 {
+            let data = [&spoilt[..], &long_line, &spoilt].concat();
+            assert!(huff::decompress(&huff::compress(&data)).unwrap() == data);
+        }
+    }
+    assert!(with_fields > 60, "only {with_fields} had fields");
+}
