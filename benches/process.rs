@@ -1,7 +1,7 @@
 //! Whole processes, file to file, against `cp` and the compressors that are installed.
 //!
-//! `HUFF_CORPUS=folder cargo bench --bench process [-- PART...]`, where a part is `large`,
-//! `formats`, `best`, `small`, `scale` or `chart`. It needs 12 GiB free in the temporary folder.
+//! `docs/performance.md` has the command. Its parts are `copy`, `families`, `formats`, `best`,
+//! `files`, `scale`, `hostile` and `chart`. It needs 5 GiB free in the temporary folder.
 
 mod support;
 
@@ -9,84 +9,131 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::path::Path;
 
+use support::corpus::{Sample, corpus, is_selected};
 use support::race::{Arena, Outcome, Tool};
-use support::{chart, data};
+use support::{chart, hostile};
 
 const MIB: usize = 1 << 20;
 
 const CP: Tool = Tool::new("cp", "cp --reflink=never IN OUT", "cp --reflink=never IN OUT");
+const HUFF_FAST: Tool = Tool::new("huff --fast", "huff encode --fast IN OUT", "huff decode IN OUT");
 const HUFF: Tool = Tool::new("huff", "huff encode IN OUT", "huff decode IN OUT");
 const HUFF_BEST: Tool = Tool::new("huff --best", "huff encode --best IN OUT", "huff decode IN OUT");
-const PIGZ: Tool = Tool::new("pigz -H", "pigz -H -c IN", "pigz -d -c IN");
 const LZ4: Tool = Tool::new("lz4", "lz4 -q IN OUT", "lz4 -q -d IN OUT");
 const ZSTD_1: Tool = Tool::new("zstd -1", "zstd -q -1 -T2 IN -o OUT", "zstd -q -d IN -o OUT");
 const ZSTD_3: Tool = Tool::new("zstd -3", "zstd -q -3 -T2 IN -o OUT", "zstd -q -d IN -o OUT");
+const ZSTD_7: Tool = Tool::new("zstd -7", "zstd -q -7 -T2 IN -o OUT", "zstd -q -d IN -o OUT");
 const GZIP: Tool = Tool::new("gzip -6", "gzip -6 -c IN", "gzip -d -c IN");
 
 fn main() {
-    let corpus = support::corpus();
-    let pick = |names: &[&str], otherwise: fn(usize) -> Vec<u8>| {
-        let found = corpus.iter().filter(|(name, _)| names.contains(&name.as_str()));
-        Some(found.flat_map(|(_, data)| data.clone()).collect::<Vec<u8>>())
-            .filter(|data| !data.is_empty())
-            .unwrap_or_else(|| otherwise(10 * MIB))
+    let (corpus, arena) = (corpus(), Arena::new());
+    let joined = |samples: &mut dyn Iterator<Item = &Sample>| {
+        samples.flat_map(|sample| &sample.data).copied().collect::<Vec<u8>>()
     };
-    let text = pick(&["bible.txt", "book1", "dickens"], data::text);
-    let kinds = [
-        ("text", &text),
-        ("genome", &pick(&["ecoli.fna"], data::genome)),
-        ("weights", &pick(&["minilm-bf16.safetensors"], data::bfloat16)),
-    ];
-    let arena = Arena::new();
+    let family = |name: &str| {
+        Some(joined(&mut corpus.iter().filter(|sample| sample.family == name)))
+            .filter(|data| !data.is_empty())
+    };
+    // The largest of a family stands for it, where one file is wanted.
+    let largest = |name: &str| {
+        &corpus
+            .iter()
+            .max_by_key(|sample| (sample.family == name, sample.data.len()))
+            .expect("there are samples")
+            .data
+    };
+    let everything = joined(&mut corpus.iter());
+    let prose = family("prose").unwrap_or_else(|| everything.clone());
 
-    if support::is_selected("large") {
-        for (name, data) in kinds {
-            repeat(data, 256 * MIB, &arena.input());
-            let tools: &[Tool] =
-                if name == "text" { &[HUFF, CP, PIGZ, LZ4, ZSTD_1] } else { &[HUFF, CP] };
-            print(&format!("256 MiB of {name}"), &arena.race(tools, 7));
+    if is_selected("copy") {
+        for name in ["prose", "sequences", "weights"] {
+            repeat(largest(name), 256 * MIB, &arena.input());
+            print(
+                &format!("256 MiB of the largest of the {name}"),
+                &arena.race(&[CP, HUFF, HUFF_FAST], 5),
+            );
         }
     }
-    if support::is_selected("formats") {
-        repeat(&text, 256 * MIB, &arena.input());
+    for samples in corpus.chunk_by(|a, b| a.family == b.family).filter(|_| is_selected("families"))
+    {
+        repeat(&joined(&mut samples.iter()), 64 * MIB, &arena.input());
+        print(&format!("64 MiB of {}", samples[0].family), &arena.race(&[HUFF, ZSTD_1], 3));
+    }
+    if is_selected("formats") {
+        repeat(&prose, 64 * MIB, &arena.input());
         let formats = ["classic", "hz", "rol", "freq", "compact"].map(|format| {
             let command = |way: &str| &*format!("huff {way} --format {format} IN OUT").leak();
             Tool::new(format, command("encode"), command("decode"))
         });
         let pigz = Tool::new("pigz -H -p1", "pigz -H -p1 -c IN", "pigz -d -c IN");
         print(
-            "256 MiB of text, single-stream formats",
+            "64 MiB of prose, single-stream formats",
             &arena.race(&[&[pigz], &formats[..]].concat(), 1),
         );
     }
-    if support::is_selected("best") {
-        fs::write(arena.input(), pick(&["dickens"], data::text)).expect("the input is written");
+    if is_selected("best") {
         let huff =
             Tool::new("huff --best -T1", "huff encode --best -T1 IN OUT", "huff decode -T1 IN OUT");
-        print("prose, one thread", &arena.race(&[huff, GZIP], 11));
+        fs::write(arena.input(), largest("prose")).expect("the input is written");
+        print("the largest of the prose, one thread", &arena.race(&[huff, GZIP], 5));
+        fs::write(arena.input(), &everything).expect("the input is written");
+        let zstd =
+            Tool::new("zstd -7", "zstd -q -7 --single-thread IN -o OUT", "zstd -q -d IN -o OUT");
+        print("all files joined, one thread", &arena.race(&[huff, zstd], 1));
     }
-    if support::is_selected("small") {
-        for (files, rounds) in [(1, 500), (1000, 15)] {
-            let [huff, gzip] = arena.race_small(&text, files, ["huff zip", "gzip -k"], rounds);
+    if is_selected("files") {
+        for (files, len, lines, rounds) in [
+            (1, 4096, ["huff zip", "gzip -k"], 300),
+            (10_000, 4096, ["huff zip", "gzip -k"], 3),
+            (2000, 64 << 10, ["huff zip --best -T2", "huff zip --best -T1"], 3),
+        ] {
+            let [ours, theirs] = arena.race_files(&prose, files, len, lines, rounds);
             println!(
-                "\n{files} x 4 KiB in one call: huff {:.2} ms, {:.2}x the time of gzip -k",
-                huff * 1e3,
-                huff / gzip
+                "\n{files} x {len} bytes: {} takes {:.2} ms, {:.2}x the time of {}",
+                lines[0],
+                ours * 1e3,
+                ours / theirs,
+                lines[1]
             );
         }
     }
-    if support::is_selected("scale") {
-        let huff = Tool::new("huff -T2", "huff encode -T2 IN OUT", "huff decode -T2 IN OUT");
-        for mebibytes in [256, 2560, 5120] {
-            repeat(&text, mebibytes * MIB, &arena.input());
-            print(&format!("{mebibytes} MiB of text"), &arena.race(&[huff], 1));
-        }
+    if is_selected("scale") {
+        let ways = [205, 2050].map(|mebibytes| {
+            repeat(&prose, mebibytes * MIB, &arena.input());
+            let zip = arena.cost("huff zip -T2 -c IN", &arena.input());
+            arena.run("huff encode -f IN OUT", &arena.input(), &arena.archive());
+            (zip, arena.cost("huff cat -T2 IN", &arena.archive()))
+        });
+        println!(
+            "\n205 MiB and ten times that, to a null device: {} to unzip",
+            [(ways[0].0, ways[1].0), (ways[0].1, ways[1].1)].map(growth).join(" to zip; ")
+        );
+        let [part, whole] = ["huff cat --offset 2049M --length 4K IN", "huff test IN"]
+            .map(|line| arena.cost(line, &arena.archive()).0);
+        println!(
+            "4 KiB from its end: {:.2} ms, {:.0}x as fast as huff test",
+            part * 1e3,
+            whole / part
+        );
     }
-    if support::is_selected("chart") {
-        let panels = kinds.map(|(name, data)| {
-            repeat(data, 256 * MIB, &arena.input());
-            let outcomes = arena.race(&[HUFF, HUFF_BEST, PIGZ, LZ4, ZSTD_1, ZSTD_3], 1);
-            print(&format!("256 MiB of {name}"), &outcomes);
+    for (name, frame) in hostile::frames().into_iter().filter(|_| is_selected("hostile")) {
+        let costs = [10, 100].map(|frames| {
+            fs::write(arena.input(), frame.repeat(frames)).expect("the input is written");
+            arena.cost("huff test -T2 IN", &arena.input())
+        });
+        println!(
+            "\n{name}, {} bytes a frame, {:.1} ms each; 10 and 100 frames: {}",
+            frame.len(),
+            costs[1].0 * 10.0,
+            growth(costs.into())
+        );
+    }
+    if is_selected("chart") {
+        let panels = [("prose", &prose), ("all files", &everything)].map(|(name, data)| {
+            fs::write(arena.input(), data).expect("the input is written");
+            let outcomes =
+                arena.race(&[HUFF_FAST, HUFF, HUFF_BEST, LZ4, ZSTD_1, ZSTD_3, ZSTD_7], 1);
+            print(name, &outcomes);
             (name, outcomes)
         });
         let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("chart.svg");
@@ -95,7 +142,12 @@ fn main() {
     }
 }
 
-/// Writes `data` over and over. It is longer than any peer's window, so none gains from that.
+/// From the seconds and the peak MiB for an input, and those for a larger one.
+fn growth((small, large): ((f64, f64), (f64, f64))) -> String {
+    format!("{:.1}x the time, {:.1} and {:.1} MiB", large.0 / small.0, small.1, large.1)
+}
+
+/// Writes `data` over and over. It must be longer than any peer's window, so that none gains from that.
 fn repeat(data: &[u8], len: usize, path: &Path) {
     let mut file = File::create(path).expect("the input is created");
     for start in (0..len).step_by(data.len()) {

@@ -2,14 +2,14 @@
 
 use super::race::Outcome;
 
-const PANEL_WIDTH: f64 = 300.0;
-const PLOT_WIDTH: f64 = 240.0;
+const PANEL_WIDTH: f64 = 400.0;
+const PLOT_WIDTH: f64 = 340.0;
 const LEFT: f64 = 55.0;
 const TOP: f64 = 40.0;
 const BOTTOM: f64 = 290.0;
 
 /// The ends of the speed axis, which is logarithmic, in MB/s.
-const SLOWEST: f64 = 20.0;
+const SLOWEST: f64 = 30.0;
 const FASTEST: f64 = 6000.0;
 
 pub fn draw(panels: &[(&str, Vec<Outcome>)]) -> String {

@@ -42,17 +42,43 @@ impl Arena {
         self.0.path().join("input")
     }
 
+    pub fn archive(&self) -> PathBuf {
+        self.0.path().join("archive")
+    }
+
+    pub fn run(&self, line: &str, input: &Path, output: &Path) {
+        time(&mut command(line, input, output));
+    }
+
+    /// The least seconds of a few runs of a command whose output is dropped, and its peak MiB.
+    pub fn cost(&self, line: &str, input: &Path) -> (f64, f64) {
+        let runs = (0..3).map(|_| time(program(line).arg(input).stdout(Stdio::null())));
+        let peak = self.peak(|prefix| {
+            let mut command = program(&format!("{prefix}{line}"));
+            command.arg(input).stdout(Stdio::null());
+            command
+        });
+        (runs.fold(f64::INFINITY, f64::min), peak.unwrap_or(f64::NAN))
+    }
+
     /// Times each tool that is installed once in each round, and checks that the input came back.
     pub fn race(&self, tools: &[Tool], rounds: usize) -> Vec<Outcome> {
-        let files = [self.input(), self.0.path().join("archive"), self.0.path().join("restored")];
+        let files = [self.input(), self.archive(), self.0.path().join("restored")];
         let len = |file: &Path| file.metadata().expect("the file is there").len() as f64;
         let tools: Vec<&Tool> =
             tools.iter().filter(|tool| is_installed(tool.commands[0])).collect();
 
         // A first round, which is not timed, gives the sizes and the memory.
         let outcomes = tools.iter().map(|tool| {
-            let peak_mebibytes =
-                [0, 1].map(|way| self.peak(tool.commands[way], &files[way], &files[way + 1]));
+            let peak_mebibytes = [0, 1].map(|way| {
+                self.peak(|prefix| {
+                    command(
+                        &format!("{prefix}{}", tool.commands[way]),
+                        &files[way],
+                        &files[way + 1],
+                    )
+                })
+            });
             let is_same = Command::new("cmp")
                 .args([&files[0], &files[2]])
                 .status()
@@ -85,31 +111,26 @@ impl Arena {
         outcomes
     }
 
-    /// Runs a command, and gives the most memory that it had.
-    fn peak(&self, line: &str, input: &Path, output: &Path) -> Option<f64> {
-        if !is_installed("time") {
-            time(&mut command(line, input, output));
-            return None;
-        }
+    /// Runs the command that `make` puts after some words, and gives the most memory that it had.
+    fn peak(&self, make: impl Fn(&str) -> Command) -> Option<f64> {
+        let prefix = if is_installed("time") { "time -f %M -o peak " } else { "" };
+        time(make(prefix).current_dir(self.0.path()));
         let report = self.0.path().join("peak");
-        time(
-            command(&format!("time -f %M -o peak {line}"), input, output)
-                .current_dir(self.0.path()),
-        );
         Some(fs::read_to_string(report).ok()?.trim().parse::<f64>().ok()? / 1024.0)
     }
 
-    /// The median seconds that each command takes for so many files of 4 KiB of `data`.
-    pub fn race_small<const N: usize>(
+    /// The median seconds that each command takes for so many files of `len` bytes of `data`.
+    pub fn race_files<const N: usize>(
         &self,
         data: &[u8],
         files: usize,
+        len: usize,
         lines: [&str; N],
         rounds: usize,
     ) -> [f64; N] {
         let folder = TempDir::new_in(self.0.path()).expect("there is a temporary folder");
         let names: Vec<String> = (0..files).map(|number| format!("{number}.txt")).collect();
-        for (name, data) in names.iter().zip(data.chunks_exact(4096).cycle()) {
+        for (name, data) in names.iter().zip(data.chunks_exact(len).cycle()) {
             fs::write(folder.path().join(name), data).expect("the input is written");
         }
         let mut seconds = lines.map(|_| Vec::new());

@@ -1,10 +1,8 @@
 //! zstd's Huffman coder, driven as zstd drives it: 128 KiB blocks, 11-bit codes, BMI2 and assembly.
 
-#![allow(unsafe_code, reason = "huff0 is a C library")]
-
 use std::ffi::{c_int, c_uint, c_void};
 
-use zstd_sys as _;
+use crate::coder::Coder;
 
 const BLOCK_LEN: usize = 128 << 10;
 const TABLE_LOG: c_uint = 11;
@@ -36,32 +34,32 @@ unsafe extern "C" {
     ) -> usize;
 }
 
+#[derive(Default)]
 pub struct Huff0 {
     archive: Vec<u8>,
     /// Of each block. As in zstd, 1 means a run and the block's own length means stored.
     sizes: Vec<usize>,
     decoded: Vec<u8>,
     workspace: Vec<u64>,
-    flags: c_int,
 }
 
-impl Huff0 {
-    /// For data of `len` bytes.
-    pub fn new(len: usize) -> Self {
-        #[cfg(target_arch = "x86_64")]
-        let flags = is_x86_feature_detected!("bmi2").into();
-        #[cfg(not(target_arch = "x86_64"))]
-        let flags = 0;
-        Self {
-            archive: vec![0; len + 2 * BLOCK_LEN],
-            sizes: Vec::new(),
-            decoded: vec![0; len],
-            workspace: vec![0; 4096],
-            flags,
-        }
+/// Whether to use BMI2.
+fn flags() -> c_int {
+    cfg_select! {
+        target_arch = "x86_64" => { is_x86_feature_detected!("bmi2").into() }
+        _ => { 0 }
+    }
+}
+
+impl Coder for Huff0 {
+    fn name(&self) -> String {
+        "huff0".to_owned()
     }
 
-    pub fn encode(&mut self, data: &[u8]) {
+    fn encode(&mut self, data: &[u8]) -> usize {
+        self.archive.resize(data.len() + 2 * BLOCK_LEN, 0);
+        self.decoded.resize(data.len(), 0);
+        self.workspace.resize(4096, 0);
         self.sizes.clear();
         let mut table = [0; 258];
         let mut out = &mut self.archive[..];
@@ -80,7 +78,7 @@ impl Huff0 {
                     size_of_val(&self.workspace[..]),
                     table.as_mut_ptr(),
                     &mut repeat,
-                    self.flags,
+                    flags(),
                 )
             };
             assert!(size <= block.len(), "huff0 failed");
@@ -91,9 +89,10 @@ impl Huff0 {
             self.sizes.push(size);
             out = &mut out[size..];
         }
+        self.sizes.iter().sum()
     }
 
-    pub fn decode(&mut self) {
+    fn decode(&mut self) -> &[u8] {
         let mut table = [0; 1 + (1 << MAX_TABLE_LOG)];
         let mut archive = &self.archive[..];
         for (out, &size) in self.decoded.chunks_mut(BLOCK_LEN).zip(&self.sizes) {
@@ -115,15 +114,12 @@ impl Huff0 {
                         block.len(),
                         self.workspace.as_mut_ptr().cast(),
                         size_of_val(&self.workspace[..]),
-                        self.flags,
+                        flags(),
                     )
                 };
                 assert_eq!(len, out.len(), "huff0 failed");
             }
         }
-    }
-
-    pub fn decoded(&self) -> &[u8] {
         &self.decoded
     }
 }
