@@ -35,13 +35,13 @@ fn run(count: usize) -> Vec<u8> {
     block(3, RUN, count, &[0xc0])
 }
 
-/// 4,000 zeros, with as many trees as there may be, each of 256 leaves of depth 8.
+/// 4,000 zeros, with as many trees as there may be, each with as many long codes as there can be.
 fn contexts() -> Vec<u8> {
-    let tree = format!("1 00010010 {}", "1 10".repeat(255));
+    let tree = format!("1 0100 1 00010000 1 0100 {}", "1 10".repeat(253));
     let row =
         |count: &str, pairs: usize| format!("0 {count} {}", format!("1 {tree}").repeat(pairs));
     let trees = row("000010001", 16).repeat(255) + &row("0001111", 14);
-    block(3, CONTEXTS, 4000, &[bits(&tree), bits(&trees), vec![0; 4000], vec![1]].concat())
+    block(3, CONTEXTS, 4000, &[bits(&tree), bits(&trees), vec![0; 500], vec![1]].concat())
 }
 
 /// Zeros, as blocks of these kinds within each other, with as many pieces and matches as may be.

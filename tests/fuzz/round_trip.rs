@@ -7,7 +7,7 @@ use huff::{Compressor, Decompressor, Format, Level};
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     // Short inputs never reach the sampling, so a few are stretched, each repeat a little different.
     let [stretch, step, seed @ ..] = input else { return };
-    let len = if *stretch >= 250 { seed.len() << (stretch - 244) } else { seed.len() };
+    let len = if *stretch >= 250 { seed.len() << (stretch - 248) } else { seed.len() };
     let drift = |(at, byte): (usize, &u8)| {
         byte.wrapping_add(((at / seed.len() * usize::from(*step)) >> 8) as u8)
     };
@@ -22,5 +22,6 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         archive.len()
     };
     assert!(size(Format::Huf, Level::Best) <= size(Format::Huf, Level::Default));
+    size(Format::Huf, Level::Fast);
     size(Format::ALL[1 + usize::from(*step) % (Format::ALL.len() - 1)], Level::Default);
 });

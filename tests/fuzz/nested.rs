@@ -1,0 +1,121 @@
+//! Sound frames with the kinds nested in any way, which mutation alone seldom reaches, and then
+//! perhaps with one byte changed.
+
+#![no_main]
+
+mod agree;
+#[allow(dead_code)]
+#[path = "../support/craft.rs"]
+mod craft;
+#[allow(dead_code)]
+#[path = "../support/reference.rs"]
+mod reference;
+
+use craft::*;
+
+struct Choices<'a>(&'a [u8]);
+
+impl Choices<'_> {
+    fn below(&mut self, bound: usize) -> usize {
+        self.0.split_off_first().map_or(0, |&byte| usize::from(byte) % bound)
+    }
+
+    /// A block of `count` bytes of anything.
+    fn block(&mut self, count: usize) -> Vec<u8> {
+        let (kind, body) = match self.below(8) as u8 + 2 {
+            _ if count < 64 => (STORED, (0..count).map(|_| self.below(256) as u8).collect()),
+            SERIES => {
+                let first = 1 + self.below(count - 1);
+                (SERIES, [self.block(first), self.block(count - first)].concat())
+            }
+            PLANES => {
+                let (width, lead) = (2 << self.below(3), self.below(2));
+                (
+                    PLANES,
+                    [
+                        vec![width as u8, self.below(4) as u8, lead as u8],
+                        self.array(count, width, lead),
+                    ]
+                    .concat(),
+                )
+            }
+            DIFFERENCES => {
+                let width = [1, 2, 3, 4, 8][self.below(5)];
+                let (order, lead) = (self.below(width.min(2)), self.below(width));
+                let mut lags = Vec::from_iter(
+                    (0..=self.below(3)).map(|_| 1 + self.below(count / width - 1) as u16),
+                );
+                lags.sort_unstable();
+                let fields = [width, order, lead, lags.len()].map(|field| field as u8).to_vec();
+                (
+                    DIFFERENCES,
+                    [
+                        fields,
+                        lags.iter().flat_map(|lag| lag.to_le_bytes()).collect(),
+                        self.array(count, width, lead),
+                    ]
+                    .concat(),
+                )
+            }
+            COLUMNS => {
+                let width = 2 + self.below(40);
+                (COLUMNS, [vec![width as u8 - 1], self.array(count, width, 0)].concat())
+            }
+            REPEATS => (REPEATS, self.repeats(count)),
+            FIELDS => (FIELDS, self.fields(count)),
+            // Zeros, and one exception.
+            _ => (RUN, vec![0xc0, self.below(64) as u8, 1 + self.below(255) as u8]),
+        };
+        block(2, kind, count, &body)
+    }
+
+    fn array(&mut self, count: usize, width: usize, lead: usize) -> Vec<u8> {
+        let streams = (0..width).flat_map(|_| self.block((count - lead) / width));
+        std::iter::repeat_n(7, lead + (count - lead) % width).chain(streams).collect()
+    }
+
+    fn repeats(&mut self, count: usize) -> Vec<u8> {
+        let matches = 1 + self.below(4);
+        let share = ((count - 8 * matches) / (2 * matches)).min(240);
+        // Offsets of up to 8, which have no extra bits.
+        let [literals, lens, offsets] = [(8, share), (0, share), (0, 11)].map(|(least, bound)| {
+            Vec::from_iter((0..matches).map(|_| (least + self.below(bound)) as u8))
+        });
+        let matched: usize = lens.iter().map(|&len| usize::from(len) + 3).sum();
+        let codes = [literals, lens, offsets].map(|codes| block(2, STORED, matches, &codes));
+        [vec![0; 4], self.block(count - matched), codes.concat()].concat()
+    }
+
+    /// Two classes in turn: short listed pieces with a suffix, and terminated ones. Then the rest.
+    fn fields(&mut self, count: usize) -> Vec<u8> {
+        let lens =
+            Vec::from_iter((0..=self.below(4)).map(|_| 1 + self.below(count.min(1000) / 8) as u8));
+        let (pieces, listed) =
+            (lens.len(), lens.iter().map(|&len| usize::from(len)).sum::<usize>());
+        let rest = count - listed - 4 * pieces;
+        let rest_len = [vec![255; rest / 255], vec![(rest % 255) as u8]].concat();
+        let stored = |bytes: &[u8]| block(2, STORED, bytes.len(), bytes);
+        let (order, words) = ([[0, 1].repeat(pieces), vec![2]].concat(), b"a,".repeat(pieces));
+        let streams = [
+            stored(&order),
+            self.block(listed),
+            stored(&lens),
+            stored(&words),
+            self.block(rest),
+            stored(&rest_len),
+        ];
+        [vec![2, 3, 2, b'\r', b'\n', 1, b',', 0, 3, 0], streams.concat()].concat()
+    }
+}
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    let mut choices = Choices(input);
+    let (count, place, change) =
+        (256 + 32 * choices.below(256) + choices.below(32), choices.below(256), choices.below(256));
+    // The first block is stored, so that all trees are in the body.
+    let mut body = [block(2, STORED, 1, &[0]), choices.block(count - 1)].concat();
+    if let Some(byte) = body.get_mut(place).filter(|_| change % 2 == 1) {
+        *byte ^= change as u8 / 2;
+    }
+    agree::check(frame(SERIES, NO_TREE, &vec![0; count], &body));
+});
