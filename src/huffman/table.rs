@@ -22,7 +22,7 @@ pub(crate) trait Entry: Copy + Default + Add<Output = Self> {
     /// The number of bits that the codes take.
     fn used(self) -> u32;
 
-    /// The number of symbols.
+    /// The number of symbols, in an entry that has any.
     fn count(self) -> usize;
 
     /// An integer whose first bytes in memory are the symbols.
@@ -50,6 +50,9 @@ macro_rules! entry {
 
             #[inline(always)]
             fn count(self) -> usize {
+                if Self::SYMBOLS == 1 {
+                    return 1;
+                }
                 ((self & Self::MAX >> (8 * Self::SYMBOLS)) >> USED_BITS) as usize
             }
 
@@ -66,6 +69,7 @@ macro_rules! entry {
     };
 }
 
+entry!(u16, 1);
 entry!(u32, 3);
 entry!(u64, 6);
 

@@ -29,9 +29,18 @@ impl Effort {
     /// For a frame of `len` bytes at the fast or the default level.
     pub fn quick(len: usize, level: Level) -> Self {
         Self {
-            // At least 32 KiB are counted. A short frame, of which a file has one, can afford more.
-            rate: if len == FRAME_LEN { 32 } else { (len >> 16).max(1) },
-            cell_len: (len / 16).next_power_of_two().max(8 << 10),
+            // At least 32 KiB are counted. A short frame, of which a file has one, can afford more,
+            // but at the fast level it must make do with 8 KiB.
+            rate: match level {
+                _ if len == FRAME_LEN => 32,
+                Level::Fast => (len >> 13).clamp(1, 32),
+                _ => (len >> 16).max(1),
+            },
+            cell_len: (len / 16).next_power_of_two().max(if level == Level::Fast {
+                32 << 10
+            } else {
+                8 << 10
+            }),
             leaf_toll: (2.5 * len as f32 / FRAME_LEN as f32).max(1.0),
             min_saving: 0.0005,
             min_saving_for_depth: 0.0004,

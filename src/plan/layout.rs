@@ -46,14 +46,19 @@ pub(super) struct Search<'a> {
 impl<'a> Search<'a> {
     /// None if `data` is too short to gain.
     pub fn new(cpu: Cpu, data: &'a [u8], effort: Effort) -> Option<Self> {
-        let most = if effort.level == Level::Best { 128 } else { 32 };
-        let strips = (data.len() >> 12).clamp(12, most).min(data.len() / STRIP);
+        let strips = match effort.level {
+            // So that it never takes more than a part of the time that coding does.
+            Level::Fast => (data.len() >> 12).min(4).max(data.len() >> 15),
+            Level::Best => (data.len() >> 12).clamp(12, 128),
+            _ => (data.len() >> 12).clamp(12, 32),
+        };
+        let strips = strips.min(data.len() / STRIP);
         (strips > 1).then_some(Self { cpu, effort, data, strips })
     }
 
     /// The best layout, if any beats plain bytes. Staying with `previous` saves new blocks.
     pub fn best(&self, previous: Option<Layout>) -> Option<Priced> {
-        let unit = period::unit(self.cpu, self.data, 2 * self.strips);
+        let unit = period::unit(self.cpu, self.data, (2 * self.strips).next_multiple_of(8));
         let places = Places::count(self, unit);
         let plain = mean(&places.bits(self, &places.raw, 1));
 

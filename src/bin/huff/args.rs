@@ -59,8 +59,16 @@ pub struct Cli {
     pub bare: Bare,
 }
 
+// `Cli` for a line that begins with a command. Building the other flags is a tenth of a short run.
+#[derive(Parser)]
+#[command(name = "huff", args_override_self = true)]
+pub struct Commanded {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
 #[derive(Subcommand)]
-// Only the command that is used gets its arguments built, which is a tenth of a short run.
+// Only the command that is used gets its arguments built, for the same reason.
 #[command(defer = true)]
 pub enum Command {
     /// Compress each FILE to FILE.huf

@@ -4,10 +4,10 @@ use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, Parser, Subcommand};
 use huff::{Format, Level};
 
-use crate::args::{Archives, Bare, Batch, Cli, Command, List, ReadAs, Reading, Writing};
+use crate::args::{Archives, Bare, Batch, Cli, Command, Commanded, List, ReadAs, Reading, Writing};
 use crate::names::{is_standard, shown};
 use crate::os;
 
@@ -27,8 +27,13 @@ pub fn parse() -> Command {
         let _ = write!(io::stderr(), "{}", Cli::command().render_help());
         std::process::exit(USAGE_ERROR);
     }
-    let Cli { command, bare } = Cli::parse_from(arguments);
-    let command = command.map_or_else(|| stood_for(bare), Ok);
+    let command =
+        if arguments.get(1).and_then(|first| first.to_str()).is_some_and(Command::has_subcommand) {
+            Ok(Commanded::parse_from(arguments).command)
+        } else {
+            let Cli { command, bare } = Cli::parse_from(arguments);
+            command.map_or_else(|| stood_for(bare), Ok)
+        };
     command.and_then(|command| check(&command).map(|()| command)).unwrap_or_else(|mistake| {
         let _ = writeln!(io::stderr(), "huff: {mistake}");
         std::process::exit(USAGE_ERROR)

@@ -8,10 +8,13 @@ use super::rounds::{Progress, run_rounds};
 use super::six_lanes;
 use crate::error::Defect;
 use crate::huffman::{DecodeTable, Entry, Tree};
-use crate::kernel::{Cpu, LANES, Lanes, MAX_DEPTH, SHORT_DEPTH};
+use crate::kernel::{Cpu, LANES, Lanes, MAX_DEPTH, SHORT_DEPTH, lane_len};
 
-/// Blocks with fewer symbols do not repay a table with several symbols in an entry.
+/// Lanes with fewer symbols do not repay a table with several symbols in an entry.
 const MIN_SYMBOLS_FOR_MULTI: usize = 2048;
+
+/// With codes this long on average, two seldom fit in an entry, and one at a time takes fewer steps.
+const MIN_MEAN_FOR_SINGLE: f32 = 7.0;
 
 /// Six symbols in an entry beat three for codes this short on average, in blocks this large.
 const MAX_MEAN_FOR_WIDE: f32 = 3.2;
@@ -26,6 +29,7 @@ type Task<'a, 'o> = (LaneReader<'a>, &'o mut [MaybeUninit<u8>]);
 /// Decodes blocks, reusing the memory of its tables.
 #[derive(Default)]
 pub(crate) struct LaneDecoder {
+    single: Tables<u16>,
     narrow: Tables<u32>,
     wide: Tables<u64>,
 }
@@ -57,7 +61,15 @@ impl LaneDecoder {
     ) -> Result<(), Defect> {
         const SHORT: u32 = SHORT_DEPTH as u32;
         const LONG: u32 = MAX_DEPTH as u32;
-        let wide = out.len() >= MIN_SYMBOLS_FOR_WIDE && tree.typical_depth().0 <= MAX_MEAN_FOR_WIDE;
+        let mean = tree.typical_depth().0;
+        if lane_len(out.len()) < MIN_SYMBOLS_FOR_MULTI || mean >= MIN_MEAN_FOR_SINGLE {
+            return match tree.depth() {
+                ..=8 => self.single.fill::<8>(cpu, tree, lanes, out),
+                9..=SHORT_DEPTH => self.single.fill::<SHORT>(cpu, tree, lanes, out),
+                _ => self.single.fill::<LONG>(cpu, tree, lanes, out),
+            };
+        }
+        let wide = out.len() >= MIN_SYMBOLS_FOR_WIDE && mean <= MAX_MEAN_FOR_WIDE;
         let short = tree.depth() <= SHORT_DEPTH && (wide || out.len() < MIN_SYMBOLS_FOR_LONG);
         match (wide, short) {
             (false, true) => self.narrow.fill::<SHORT>(cpu, tree, lanes, out),
@@ -84,10 +96,9 @@ impl<E: Entry> Tables<E> {
         out: &mut [MaybeUninit<u8>],
     ) -> Result<(), Defect> {
         assert!(u32::from(tree.depth()) <= BITS, "every entry must hold a symbol");
-        let symbols = if out.len() < MIN_SYMBOLS_FOR_MULTI { 1 } else { E::SYMBOLS };
         cpu.run(
             #[inline(always)]
-            || self.table.build(tree, BITS, symbols),
+            || self.table.build(tree, BITS, E::SYMBOLS),
         );
         let entries = self.table.entries();
         let depths = tree.depths();

@@ -32,13 +32,20 @@ impl<E: Entry> Table<E> {
 macro_rules! rounds {
     ($entry:literal, $arguments:expr, $lanes:expr) => {
         std::arch::asm!(
-            ".macro huff_look_up register, output",
+            ".macro huff_look_up register, output, step",
             "    shrx rax, \\register, rbp",
+            // With one symbol in each entry, its place in the output is known beforehand.
+            ".if {width} == 2",
+            "    movzx ebx, word ptr [rbp + {entries} - {shift} + 2 * rax]",
+            "    shlx \\register, \\register, rbx",
+            "    movbe [\\output + \\step], bx",
+            ".else",
             concat!("mov ", $entry, ", [rbp + {entries} - {shift} + {width} * rax]"),
             "    shlx \\register, \\register, rbx",
             concat!("movbe [\\output], ", $entry),
             "    movzx eax, byte ptr [rbp - {shift} + rax]",
             "    add \\output, rax",
+            ".endif",
             ".endm",
             ".macro huff_refill register, input",
             "    tzcnt rbx, \\register",
@@ -62,10 +69,16 @@ macro_rules! rounds {
             "add rbp, {shift}",
             ".p2align 5",
             "2:",
-            ".rept {lookups}",
-            "    huff_look_up r8, rcx", "huff_look_up r9, rdx", "huff_look_up r10, rsi",
-            "    huff_look_up r11, rdi", "huff_look_up r12, r14", "huff_look_up r13, r15",
+            ".irp step, 0, 1, 2, 3, 4, 5, 6",
+            ".if \\step < {lookups}",
+            "    huff_look_up r8, rcx, \\step", "huff_look_up r9, rdx, \\step",
+            "    huff_look_up r10, rsi, \\step", "huff_look_up r11, rdi, \\step",
+            "    huff_look_up r12, r14, \\step", "huff_look_up r13, r15, \\step",
+            ".endif",
             ".endr",
+            ".if {width} == 2",
+            ".irp output, rcx, rdx, rsi, rdi, r14, r15", "add \\output, {lookups}", ".endr",
+            ".endif",
             "huff_refill r8, 0", "huff_refill r9, 1", "huff_refill r10, 2",
             "huff_refill r11, 3", "huff_refill r12, 4", "huff_refill r13, 5",
             "dec qword ptr [rsp + 8 * 6]",
@@ -107,12 +120,12 @@ pub(super) unsafe fn run_rounds<E: Entry, const BITS: u32>(
     lanes: &mut Progress<LANES>,
     rounds: usize,
 ) {
-    const { assert!(BITS <= MAX_DEPTH as u32) };
+    const { assert!(8 <= BITS && BITS <= MAX_DEPTH as u32) };
     let mut arguments = Arguments { inputs: lanes.inputs, rounds, table };
     // SAFETY: the token proves BMI1, BMI2 and MOVBE; the caller vouches for the lanes' loads and
     // stores; an index has BITS bits; and rax, rbx, rbp and rsp are restored.
     unsafe {
-        if size_of::<E>() == size_of::<u32>() {
+        if size_of::<E>() <= size_of::<u32>() {
             rounds!("ebx", &raw mut arguments, lanes);
         } else {
             rounds!("rbx", &raw mut arguments, lanes);

@@ -6,7 +6,7 @@
 #![allow(unsafe_code)]
 
 use std::ffi::{CStr, CString, c_int};
-use std::sync::{Arc, Mutex, PoisonError, TryLockError};
+use std::sync::{Arc, Mutex, Once, PoisonError, TryLockError};
 use std::time::Duration;
 use std::{io, mem, ptr};
 
@@ -30,7 +30,7 @@ const HARMLESS: &[c_int] = &[
 ];
 
 /// Rust's runtime has set these for itself, so how they are found is nobody's wish.
-const SET_BY_RUST: [c_int; 3] = [libc::SIGPIPE, libc::SIGSEGV, libc::SIGBUS];
+const SET_BY_RUST: [c_int; 2] = [libc::SIGSEGV, libc::SIGBUS];
 
 /// No system has a higher signal. The numbers that one lacks are refused.
 const LAST_SIGNAL: c_int = 128;
@@ -47,8 +47,23 @@ struct Doomed {
 /// waits for its own thread. The handler keeps the lock, so no name is created after it has looked.
 static DOOMED: Mutex<Vec<Arc<Doomed>>> = Mutex::new(Vec::new());
 
-/// Call it first, while there is one thread.
+/// Call it first.
 pub fn handle_signals() {
+    // SAFETY: neither sets a handler.
+    unsafe {
+        // A closed pipe ends huff silently, and a write past `ulimit -f` fails like any other.
+        libc::signal(libc::SIGPIPE, libc::SIG_DFL);
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
+    if std::process::id() == 1 {
+        CATCHING.call_once(catch_all);
+    }
+}
+
+/// Catching takes a hundred calls, so it waits until there is a name to remove.
+static CATCHING: Once = Once::new();
+
+fn catch_all() {
     // On some systems a lock allocates when it is first used, which the handler must not.
     drop(DOOMED.lock());
     // SAFETY: zeros are a valid `sigaction`, and the handler is async-signal-safe.
@@ -65,8 +80,6 @@ pub fn handle_signals() {
                 libc::sigaction(number, &action, ptr::null_mut());
             }
         }
-        // So that a write past `ulimit -f` fails like any other.
-        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
 }
 
@@ -124,6 +137,7 @@ impl RemoveOnSignal {
         name: &CStr,
         create: impl FnOnce() -> io::Result<T>,
     ) -> io::Result<(Self, T)> {
+        CATCHING.call_once(catch_all);
         let doomed = Arc::new(Doomed { folder: folder.clone(), name: name.to_owned() });
         with_doomed(|names| {
             names.try_reserve(1)?;
