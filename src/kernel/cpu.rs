@@ -1,4 +1,4 @@
-//! Run-time choice between the portable instructions and AVX2 with BMI2.
+//! The choice of instructions: the portable ones, AVX2 with BMI2, or NEON.
 
 use std::sync::LazyLock;
 
@@ -11,6 +11,8 @@ pub(crate) enum Cpu {
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2(Avx2),
+    #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+    Neon(super::vectors::Neon),
 }
 
 /// The best that this processor has, unless `HUFF_PORTABLE` is set to something.
@@ -26,11 +28,13 @@ impl Default for Cpu {
 
 impl Cpu {
     pub fn detect() -> Self {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(avx2) = Avx2::detect() {
-            return Self::Avx2(avx2);
+        cfg_select! {
+            target_arch = "x86_64" => { Avx2::detect().map_or(Self::Portable, Self::Avx2) }
+            all(target_arch = "aarch64", target_feature = "neon", target_endian = "little") => {
+                Self::Neon(super::vectors::Neon)
+            }
+            _ => { Self::Portable }
         }
-        Self::Portable
     }
 
     /// Runs `work`, compiled for these instructions.
@@ -39,9 +43,9 @@ impl Cpu {
     #[inline(always)]
     pub(super) fn run<T>(self, work: impl FnOnce() -> T) -> T {
         match self {
-            Self::Portable => apart(work),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(avx2) => avx2.run(work),
+            _ => apart(work),
         }
     }
 }

@@ -3,9 +3,9 @@
 use std::io::{Read, Seek, SeekFrom, Write};
 
 use super::for_each_chunk;
-use crate::Summary;
 use crate::error::{Error, Result};
 use crate::single_stream::{CodeEncoder, Dialect, Tally};
+use crate::summary::Summary;
 
 /// Reads `reader` from where it is to its end, twice. One that cannot seek is spooled.
 pub(crate) fn compress_twice(

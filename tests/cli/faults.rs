@@ -51,7 +51,7 @@ fn huff(dir: &Sandbox, arguments: &str, faults: &[Fault]) -> Command {
         filter.unwrap().try_into().unwrap()
     };
     let programs: Vec<BpfProgram> = faults.iter().cloned().map(program).collect();
-    let mut command = Command::new(env!("CARGO_BIN_EXE_huff"));
+    let mut command = Command::new(crate::sandbox::program());
     command.args(arguments.split(' ')).current_dir(dir.path("."));
     let prepare = move || {
         for number in 1..=libc::SIGRTMAX() {

@@ -93,7 +93,10 @@ fn an_output_folder_is_created_and_mirrors_the_trees() {
     dir.ok("huff -dr --output-dir back o/p/d/.; diff -r d back");
     assert_eq!(dir.ok("cd o; huff -r --output-dir p/q -S .z .; cp p/q/../a.huf p/q/b.huf; huff -dr --output-dir p/q .; find p/q -name 'b*'"), "p/q/b.huf\n");
     dir.fails("huff zip --output-dir a d/x", "a: cannot create: Not a directory");
-    dir.fails("mkdir t; ln -s ../back t/d; huff zip -r --output-dir t d/e/f/../../../d/e/f d/x d 2>&1 | head -1 >&2", "t/d: cannot create");
+    dir.fails(
+        "mkdir t; ln -s ../back t/d; rm -r d/e; huff zip -r --output-dir t d",
+        "t/d: cannot create",
+    );
 }
 
 #[test]

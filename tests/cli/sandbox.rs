@@ -4,11 +4,20 @@ use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
 use crate::support::{MIB, data};
+
+/// The command under test. `HUFF_UNDER_TEST` names another, such as a script that runs an emulator.
+pub fn program() -> &'static Path {
+    static PATH: LazyLock<PathBuf> = LazyLock::new(|| {
+        std::env::var_os("HUFF_UNDER_TEST").unwrap_or(env!("CARGO_BIN_EXE_huff").into()).into()
+    });
+    &PATH
+}
 
 pub struct Sandbox(TempDir);
 
@@ -57,7 +66,7 @@ impl Sandbox {
 
     /// A script that stops at its first failure.
     pub fn command(&self, script: &str) -> Command {
-        let bin = Path::new(env!("CARGO_BIN_EXE_huff")).parent().unwrap();
+        let bin = program().parent().unwrap();
         let path = format!("{}:{}", bin.display(), std::env::var("PATH").unwrap());
         let mut command = Command::new("bash");
         command

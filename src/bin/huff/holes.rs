@@ -3,6 +3,8 @@
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 
+use crate::os;
+
 /// What file systems allocate, or a part of that.
 const BLOCK_LEN: usize = 4096;
 
@@ -27,11 +29,11 @@ impl<'a> Holey<'a> {
         match std::mem::take(&mut self.skipped) {
             0 => Ok(()),
             few if few < MIN_HOLE_LEN as u64 => self.file.write_all(&vec![0; few as usize]),
-            _ => self
-                .file
-                .set_len(self.len)
-                .and_then(|()| self.file.seek(SeekFrom::Start(self.len)))
-                .map(drop),
+            _ => {
+                os::allow_holes(self.file);
+                self.file.set_len(self.len)?;
+                self.file.seek(SeekFrom::Start(self.len)).map(drop)
+            }
         }
     }
 }

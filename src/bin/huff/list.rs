@@ -9,8 +9,8 @@ use serde_json::{Value, json};
 use crate::args::List;
 use crate::input::Input;
 use crate::names::{percent, ratio, shown};
+use crate::progress::Watched;
 use crate::report::{Reporter, failure};
-use crate::streams::Blocking;
 use crate::walk;
 
 pub fn run(args: &List, out: &mut dyn Write, reporter: &Reporter) -> io::Result<()> {
@@ -67,7 +67,7 @@ pub fn run(args: &List, out: &mut dyn Write, reporter: &Reporter) -> io::Result<
 
 fn summarize(input: &Input, args: &List) -> Result<Summary> {
     input.refuse_terminal("; name a file")?;
-    huff::inspect::summarize(Blocking(input.file()), args.read_as.format_for(input.path()))
+    huff::inspect::summarize(Watched::new(input, None), args.read_as.format_for(input.path()))
         .map_err(|error| failure(input.name(), &error))
 }
 

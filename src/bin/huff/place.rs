@@ -20,7 +20,7 @@ pub struct Place {
 impl Place {
     pub fn of(path: &Path) -> io::Result<Self> {
         let (folder, name) = Folder::holding(path)?;
-        Ok(Self { folder: Arc::new(folder), name: name.to_owned(), path: path.to_owned() })
+        Ok(Self { folder: Arc::new(folder), name, path: path.to_owned() })
     }
 
     pub fn sibling(&self, name: OsString) -> Self {

@@ -12,7 +12,7 @@ use indicatif::{BinaryBytes, ProgressBar};
 use crate::args::Talk;
 use crate::names::{files, percent};
 use crate::os;
-use crate::streams::Blocking;
+use crate::streams::for_text;
 
 pub struct Reporter {
     run: Arc<Run>,
@@ -67,7 +67,7 @@ impl Reporter {
     /// Runs a command that prints text, and gives the exit code.
     pub fn print(&self, command: impl FnOnce(&mut dyn Write, &Self) -> io::Result<()>) -> ExitCode {
         let printed = os::stdout().and_then(|stdout| {
-            let mut out = BufWriter::new(Blocking(stdout));
+            let mut out = BufWriter::new(for_text(stdout, io::stdout()));
             command(&mut out, self).and_then(|()| out.flush())
         });
         if let Err(error) = printed {
@@ -191,7 +191,7 @@ impl Run {
     /// In one write, so that parallel jobs do not mix their lines. If it fails, there is no one to tell.
     fn write(&self, lines: &str) {
         let write = || match os::stderr() {
-            Ok(stderr) => Blocking(stderr).write_all(lines.as_bytes()),
+            Ok(stderr) => for_text(stderr, io::stderr()).write_all(lines.as_bytes()),
             // The news may be just that there are no descriptors left.
             Err(_) => io::stderr().write_all(lines.as_bytes()),
         };

@@ -2,7 +2,7 @@
 
 use std::borrow::Borrow;
 use std::fs::File;
-use std::io::{self, Cursor, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::io::{self, Cursor, ErrorKind, IsTerminal, Read, Write};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
@@ -39,7 +39,11 @@ impl<F: Borrow<File>> Read for Blocking<F> {
 
 impl<F: Borrow<File>> Write for Blocking<F> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.retry(Way::Write, |mut file| file.write(bytes))
+        self.retry(Way::Write, |mut file| file.write(bytes)).inspect_err(|error| {
+            if error.kind() == ErrorKind::BrokenPipe {
+                os::on_closed_pipe()
+            }
+        })
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -47,9 +51,12 @@ impl<F: Borrow<File>> Write for Blocking<F> {
     }
 }
 
-impl<F: Borrow<File>> Seek for Blocking<F> {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.0.borrow().seek(to)
+/// What writes text to the standard stream that both `file` and `console` stand for.
+pub fn for_text(file: File, console: impl Write + 'static) -> Box<dyn Write> {
+    if !os::TERMINAL_TAKES_BYTES && file.is_terminal() {
+        Box::new(console)
+    } else {
+        Box::new(Blocking(file))
     }
 }
 

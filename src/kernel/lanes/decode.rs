@@ -4,7 +4,7 @@ use std::mem::MaybeUninit;
 
 use super::lane::{LaneReader, REFILL_BITS};
 use super::rounds::{Progress, run_rounds};
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
 use super::six_lanes;
 use crate::error::Defect;
 use crate::huffman::{DecodeTable, Entry, Tree};
@@ -83,7 +83,7 @@ impl LaneDecoder {
 #[derive(Default)]
 struct Tables<E> {
     table: DecodeTable<E>,
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
     for_assembly: Option<Box<six_lanes::Table<E>>>,
 }
 
@@ -104,7 +104,7 @@ impl<E: Entry> Tables<E> {
         let depths = tree.depths();
         let mut tasks = lanes.readers(out);
 
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
         if let (Cpu::Avx2(avx2), LANES) = (cpu, tasks.len()) {
             let table = self.for_assembly.get_or_insert_with(six_lanes::Table::new);
             avx2.run(

@@ -5,7 +5,7 @@ mod decode;
 mod encode;
 mod lane;
 mod rounds;
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
 mod six_lanes;
 mod writer;
 

@@ -3,10 +3,14 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+mod neon;
 mod portable;
 
 #[cfg(target_arch = "x86_64")]
 pub(super) use avx2::Avx2;
+#[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+pub(super) use neon::Neon;
 pub(super) use portable::Portable;
 
 /// The bytes in a vector, and in each of its halves.
@@ -86,6 +90,11 @@ macro_rules! with_vectors {
             ),
             #[cfg(target_arch = "x86_64")]
             $crate::kernel::Cpu::Avx2($vectors) => $vectors.run(
+                #[inline(always)]
+                || $work,
+            ),
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            cpu @ $crate::kernel::Cpu::Neon($vectors) => cpu.run(
                 #[inline(always)]
                 || $work,
             ),

@@ -18,7 +18,8 @@ pub fn block(block: &Block) -> String {
         (Kind::Repeats { matches, .. }, _) => {
             let matched =
                 block.original - block.children.first().map_or(0, |literals| literals.original);
-            format!(": {} matches cover {} bytes", grouped(matches as u64), grouped(matched))
+            let cover = if matches == 1 { "match covers" } else { "matches cover" };
+            format!(": {} {cover} {} bytes", grouped(matches as u64), grouped(matched))
         }
         (Kind::Differences { width, is_big_endian, lags, .. }, _) => {
             format!(": {}", differences(width, is_big_endian, &lags))

@@ -1,24 +1,28 @@
-//! All that is specific to Unix.
-//!
-//! What this module exports names no type of any one system, so a port replaces it and nothing else.
+//! All that is specific to one system. Each has a folder with the same files, which give what is
+//! listed here; `common` has what they share.
 
-#[cfg(not(unix))]
-compile_error!("the huff command needs Unix; the library alone builds with --no-default-features");
+mod common;
+#[cfg(unix)]
+mod unix;
+#[cfg(windows)]
+mod windows;
 
-mod descriptors;
-mod draft;
-mod folder;
-mod limits;
-mod names;
-mod rights;
-mod signals;
-mod status;
+#[cfg(not(any(unix, windows)))]
+compile_error!("the command needs Unix or Windows; the library builds with --no-default-features");
 
-pub use descriptors::{Way, close, descriptor_at, stderr, stdin, stdout, wait_until_ready};
-pub use draft::{Draft, is_temporary};
-pub use folder::{Folder, Links, sync};
-pub use limits::{files_that_fit, threads_that_fit};
-pub use names::{arguments, without_end};
-pub use rights::copy_metadata;
-pub use signals::handle_signals;
-pub use status::{Kind, Status};
+#[cfg(unix)]
+use unix as system;
+#[cfg(windows)]
+use windows as system;
+
+pub use common::{Kind, Links, Way, is_temporary};
+pub use system::descriptors::{
+    TERMINAL_TAKES_BYTES, close, descriptor_at, stderr, stdin, stdout, wait_until_ready,
+};
+pub use system::draft::{Draft, allow_holes};
+pub use system::folder::{Folder, sync};
+pub use system::limits::{files_that_fit, threads_that_fit};
+pub use system::names::{arguments, without_end};
+pub use system::rights::copy_metadata;
+pub use system::signals::{handle_signals, on_closed_pipe};
+pub use system::status::Status;

@@ -12,7 +12,7 @@ use std::{io, mem, ptr};
 
 use rustix::fs::AtFlags;
 
-use super::Folder;
+use crate::os::Folder;
 
 /// The signals that do not end a process, unless it asks for that.
 const HARMLESS: &[c_int] = &[
@@ -59,6 +59,9 @@ pub fn handle_signals() {
         CATCHING.call_once(catch_all);
     }
 }
+
+/// SIGPIPE has ended huff by now, unless its parent blocked that to have an error instead.
+pub fn on_closed_pipe() {}
 
 /// Catching takes a hundred calls, so it waits until there is a name to remove.
 static CATCHING: Once = Once::new();

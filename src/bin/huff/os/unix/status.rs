@@ -5,23 +5,14 @@ use std::io;
 
 use rustix::fs::{FileType, Mode, Stat};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kind {
-    File,
-    Folder,
-    Link,
-    /// A FIFO, a device or a socket.
-    Special,
-}
+use crate::os::Kind;
 
-impl Kind {
-    pub(super) fn of(file_type: FileType) -> Self {
-        match file_type {
-            FileType::RegularFile => Self::File,
-            FileType::Directory => Self::Folder,
-            FileType::Symlink => Self::Link,
-            _ => Self::Special,
-        }
+pub(super) fn kind_of(file_type: FileType) -> Kind {
+    match file_type {
+        FileType::RegularFile => Kind::File,
+        FileType::Directory => Kind::Folder,
+        FileType::Symlink => Kind::Link,
+        _ => Kind::Special,
     }
 }
 
@@ -39,7 +30,7 @@ impl Status {
     }
 
     pub fn kind(&self) -> Kind {
-        Kind::of(self.file_type())
+        kind_of(self.file_type())
     }
 
     pub fn is_file(&self) -> bool {

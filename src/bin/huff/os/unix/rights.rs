@@ -5,7 +5,7 @@ use std::io;
 
 use rustix::fs::{Gid, Mode, RawMode, Timespec, Timestamps, Uid, fchmod, fchown, futimens};
 
-use super::Status;
+use super::status::Status;
 
 const OWNER: RawMode = 0o700;
 const GROUP: RawMode = 0o070;

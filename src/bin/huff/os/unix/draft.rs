@@ -3,25 +3,14 @@
 use std::ffi::{CStr, CString, OsStr};
 use std::fs::File;
 use std::io::{self, ErrorKind};
-use std::os::unix::ffi::OsStrExt;
 use std::sync::Arc;
 
 use rustix::fs::{AtFlags, Mode, OFlags};
 use rustix::io::Errno;
 
-use super::Folder;
 use super::signals::RemoveOnSignal;
-
-/// A temporary name is this, and so many letters and digits.
-const PREFIX: &str = ".huff-";
-const RANDOM_LEN: usize = 6;
-
-/// Whether `name` is that of an unfinished output: of another huff, or of one that was killed.
-pub fn is_temporary(name: &OsStr) -> bool {
-    name.as_bytes()
-        .strip_prefix(PREFIX.as_bytes())
-        .is_some_and(|rest| rest.len() == RANDOM_LEN && rest.iter().all(u8::is_ascii_alphanumeric))
-}
+use crate::os::Folder;
+use crate::os::common::with_free_name;
 
 /// Dropping it, or a signal, removes it. Any number can be open, on any threads.
 pub struct Draft {
@@ -67,6 +56,9 @@ impl Draft {
     }
 }
 
+/// Any file may have holes, if its file system has such.
+pub fn allow_holes(_: &File) {}
+
 /// A temporary name, which is removed when this is dropped.
 struct Temporary {
     folder: Arc<Folder>,
@@ -76,28 +68,17 @@ struct Temporary {
 }
 
 impl Temporary {
-    /// Calls `create` with random names until one is free.
+    /// Has `create` make a file of a free name.
     fn new<T>(
         folder: &Arc<Folder>,
         create: impl Fn(&OsStr) -> io::Result<T>,
     ) -> io::Result<(Self, T)> {
-        const TRIES: usize = 100;
-        for _ in 0..TRIES {
-            let random = std::iter::repeat_with(fastrand::alphanumeric).take(RANDOM_LEN);
-            let text: String = PREFIX.chars().chain(random).collect();
-            let name = CString::new(text.as_str())?;
-            match RemoveOnSignal::create(folder, &name, || create(text.as_ref())) {
-                Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
-                Err(error) => return Err(error),
-                Ok((_on_signal, created)) => {
-                    return Ok((
-                        Self { folder: folder.clone(), name, is_renamed: false, _on_signal },
-                        created,
-                    ));
-                }
-            }
-        }
-        Err(io::Error::other("no temporary name is free"))
+        with_free_name(|text| {
+            let name = CString::new(text)?;
+            let (_on_signal, created) =
+                RemoveOnSignal::create(folder, &name, || create(text.as_ref()))?;
+            Ok((Self { folder: folder.clone(), name, is_renamed: false, _on_signal }, created))
+        })
     }
 
     fn rename(mut self, to: &OsStr, may_replace: bool) -> io::Result<()> {

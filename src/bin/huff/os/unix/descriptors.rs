@@ -11,6 +11,10 @@ use std::time::Duration;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 
+use crate::os::Way;
+
+pub const TERMINAL_TAKES_BYTES: bool = true;
+
 /// The folders whose names are the numbers of this process's descriptors.
 const OWN_DESCRIPTORS: [&str; 3] = ["/dev/fd", "/proc/self/fd", "/proc/thread-self/fd"];
 
@@ -67,12 +71,6 @@ fn inherited(number: RawFd) -> io::Result<File> {
     }
     // SAFETY: it is open, and huff closes no descriptor that it inherited.
     duplicate(unsafe { BorrowedFd::borrow_raw(number) })
-}
-
-#[derive(Clone, Copy)]
-pub enum Way {
-    Read,
-    Write,
 }
 
 /// Whether a read or a write is sure not to wait, within `patience`. False proves nothing: not

@@ -10,7 +10,8 @@ use std::path::Path;
 use rustix::fs::{AtFlags, CWD, Dir, FileType, Mode, OFlags};
 use rustix::io::Errno;
 
-use super::{Kind, Status};
+use super::status::{Status, kind_of};
+use crate::os::{Kind, Links};
 
 /// Opens a folder for finding names in it, which takes no right to list it.
 const SEARCH: OFlags = cfg_select! {
@@ -20,13 +21,6 @@ const SEARCH: OFlags = cfg_select! {
     }
     _ => { OFlags::RDONLY }
 };
-
-/// What to do if a name is a symbolic link.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Links {
-    Follow,
-    Stop,
-}
 
 impl Links {
     fn flags(self) -> OFlags {
@@ -38,7 +32,7 @@ pub struct Folder(pub(super) OwnedFd);
 
 impl Folder {
     /// The folder that holds the last name of `path`, and that name. After a final slash it is `.`.
-    pub fn holding(path: &Path) -> io::Result<(Self, &OsStr)> {
+    pub fn holding(path: &Path) -> io::Result<(Self, OsString)> {
         let path = path.as_os_str().as_bytes();
         let (folder, name): (&[u8], &[u8]) = match path.iter().rposition(|&byte| byte == b'/') {
             None => (b".", path),
@@ -46,7 +40,10 @@ impl Folder {
             Some(slash) => path.split_at(slash + 1),
         };
         let flags = SEARCH | OFlags::DIRECTORY | OFlags::CLOEXEC;
-        Ok((Self(rustix::fs::openat(CWD, folder, flags, Mode::empty())?), OsStr::from_bytes(name)))
+        Ok((
+            Self(rustix::fs::openat(CWD, folder, flags, Mode::empty())?),
+            OsStr::from_bytes(name).into(),
+        ))
     }
 
     pub(super) fn open(
@@ -136,7 +133,7 @@ impl Folder {
                 FileType::Unknown => {
                     self.status(name, Links::Stop).map_or(Kind::File, |status| status.kind())
                 }
-                known => Kind::of(known),
+                known => kind_of(known),
             };
             entries.push((name.to_owned(), kind));
         }

@@ -1,0 +1,10 @@
+//! Linux, macOS and the BSDs.
+
+pub mod descriptors;
+pub mod draft;
+pub mod folder;
+pub mod limits;
+pub mod names;
+pub mod rights;
+pub mod signals;
+pub mod status;

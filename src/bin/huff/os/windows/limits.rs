@@ -1,0 +1,9 @@
+//! Windows sets no limit on address space or on handles that huff comes near.
+
+pub fn threads_that_fit(wanted: usize) -> usize {
+    wanted
+}
+
+pub fn files_that_fit() -> usize {
+    usize::MAX
+}

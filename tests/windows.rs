@@ -1,0 +1,215 @@
+//! The real binary on Windows, where the other tests of the command have no shell to run in.
+
+#![cfg(windows)]
+
+mod support;
+
+use std::fs::{self, File};
+use std::io::{Read, Write};
+use std::path::PathBuf;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant, SystemTime};
+
+use support::{MIB, data};
+use tempfile::TempDir;
+
+/// A temporary folder with `a`, some text, in it.
+struct Folder(TempDir);
+
+impl Folder {
+    fn new() -> Self {
+        let folder = Self(TempDir::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap());
+        folder.write("a", data::text(20_000));
+        folder
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), contents).unwrap();
+    }
+
+    fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    fn names(&self, within: &str) -> String {
+        let entries = fs::read_dir(self.path(within)).unwrap();
+        let mut names =
+            Vec::from_iter(entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()));
+        names.sort();
+        names.join(" ")
+    }
+
+    fn spawn(&self, arguments: &str) -> Child {
+        let mut huff = Command::new(env!("CARGO_BIN_EXE_huff"));
+        huff.args(arguments.split_whitespace()).current_dir(&self.0);
+        huff.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+    }
+
+    /// Starts huff on an input that does not end, and waits until it has begun its output.
+    fn start(&self, arguments: &str) -> Child {
+        let (mut child, start) = (self.spawn(arguments), Instant::now());
+        child.stdin.as_mut().unwrap().write_all(&data::text(2 * MIB)).unwrap();
+        while !self.names(".").contains(".huff-") {
+            assert!(start.elapsed() < Duration::from_secs(60), "it never began");
+        }
+        child
+    }
+
+    #[track_caller]
+    fn pipe(&self, arguments: &str, input: &[u8]) -> Vec<u8> {
+        let mut child = self.spawn(arguments);
+        let mut stdin = child.stdin.take().unwrap();
+        let output = std::thread::scope(|scope| {
+            scope.spawn(move || stdin.write_all(input));
+            child.wait_with_output().unwrap()
+        });
+        assert_eq!(
+            (output.status.code(), &*String::from_utf8_lossy(&output.stderr)),
+            (Some(0), "")
+        );
+        output.stdout
+    }
+
+    #[track_caller]
+    fn ok(&self, arguments: &str) -> Vec<u8> {
+        self.pipe(arguments, b"")
+    }
+
+    #[track_caller]
+    fn fails(&self, arguments: &str, message: &str) {
+        assert_fails(self.spawn(arguments), message);
+    }
+}
+
+#[track_caller]
+fn assert_fails(child: Child, message: &str) {
+    let output = child.wait_with_output().unwrap();
+    let stderr = String::from_utf8(output.stderr).unwrap();
+    assert!(output.status.code() == Some(1) && stderr.contains(message), "{stderr}");
+}
+
+#[test]
+fn an_output_that_exists_or_appears_is_replaced_only_by_force() {
+    let dir = Folder::new();
+    dir.write("a.huf", "old");
+    dir.fails("zip a", "a.huf: already exists");
+    dir.fails("zip a -o A.HUF", "already exists");
+    let child = dir.start("zip -o late");
+    dir.write("late", "old");
+    assert_fails(child, "late: already exists");
+    assert_eq!([dir.read("a.huf"), dir.read("late")], [b"old"; 2]);
+    dir.ok("zip -f a");
+    assert_eq!(dir.read("a.huf"), huff::compress(&dir.read("a")));
+    assert_eq!(dir.names("."), "a a.huf late");
+}
+
+#[test]
+fn a_failure_or_a_kill_leaves_the_old_output_and_nothing_else() {
+    let dir = Folder::new();
+    let (old, archive) = (dir.read("a"), huff::compress(&data::text(3 * MIB)));
+    dir.write("a.huf", &archive[..archive.len() - 1]);
+    dir.fails("unzip -f a.huf", "truncated");
+    let mut child = dir.start("zip -f -o a");
+    child.kill().unwrap();
+    child.wait().unwrap();
+    let start = Instant::now();
+    while dir.names(".") != "a a.huf" {
+        assert!(start.elapsed() < Duration::from_secs(60), "{}", dir.names("."));
+    }
+    assert!(dir.read("a") == old);
+}
+
+#[test]
+fn one_file_as_input_and_output_is_refused_even_by_force() {
+    let dir = Folder::new();
+    fs::hard_link(dir.path("a"), dir.path("b")).unwrap();
+    for output in ["A", r".\a", "b"] {
+        dir.fails(&format!("zip -f a -o {output}"), "the same file");
+    }
+}
+
+#[test]
+fn the_time_and_the_read_only_flag_are_kept_and_stop_neither_force_nor_rm() {
+    let dir = Folder::new();
+    let (old, time) =
+        (dir.read("a"), SystemTime::UNIX_EPOCH + Duration::new(1_000_000_000, 123_456_700));
+    File::options().write(true).open(dir.path("a")).unwrap().set_modified(time).unwrap();
+    let mut permissions = fs::metadata(dir.path("a")).unwrap().permissions();
+    permissions.set_readonly(true);
+    fs::set_permissions(dir.path("a"), permissions).unwrap();
+    for arguments in ["zip a", "zip -f --rm a", "unzip --rm a.huf"] {
+        dir.ok(arguments);
+    }
+    let metadata = fs::metadata(dir.path("a")).unwrap();
+    assert_eq!((metadata.modified().unwrap(), metadata.permissions().readonly()), (time, true));
+    assert!(dir.read("a") == old && dir.names(".") == "a");
+}
+
+#[test]
+fn pipes_carry_any_bytes_and_are_never_sought() {
+    let dir = Folder::new();
+    let data = [b"\r\n\n\x1a\r\xff\0".to_vec(), data::bfloat16(3 * MIB)].concat();
+    let archive = dir.pipe("", &data);
+    assert!(archive == huff::compress(&data) && dir.pipe("-d", &archive) == data);
+    assert!(dir.pipe("cat --offset 2M", &archive) == data[2 * MIB..]);
+    let list = String::from_utf8(dir.pipe("list", &archive)).unwrap();
+    assert!(list.contains(&data.len().to_string()), "{list}");
+    assert!(dir.pipe("-d", &dir.pipe("--format hz", &data)) == data);
+}
+
+#[test]
+fn a_closed_pipe_ends_huff_silently() {
+    let dir = Folder::new();
+    dir.write("big.huf", huff::compress(&data::text(3 * MIB)));
+    let mut child = dir.spawn("cat big.huf");
+    child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), &output.stderr[..]), (Some(1), &b""[..]));
+}
+
+#[test]
+fn wildcards_are_expanded_and_brackets_are_not() {
+    let dir = Folder::new();
+    for name in ["d/1.TXT", "d/[1].txt", "d/é😀.txt", "d/other", "-x.log", "test"] {
+        dir.write(name, name);
+    }
+    dir.ok(r"zip d\[1]*");
+    dir.ok("zip --rm d/?.txt d/é*");
+    assert_eq!(dir.names("d"), "1.TXT.huf [1].txt [1].txt.huf other é😀.txt.huf");
+    dir.ok("unzip -f --rm d/*.huf");
+    assert_eq!(dir.names("d"), "1.TXT [1].txt other é😀.txt");
+    dir.ok("t* *.log");
+    assert_eq!(dir.names("."), "-x.log -x.log.huf a d test test.huf");
+    dir.fails("zip *.none", "*.none: matches no file");
+}
+
+#[test]
+fn trees_are_walked_mirrored_and_repeated() {
+    let dir = Folder::new();
+    let deep = format!("d{}", r"\a-long-folder-name".repeat(20));
+    dir.write(&format!(r"{deep}\b"), "b");
+    dir.write(r"d\z", "z");
+    dir.fails("zip d", "is a directory");
+    dir.ok(r"zip -r d --output-dir out\new");
+    assert_eq!(dir.ok(r"cat -r out\"), b"bz");
+    assert_eq!(dir.names(&format!(r"out\new\{deep}")), "b.huf");
+    dir.ok("zip -r d");
+    dir.ok("zip -r --rm d/.");
+    assert_eq!(dir.names("d"), "a-long-folder-name z.huf");
+}
+
+#[test]
+fn nul_is_a_device_and_zeros_come_back() {
+    let dir = Folder::new();
+    let data = [vec![0; 3 * MIB], b"x".to_vec(), vec![0; MIB]].concat();
+    dir.write("zeros.huf", huff::compress(&data));
+    dir.ok("unzip zeros.huf");
+    dir.ok("zip a -o NUL");
+    assert_eq!(dir.ok("zip -c NUL"), huff::compress(b""));
+    assert!(dir.read("zeros") == data && dir.names(".") == "a zeros zeros.huf");
+}
