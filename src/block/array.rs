@@ -37,6 +37,11 @@ impl Layout {
         (items >= fewest).then(|| self.lead..self.lead + items * self.items.size())
     }
 
+    /// The same array, if `len` more bytes come before it.
+    pub fn before(self, len: usize) -> Self {
+        self.after(self.items.size() - len % self.items.size())
+    }
+
     /// The same array, in what follows its first `len` bytes.
     pub fn after(self, len: usize) -> Self {
         match self.items {

@@ -3,6 +3,8 @@
 //! It finds the unit, and counts a sample by position in the unit. That prices plain bytes, planes
 //! and columns, and shows where words begin. Differences then gain one lag at a time.
 
+use std::ops::Range;
+
 use super::period::{self, ROW_REACHES, lowest};
 use super::survey::{add, starts};
 use super::{Effort, Level, cost};
@@ -32,6 +34,9 @@ const TOLLS_FOR_A_STREAM: f32 = 1.5;
 /// A stream that seems to need more bits a byte is taken for noise, so that all noise ties.
 const NOISE_BITS: f32 = 7.9;
 
+/// Plain bytes.
+const BYTES: Layout = words(Width::One, WordForm::LittleEndian, 0);
+
 /// A layout, and the bits that each byte is expected to take with it.
 pub(super) type Priced = (Layout, f32);
 
@@ -40,20 +45,27 @@ pub(super) struct Search<'a> {
     cpu: Cpu,
     effort: Effort,
     data: &'a [u8],
+    /// The part of the data that the strips are from.
+    sampled: (usize, usize),
     strips: usize,
 }
 
 impl<'a> Search<'a> {
     /// None if `data` is too short to gain.
     pub fn new(cpu: Cpu, data: &'a [u8], effort: Effort) -> Option<Self> {
+        Self::of_part(cpu, data, 0..data.len(), effort)
+    }
+
+    /// For judging a `part` of `data` as a part of a block that holds it all.
+    pub fn of_part(cpu: Cpu, data: &'a [u8], part: Range<usize>, effort: Effort) -> Option<Self> {
         let strips = match effort.level {
             // So that it never takes more than a part of the time that coding does.
-            Level::Fast => (data.len() >> 12).min(4).max(data.len() >> 15),
-            Level::Best => (data.len() >> 12).clamp(12, 128),
-            _ => (data.len() >> 12).clamp(12, 32),
+            Level::Fast => (part.len() >> 12).min((effort.frame_len >> 15).max(4)),
+            Level::Best => (part.len() >> 12).clamp(12, 128),
+            _ => (part.len() >> 12).clamp(12, 32),
         };
-        let strips = strips.min(data.len() / STRIP);
-        (strips > 1).then_some(Self { cpu, effort, data, strips })
+        let strips = strips.min(part.len() / STRIP);
+        (strips > 1).then_some(Self { cpu, effort, data, sampled: (part.start, part.end), strips })
     }
 
     /// The best layout, if any beats plain bytes. Staying with `previous` saves new blocks.
@@ -90,11 +102,17 @@ impl<'a> Search<'a> {
         best.filter(|best| best.1 < plain - if is_kept { 0.0 } else { MIN_GAIN })
     }
 
-    /// The best of `layouts`, if any beats plain bytes. All are paid for already.
-    pub fn pick(&self, layouts: impl IntoIterator<Item = Layout>) -> Option<Priced> {
-        let (_, plain) = self.price(words(Width::One, WordForm::LittleEndian, 0), 1.0)?;
-        lowest(layouts.into_iter().filter_map(|layout| self.price(layout, 0.0)))
-            .filter(|best| best.1 < plain - MIN_GAIN)
+    /// A `layout` that is paid for already, if it beats plain bytes.
+    pub fn keep(&self, layout: Layout) -> Option<Priced> {
+        let (_, plain) = self.price(BYTES, 1.0)?;
+        self.price(layout, 0.0).filter(|&(_, bits)| bits < plain - MIN_GAIN)
+    }
+
+    /// Whether `rival` beats `own`. Both are paid for already, and None is plain bytes.
+    pub fn prefers(&self, rival: Option<Layout>, own: Option<Layout>) -> bool {
+        let bits =
+            |layout: Option<Layout>| self.price(layout.unwrap_or(BYTES), 0.0).map(|(_, bits)| bits);
+        bits(rival).zip(bits(own)).is_some_and(|(rival, own)| rival < own - MIN_GAIN)
     }
 
     /// The differences for a stream of single bytes, if any beat plain bytes.
@@ -103,8 +121,7 @@ impl<'a> Search<'a> {
             strips: self.strips.min(8 * if self.effort.level == Level::Best { 8 } else { 1 }),
             ..self
         };
-        let plain =
-            search.price(words(Width::One, WordForm::LittleEndian, 0), TOLLS_FOR_A_STREAM)?;
+        let plain = search.price(BYTES, TOLLS_FOR_A_STREAM)?;
         let first = search.with_lag(plain.0, 1).filter(|first| first.1 < plain.1 - MIN_GAIN)?;
         Some(if self.effort.level == Level::Best { search.more_lags(first, 1).0 } else { first.0 })
     }
@@ -140,7 +157,12 @@ impl<'a> Search<'a> {
             let orders = [(WordForm::LittleEndian, 1.0), (WordForm::BigEndian, -1.0)];
             let layouts = orders.map(|(form, sign)| words(width, form, steepest(&bits, sign)));
             let layouts = layouts.into_iter().take(width.bytes());
-            lowest(layouts.filter_map(|layout| rough.with_lag(layout, unit / width.bytes())))
+            let first =
+                lowest(layouts.filter_map(|layout| rough.with_lag(layout, unit / width.bytes())))?;
+            // Three colours pass for a word of three bytes, until they are set against each other.
+            let colours =
+                (unit == 3 && width == Width::One).then(|| rough.with_lag(first.0, 1)).flatten();
+            lowest([first].into_iter().chain(colours))
         });
         let (best, _) = narrowest(options)?;
         self.price(best, TOLLS_FOR_A_STREAM)
@@ -202,7 +224,7 @@ impl<'a> Search<'a> {
         let (len, reach) = (STRIP / width, words.lags.iter().sum::<usize>());
         let last = (bytes.len() / width).checked_sub(len).filter(|&last| last >= reach)?;
         // The same places for every layout, as far as it can reach them.
-        let starts = starts(0..self.data.len(), STRIP, self.strips);
+        let starts = starts(self.sampled.0..self.sampled.1, STRIP, self.strips);
         let starts = Vec::from_iter(
             starts
                 .iter()
@@ -239,11 +261,12 @@ impl Places {
     fn count(search: &Search, unit: usize) -> Self {
         let (data, record) = (search.data, if PLACES.is_multiple_of(unit) { PLACES } else { unit });
         let mut places = Self { raw: vec![[0; 256]; record], steps: vec![[0; 256]; record] };
+        let records = (search.sampled.0 / record).max(1)..search.sampled.1 / record;
         let len = (STRIP / record)
             .max(MIN_RECORDS.div_ceil(search.strips))
-            .min(data.len() / record / search.strips)
+            .min(records.len() / search.strips)
             .max(1);
-        for start in starts(1..data.len() / record, len, search.strips) {
+        for start in starts(records, len, search.strips) {
             let [now, before] =
                 [0, unit].map(|back| data[start * record - back..].chunks_exact(record).take(len));
             for (now, before) in now.zip(before) {
@@ -279,8 +302,8 @@ fn narrowest(options: impl Iterator<Item = Priced>) -> Option<Priced> {
     options.reduce(|best, wider| if wider.1 < best.1 - 1.5 * MIN_GAIN { wider } else { best })
 }
 
-fn words(width: Width, form: WordForm, lead: usize) -> Layout {
-    Layout { items: Items::Words(Words { width, form, lags: Lags::default() }), lead }
+const fn words(width: Width, form: WordForm, lead: usize) -> Layout {
+    Layout { items: Items::Words(Words { width, form, lags: Lags::NONE }), lead }
 }
 
 /// The first place at which `bits`, taken as a ring, rise the most; or fall, if `sign` is negative.

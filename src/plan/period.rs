@@ -14,6 +14,7 @@ const CHANCE: f32 = 0.24;
 
 /// The rows that a few strips suggest, of which more strips choose one.
 const ROW_CANDIDATES: usize = 24;
+const ROUGH_STRIPS: usize = 8;
 
 /// The size of the least unit that `data` is made of, judged by so many `strips`.
 pub(super) fn unit(cpu: Cpu, data: &[u8], strips: usize) -> usize {
@@ -43,7 +44,8 @@ pub(super) fn row(
     if busy.is_empty() {
         return None;
     }
-    let few: [usize; 6] = std::array::from_fn(|index| busy[index * busy.len() / 6]);
+    let few: [usize; ROUGH_STRIPS] =
+        std::array::from_fn(|index| busy[(2 * index + 1) * busy.len() / (2 * ROUGH_STRIPS)]);
     let sums = distances(cpu, data, few, step, reach);
 
     // The least sum of each stretch of lags. The shortest lags are alike only for being near.

@@ -46,7 +46,7 @@ impl<'a> Workshop<'_, 'a> {
         // Repeats and contexts gain from a long reach, which a few small arrays should not cut.
         let arrays = sections.iter().filter(|section| section.layout.is_some());
         let share = arrays.map(|section| section.cells).sum::<usize>() as f32 / cells.len() as f32;
-        let whole = [Section::plain(cells.len())];
+        let whole = [Section { cells: cells.len(), layout: None }];
         let ways = [(share >= ARRAY_SHARES[0], &sections[..]), (share < ARRAY_SHARES[1], &whole)];
         let plans = ways.into_iter().filter(|&(is_tried, _)| is_tried);
         let plans =

@@ -2,7 +2,7 @@
 
 use super::contexts::ContextPlanner;
 use super::period::lowest;
-use super::survey::Cell;
+use super::survey::{Cell, starts};
 use super::{Effort, cost};
 use crate::kernel::{Cpu, Match, Matcher};
 
@@ -35,6 +35,10 @@ const DOUBT: f32 = 2.0;
 
 /// Literals in longer runs than this are of another nature than what repeats, such as a JPEG.
 const MAX_RUN_AMONG_MATCHES: u32 = 2048;
+
+/// Runs are taken out of a plane of more than so many bits a byte, if they are this share of it.
+const MIN_BITS_FOR_SILENCES: f32 = 6.0;
+const MIN_SILENCE: f32 = 0.05;
 
 /// The length of a key that is `worth` so many bits, in data of so many `bits` a byte.
 fn key_len(bits: f32, worth: f32) -> usize {
@@ -81,6 +85,17 @@ fn look(
     sum >= wanted * weight
 }
 
+/// Whether noisy `data` has runs of one byte here and there. They save too little for a look to
+/// notice, but being long and few they cost no time.
+fn has_silences(data: &[u8], bits: f32) -> bool {
+    const PROBES: usize = 128;
+    const RUN_LEN: usize = 16;
+    let is_run = |&&at: &&usize| data[at..][..RUN_LEN] == data[at + 1..][..RUN_LEN];
+    bits > MIN_BITS_FOR_SILENCES
+        && starts(0..data.len(), RUN_LEN + 1, PROBES).iter().filter(is_run).count() as f32
+            > MIN_SILENCE * PROBES as f32
+}
+
 /// The bits that `matches` save, at so many `bits` a byte.
 fn saving(matches: &[Match], bits: f32) -> f32 {
     matches.iter().map(|each| (each.len as f32 * bits - MATCH_BITS).max(0.0)).sum()
@@ -103,7 +118,8 @@ pub(super) fn quick(
     let toll = 3.0 * effort.toll(0);
     // Among numbers, what repeats is a blank.
     let has_blank = || cells.iter().any(|cell| 2 * cell.spread.largest > cell.spread.total);
-    if price * (1.0 - share) < toll || effort.is_numeric() && !has_blank() {
+    let has_silences = effort.is_numeric() && has_silences(data, bits(price, data));
+    if price * (1.0 - share) < toll || effort.is_numeric() && !has_blank() && !has_silences {
         return None;
     }
     // A look overrates repeats where a rival does well, since both gain from the same order.
@@ -113,7 +129,7 @@ pub(super) fn quick(
             && data.len() > WINDOW
             && matcher.has_far_copy(cpu, data, data.len() / 8 * 3)
     };
-    if !look(cpu, matcher, data, cells, bits, wanted) && !has_far_copy(matcher) {
+    if !has_silences && !look(cpu, matcher, data, cells, bits, wanted) && !has_far_copy(matcher) {
         return None;
     }
     let matches = match effort.is_numeric() {

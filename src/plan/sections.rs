@@ -1,15 +1,20 @@
 //! Finding the parts of a frame that are arrays.
 
-use super::Effort;
+use std::iter::repeat_n;
+use std::ops::Range;
+
 use super::layout::{Priced, Search};
 use super::survey::{Cell, survey};
+use super::{Effort, Level};
 use crate::block::Layout;
 use crate::kernel::{Cpu, Items, PLACES};
 
-/// Shorter sections, or more of them, are a sign of data with no clear boundaries to find.
+/// More sections are a sign of data with no clear boundaries to find.
+const MAX_SECTIONS_TO_SETTLE: usize = 5;
+/// Between two shorter ones, a boundary is not worth finer cells.
 const MIN_CELLS_TO_REFINE: usize = 3;
-const MAX_SECTIONS_TO_REFINE: usize = 4;
-
+/// A header that is shorter costs little wherever it goes.
+const HEAD_LEN: usize = 4096;
 /// An image changes its signature with its brightness. So a layout that was dear to find goes on
 /// without a new search, until it takes so many more bits a byte than before.
 const MAX_DRIFT: f32 = 0.5;
@@ -17,87 +22,50 @@ const MAX_DRIFT: f32 = 0.5;
 /// A run of cells that are all one array, or all plain bytes.
 pub(super) struct Section {
     pub cells: usize,
-    /// In the frame.
-    start: usize,
     pub layout: Option<Layout>,
 }
 
 /// Divides `data`, which `cells` cover, into sections.
 ///
-/// Where two long ones meet, the cells on both sides are replaced by finer ones, to place the
-/// boundary more exactly.
+/// Where two meet, the cells on both sides may be replaced by finer ones, to place the boundary
+/// more exactly.
 pub(super) fn sections(
     cpu: Cpu,
     data: &[u8],
     cells: &mut Vec<Cell>,
     effort: Effort,
 ) -> Vec<Section> {
-    let coarse = divide(cpu, data, cells, effort, |search, _, has_signature, previous| {
-        let layout = previous.map(|(layout, _)| layout);
-        if !has_signature {
-            // One cell's sample can mislead, so it takes a second look to end a layout.
-            return search.pick([layout?]);
+    let mut layouts = choose(cpu, data, cells, effort);
+    // The best level's cells are fine already, and each too short to judge a layout by.
+    if effort.level != Level::Best && runs(&layouts).count() <= MAX_SECTIONS_TO_SETTLE {
+        settle(cpu, data, cells, &mut layouts, effort);
+        if effort.is_sampled() && refine(cpu, data, cells, &mut layouts, effort) {
+            settle(cpu, data, cells, &mut layouts, effort);
         }
-        let drifted = previous.filter(|(layout, _)| is_dear(*layout)).and_then(|(layout, bits)| {
-            search.pick([layout]).filter(|now| now.1 < bits + MAX_DRIFT)
-        });
-        drifted.or_else(|| search.best(layout))
+    }
+    let mut spans = spans(cells);
+    let sections = runs(&layouts).map(|run| {
+        let start =
+            spans.by_ref().take(run.len()).fold(usize::MAX, |start, span| start.min(span.start));
+        Section { cells: run.len(), layout: run[0].map(|layout| layout.after(start)) }
     });
-    let (mut boundaries, mut end) = (Vec::new(), 0);
-    for [before, after] in coarse.array_windows() {
-        end += before.cells;
-        if effort.is_sampled() && before.cells.min(after.cells) >= MIN_CELLS_TO_REFINE {
-            boundaries.extend([end - 1, end]);
-        }
-    }
-    if boundaries.is_empty() || coarse.len() > MAX_SECTIONS_TO_REFINE {
-        return coarse;
-    }
-    let mut rest = data;
-    for (index, cell) in std::mem::take(cells).into_iter().enumerate() {
-        let bytes;
-        (bytes, rest) = rest.split_at(cell.len);
-        match boundaries.contains(&index) {
-            true => cells.extend(survey(cpu, bytes, effort.finer(), true)),
-            false => cells.push(cell),
-        }
-    }
-    divide(cpu, data, cells, effort, |search, start, has_signature, previous| {
-        let known = coarse.iter().filter_map(|section| section.layout_at(start));
-        (has_signature || previous.is_some()).then(|| search.pick(known))?
-    })
+    sections.collect()
 }
 
-fn is_dear(layout: Layout) -> bool {
-    match layout.items {
-        Items::Words(words) => words.lags.len() > 1,
-        Items::Records(len) => len > PLACES,
-    }
+/// For each cell, a layout as seen from the start of the frame.
+type Layouts = Vec<Option<Layout>>;
+
+fn runs(layouts: &Layouts) -> impl Iterator<Item = &[Option<Layout>]> {
+    layouts.chunk_by(PartialEq::eq)
 }
 
-impl Section {
-    /// A whole frame of so many `cells`, as plain bytes.
-    pub fn plain(cells: usize) -> Self {
-        Self { cells, start: 0, layout: None }
-    }
-
-    /// Its layout, for data that begins at `start` in the frame.
-    fn layout_at(&self, start: usize) -> Option<Layout> {
-        let layout = self.layout?;
-        Some(layout.after(start + self.start * (layout.items.size() - 1)))
-    }
+fn spans(cells: &[Cell]) -> impl Iterator<Item = Range<usize>> {
+    cells.iter().scan(0, |end, cell| Some(std::mem::replace(end, *end + cell.len)..*end))
 }
 
-/// Has `choose` give a layout to each run of like cells, from a search of it, where it begins,
-/// whether it has a signature, and the choice before it.
-fn divide(
-    cpu: Cpu,
-    data: &[u8],
-    mut cells: &[Cell],
-    effort: Effort,
-    choose: impl Fn(&Search, usize, bool, Option<Priced>) -> Option<Priced>,
-) -> Vec<Section> {
-    let (mut sections, mut start, mut previous) = (Vec::<Section>::new(), 0, None);
+/// Searches each run of like cells for a layout.
+fn choose(cpu: Cpu, data: &[u8], mut cells: &[Cell], effort: Effort) -> Layouts {
+    let (mut layouts, mut start, mut previous) = (Vec::new(), 0, None);
     while let Some((first, others)) = cells.split_first() {
         let is_alike = |cell: &&Cell| match (&first.signature, &cell.signature) {
             (Some(ours), Some(theirs)) => ours.is_like(theirs),
@@ -106,18 +74,76 @@ fn divide(
         let run;
         (run, cells) = cells.split_at(1 + others.iter().take_while(is_alike).count());
         let len = run.iter().map(|cell| cell.len).sum();
-
         let choice = match Search::new(cpu, &data[start..][..len], effort) {
-            Some(search) => choose(&search, start, first.signature.is_some(), previous),
+            Some(search) if first.signature.is_some() => with_signature(&search, previous),
+            // One cell's sample can mislead, so it takes a second look to end a layout.
+            Some(search) => previous.and_then(|(layout, _)| search.keep(layout)),
             None => previous,
         };
-        let layout = choice.map(|(layout, _)| layout);
-        match sections.last_mut() {
-            Some(section) if section.layout_at(start) == layout => section.cells += run.len(),
-            _ => sections.push(Section { cells: run.len(), start, layout }),
-        }
+        layouts.extend(repeat_n(choice.map(|(layout, _)| layout.before(start)), run.len()));
         previous = choice.map(|(layout, bits)| (layout.after(len), bits));
         start += len;
     }
-    sections
+    layouts
+}
+
+fn with_signature(search: &Search, previous: Option<Priced>) -> Option<Priced> {
+    let is_dear = |(layout, _): &Priced| match layout.items {
+        Items::Words(words) => words.lags.len() > 1,
+        Items::Records(len) => len > PLACES,
+    };
+    let drifted = previous
+        .filter(is_dear)
+        .and_then(|(layout, bits)| search.keep(layout).filter(|now| now.1 < bits + MAX_DRIFT));
+    drifted.or_else(|| search.best(previous.map(|(layout, _)| layout)))
+}
+
+/// Moves each boundary back, and then forth, for as long as a cell does better on its other side.
+fn settle(cpu: Cpu, data: &[u8], cells: &[Cell], layouts: &mut Layouts, effort: Effort) {
+    let spans = Vec::from_iter(spans(cells));
+    let (back, forth) =
+        ((1..cells.len()).rev().map(|at| (at - 1, at)), (1..cells.len()).map(|at| (at, at - 1)));
+    for (cell, neighbour) in back.chain(forth) {
+        if layouts[cell] != layouts[neighbour]
+            && let Some(search) = Search::of_part(cpu, data, spans[cell].clone(), effort)
+            && match (layouts[cell], layouts[neighbour]) {
+                // Planes and columns do no worse on a sample of text, but share no trees with it.
+                (own, None) if cells[cell].signature.is_none() => !search.prefers(own, None),
+                (own, rival) => search.prefers(rival, own),
+            }
+        {
+            layouts[cell] = layouts[neighbour];
+        }
+    }
+}
+
+/// Replaces the cells at the boundaries with finer ones, and says whether there were any.
+fn refine(
+    cpu: Cpu,
+    data: &[u8],
+    cells: &mut Vec<Cell>,
+    layouts: &mut Layouts,
+    effort: Effort,
+) -> bool {
+    let (mut chosen, mut end) = (Vec::new(), 0);
+    for &[before, after] in Vec::from_iter(runs(layouts).map(<[_]>::len)).array_windows() {
+        end += before;
+        if before.max(after) >= MIN_CELLS_TO_REFINE {
+            chosen.extend([end - 1, end]);
+        }
+    }
+    // A header of text may hide in an array's first cell.
+    let head = &data[..data.len().min(HEAD_LEN)];
+    let has_header =
+        layouts[0].is_some() && survey(cpu, head, effort.finer(), true)[0].signature.is_none();
+    chosen.splice(..0, has_header.then_some(0));
+    chosen.dedup();
+    let spans = Vec::from_iter(spans(cells));
+    for &at in chosen.iter().rev() {
+        let finer = survey(cpu, &data[spans[at].clone()], effort.finer(), true);
+        layouts.splice(at..=at, repeat_n(layouts[at], finer.len()));
+        cells.splice(at..=at, finer);
+    }
+    layouts[0] = layouts[0].filter(|_| !has_header);
+    !chosen.is_empty()
 }

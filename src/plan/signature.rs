@@ -23,8 +23,8 @@ impl Signature {
         let count = |byte: u8| counts[usize::from(byte)];
         let sum = |bytes: std::ops::Range<usize>| counts[bytes].iter().sum::<u32>();
         let is_utf_8 = sum(0xf8..0x100) == 0 && 4 * sum(0xc2..0xf8) >= sum(0x80..0xf8);
-        let is_text = sum(1..8) + sum(14..27) <= spread.total / 512
-            && (is_utf_8 || count(b' ') + count(b'\n') > 0);
+        let is_text = sum(1..8) + sum(14..27) + sum(28..32) + count(0x7f) <= spread.total / 512
+            && (is_utf_8 || count(b' ') + count(b'\n') > spread.total / 256);
         // Zeros may be padding, or every other byte of UTF-16.
         if is_text
             && (count(0) <= spread.total / 8 || !position_matters(cpu, places, counts, spread))

@@ -92,6 +92,36 @@ fn the_width_the_order_the_channels_and_the_rows_are_found() {
 }
 
 #[test]
+fn a_header_of_any_length_costs_an_array_under_a_point() {
+    // A bright picture has none of the control bytes that tell numbers from text.
+    let mut picture = data::image(MIB, 900, 1);
+    picture[..MIB / 4].iter_mut().for_each(|byte| *byte = 40 + *byte / 3);
+    for array in [picture, data::waves(MIB, 2, false, 12), data::records(MIB, 13)] {
+        let alone = huff::compress(&array).len();
+        assert_ne!(outermost(&array), Kind::Series);
+        for header in [1, 512, 4097, 30_000, 70_001, 300_007].map(data::text) {
+            let behind = huff::compress(&[&header[..], &array].concat()).len();
+            let apart = huff::compress(&header).len() + alone;
+            assert!(
+                behind < apart + MIB / 100,
+                "{behind} against {apart}, behind {}",
+                header.len()
+            );
+        }
+    }
+}
+
+#[test]
+fn silences_in_loud_sound_cost_next_to_nothing() {
+    let mut rng = Rng::with_seed(53);
+    let mut sound = data::waves(MIB, 2, false, 1);
+    sound.iter_mut().step_by(2).for_each(|low| *low = rng.u8(..));
+    let loud = percent(&sound);
+    sound.chunks_mut(20_000).for_each(|part| part[..2000].fill(0));
+    assert!(percent(&sound) < 0.92 * loud, "{} against {loud}", percent(&sound));
+}
+
+#[test]
 fn records_get_a_stream_for_each_position() {
     for len in [13, 34, 200] {
         let records = data::records(MIB, len);

@@ -33,6 +33,7 @@ pub(crate) struct Lags {
 
 impl Lags {
     pub const MAX: usize = 3;
+    pub const NONE: Self = Self { lags: [0; Self::MAX], len: 0 };
 
     /// These and one more, unless that is 0 or one too many. Their order makes no difference.
     pub fn and(mut self, lag: usize) -> Option<Self> {
@@ -43,7 +44,7 @@ impl Lags {
     }
 
     pub fn of(lags: &[usize]) -> Option<Self> {
-        lags.iter().try_fold(Self::default(), |all, &lag| all.and(lag))
+        lags.iter().try_fold(Self::NONE, |all, &lag| all.and(lag))
     }
 }
 
@@ -95,7 +96,7 @@ impl Items {
             Self::Records(len) => Some(Words {
                 width: Width::of(len)?,
                 form: WordForm::LittleEndian,
-                lags: Lags::default(),
+                lags: Lags::NONE,
             }),
         }
     }

@@ -15,7 +15,7 @@ const POSITION_BITS: u32 = 20;
 const POSITIONS: u32 = 1 << POSITION_BITS;
 
 /// The entries that a lazy search keeps for each hash.
-const WAYS: usize = 4;
+const WAYS: usize = 8;
 
 /// Finds matches in up to 1 MiB, reusing its memory.
 #[derive(Default)]
@@ -56,7 +56,7 @@ impl Matcher {
     /// Weighs several matches at each position against each other and against the next position's,
     /// by what they save if a literal takes `literal_bits`.
     pub fn lazy(&mut self, cpu: Cpu, data: &[u8], key_len: usize, literal_bits: f32) -> &[Match] {
-        let hash = self.prepare(data.len() / 2, key_len, 16, WAYS);
+        let hash = self.prepare(data.len() / 4, key_len, 15, WAYS);
         let (buckets, matches) = (self.table.as_chunks_mut().0, &mut self.matches);
         let literal_price = (literal_bits * BIT as f32) as i32;
         with_vectors!(cpu, |vectors| {
@@ -255,7 +255,7 @@ const RECENT_PRICE: i32 = 11 * BIT;
 const NEW_PRICE: i32 = 12 * BIT;
 
 /// A match this long is taken at once, and only its ends are remembered.
-const LONG_ENOUGH: usize = 48;
+const LONG_ENOUGH: usize = 128;
 
 /// The table is too large for the nearest cache, so a bucket is fetched so many positions early.
 const LAZY_AHEAD: usize = 12;
