@@ -22,7 +22,10 @@ fn map(len: usize, at_end: bool) -> Option<NonNull<u8>> {
             MapFlags::PRIVATE,
         );
         let start = mapping.ok()?.byte_add(GUARD_LEN);
-        mprotect(start, room, MprotectFlags::READ | MprotectFlags::WRITE).ok()?;
+        // Not every system takes a length of 0.
+        if room > 0 {
+            mprotect(start, room, MprotectFlags::READ | MprotectFlags::WRITE).ok()?;
+        }
         NonNull::new(start.byte_add(if at_end { room - len } else { 0 }).cast())
     }
 }
