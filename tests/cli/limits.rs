@@ -1,7 +1,6 @@
 //! Very large inputs, and very little room.
 
 use crate::sandbox::Sandbox;
-use crate::support::craft::{RUN, frame};
 
 #[test]
 fn a_pipe_of_more_than_4_gib_comes_back() {
@@ -25,6 +24,7 @@ fn max_output_stops_a_bomb_and_leaves_nothing() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_header_that_claims_4_gib_is_refused_with_little_memory() {
+    use crate::support::craft::{RUN, frame};
     let dir = Sandbox::new();
     let mut archive = frame(RUN, (&[0], b"a"), b"a", &[]);
     archive[7..11].fill(0xff);

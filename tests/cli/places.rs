@@ -3,8 +3,7 @@
 use std::io::{Read, Write};
 use std::process::Stdio;
 
-use crate::sandbox::{Sandbox, signal, wait_until};
-use crate::support::{MIB, data};
+use crate::sandbox::{Sandbox, wait_until};
 
 /// Put before a command, it takes from root the right to pass over modes. Others lack it anyway.
 const BOUND_BY_MODES: &str =
@@ -270,13 +269,14 @@ fn as_process_1_a_signal_ends_huff_at_once() {
 #[test]
 #[cfg(target_os = "linux")]
 fn sigkill_leaves_nothing_where_files_can_be_nameless() {
+    use crate::support::{MIB, data};
     use rustix::fs::{Mode, OFlags};
     let dir = Sandbox::new();
     if rustix::fs::open(dir.path("."), OFlags::TMPFILE | OFlags::WRONLY, Mode::RUSR).is_err() {
         return crate::sandbox::skip("O_TMPFILE");
     }
     let mut child = dir.start("exec huff zip -o out", &data::text(3 * MIB));
-    signal(&child, libc::SIGKILL);
+    child.kill().unwrap();
     child.wait().unwrap();
     assert_eq!(dir.names(), "a");
 }
