@@ -49,9 +49,10 @@ impl FrameEncoder {
         let plan = self.planner.plan(data, effort, &mut self.streams);
         let estimate = plan.estimate;
         offer(&plan, out);
-        if effort.is_sampled()
-            && ((out.len() - start) as f32 - estimate).abs() > SURPRISE * data.len() as f32
-        {
+        let excess = (out.len() - start) as f32 - estimate;
+        // The fast level is content with a pleasant surprise.
+        let miss = if level == Level::Fast { excess } else { excess.abs() };
+        if effort.is_sampled() && miss > SURPRISE * data.len() as f32 {
             offer(&self.planner.plan(data, effort.unsampled(), &mut self.streams), out);
         }
         if level == Level::Best && !data.is_empty() {

@@ -10,47 +10,74 @@ pub(crate) fn shape_len(leaves: usize) -> usize {
 }
 
 impl Tree {
-    /// The shape, with `true` for a branch.
-    pub fn shape(&self) -> Vec<bool> {
-        let mut shape = Vec::with_capacity(2 * self.leaves().len());
-        let mut unvisited = vec![0];
+    /// The shape from each byte's most significant bit down, padded with zeros.
+    pub fn shape_bytes(&self) -> Vec<u8> {
+        let (mut shape, mut at) = (vec![0; shape_len(self.leaves().len())], 0);
+        let mut unvisited = Unvisited::root();
         for leaf in self.leaves() {
             for depth in unvisited.pop().unwrap_or(0)..leaf.depth {
-                shape.push(true);
+                shape[at / 8] |= FIRST_BIT >> (at % 8);
                 unvisited.push(depth + 1);
+                at += 1;
             }
-            shape.push(false);
+            at += 1;
         }
         shape
     }
 
-    /// The shape from each byte's most significant bit down, padded with zeros.
-    pub fn shape_bytes(&self) -> Vec<u8> {
-        let pack =
-            |bits: &[bool]| (0..8).rev().zip(bits).map(|(at, &bit)| u8::from(bit) << at).sum();
-        self.shape().chunks(8).map(pack).collect()
+    /// The shape, with `true` for a branch.
+    pub fn shape(&self) -> impl Iterator<Item = bool> {
+        let shape = self.shape_bytes();
+        (0..2 * self.leaves().len() - 1).map(move |at| bit(&shape, at) == Some(true))
     }
 
     /// The tree whose shape is in `shape`, padded with zeros, and whose leaves hold `bytes`.
     pub fn from_shape(shape: &[u8], bytes: &[u8]) -> Result<Self, Defect> {
-        let mut bits =
-            shape.iter().flat_map(|byte| (0..8).rev().map(move |at| byte >> at & 1 == 1));
-        let mut leaves = Vec::with_capacity(bytes.len());
-        let mut unvisited = vec![0u8];
-        for &byte in bytes {
+        let mut leaves = Vec::from_iter(bytes.iter().map(|&byte| Leaf { byte, depth: 0 }));
+        let (mut unvisited, mut at) = (Unvisited::root(), 0);
+        for leaf in &mut leaves {
             let mut depth = unvisited.pop().ok_or(NOT_FULL)?;
-            while bits.next().ok_or(NOT_FULL)? {
+            while bit(shape, at).ok_or(NOT_FULL)? {
                 depth = depth.checked_add(1).ok_or(NOT_FULL)?;
                 unvisited.push(depth);
+                at += 1;
             }
-            leaves.push(Leaf { byte, depth });
+            (leaf.depth, at) = (depth, at + 1);
         }
-        let tree = Self::from_leaves(leaves)?;
-        if bits.any(|bit| bit) {
+        let tree = unvisited.pop().map_or_else(|| Self::from_full(leaves), |_| Err(NOT_FULL))?;
+        if (at..8 * shape.len()).any(|at| bit(shape, at) == Some(true)) {
             Err(Defect("the padding of the tree's shape is not zero"))
         } else {
             Ok(tree)
         }
+    }
+}
+
+const FIRST_BIT: u8 = 0x80;
+
+fn bit(shape: &[u8], at: usize) -> Option<bool> {
+    shape.get(at / 8).map(|byte| byte & FIRST_BIT >> (at % 8) != 0)
+}
+
+/// A stack of the depths of the nodes that a walk has yet to come to. They ascend, so 256 is room enough.
+struct Unvisited {
+    depths: [u8; 256],
+    len: usize,
+}
+
+impl Unvisited {
+    fn root() -> Self {
+        Self { depths: [0; 256], len: 1 }
+    }
+
+    fn push(&mut self, depth: u8) {
+        self.depths[self.len] = depth;
+        self.len += 1;
+    }
+
+    fn pop(&mut self) -> Option<u8> {
+        self.len = self.len.checked_sub(1)?;
+        Some(self.depths[self.len])
     }
 }
 

@@ -86,16 +86,27 @@ pub(crate) struct DecodeTable<E> {
 
 impl<E: Entry> DecodeTable<E> {
     /// Fills the table from `tree`, which must have a branch, with up to `symbols` in an entry.
+    /// An entry that can hold only one takes no code of more than `bits`.
     #[inline(always)]
     pub fn build(&mut self, tree: &Tree, bits: u32, symbols: usize) {
+        assert!(tree.leaves().len() > 1 && (1..=E::SYMBOLS).contains(&symbols));
+        self.bits = bits;
+        for tables in [&mut self.tables, &mut self.spare] {
+            tables.resize(tables.len().max(2 << bits), E::default());
+        }
+        if E::SYMBOLS == 1 {
+            // From left to right, each leaf has the next of the entries.
+            let mut rest = &mut self.tables[1 << bits..];
+            for leaf in tree.leaves() {
+                let entries;
+                (entries, rest) = rest.split_at_mut(1 << (bits - u32::from(leaf.depth)));
+                entries.fill(E::new(0, leaf.byte, leaf.depth));
+            }
+            return;
+        }
         let mut codes: Vec<(u8, Code)> = tree.codes().collect();
         codes.sort_by_key(|(_, code)| code.len);
         let shortest = u32::from(codes[0].1.len);
-        assert!(shortest > 0 && (1..=E::SYMBOLS).contains(&symbols));
-
-        self.bits = bits;
-        self.tables.resize(2 << bits, E::default());
-        self.spare.resize(2 << bits, E::default());
 
         // From the last place to the first: what k bits give from one place on is a symbol, then
         // what the bits after its code give from the next place on.
@@ -124,6 +135,6 @@ impl<E: Entry> DecodeTable<E> {
 
     /// The 2^`bits` entries.
     pub fn entries(&self) -> &[E] {
-        &self.tables[1 << self.bits..]
+        &self.tables[1 << self.bits..2 << self.bits]
     }
 }

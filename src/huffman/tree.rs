@@ -66,10 +66,6 @@ pub(crate) struct Tree {
 impl Tree {
     /// The tree with these leaves from left to right, if there is one.
     pub fn from_leaves(leaves: Vec<Leaf>) -> Result<Self, Defect> {
-        let mut seen = [false; 256];
-        if leaves.iter().any(|leaf| std::mem::replace(&mut seen[usize::from(leaf.byte)], true)) {
-            return Err(Defect("the tree repeats a symbol"));
-        }
         // Stack up finished subtrees by depth, joining siblings. A full tree leaves only the root.
         let mut subtrees = [0; 256];
         let mut height = 0;
@@ -79,10 +75,19 @@ impl Tree {
                 height -= 1;
                 depth -= 1;
             }
-            subtrees[height] = depth;
+            *subtrees.get_mut(height).ok_or(NOT_FULL)? = depth;
             height += 1;
         }
-        if subtrees[..height] == [0] { Ok(Self { leaves }) } else { Err(NOT_FULL) }
+        if subtrees[..height] == [0] { Self::from_full(leaves) } else { Err(NOT_FULL) }
+    }
+
+    /// The same, for depths that are known to be those of a full tree.
+    pub(super) fn from_full(leaves: Vec<Leaf>) -> Result<Self, Defect> {
+        let mut seen = [false; 256];
+        if leaves.iter().any(|leaf| std::mem::replace(&mut seen[usize::from(leaf.byte)], true)) {
+            return Err(Defect("the tree repeats a symbol"));
+        }
+        Ok(Self { leaves })
     }
 
     /// The *canonical* tree in which each byte has this depth, or no leaf for 0, if there is one.
@@ -175,13 +180,14 @@ impl Tree {
 
     /// The mean and standard deviation of the code length, on data that suits the tree perfectly.
     pub fn typical_depth(&self) -> (f32, f32) {
-        let (mut mean, mut square) = (0.0, 0.0);
-        for leaf in &self.leaves {
-            let share =
-                1u32.unbounded_shl(24u32.wrapping_sub(leaf.depth.into())) as f32 / (1 << 24) as f32;
-            mean += share * f32::from(leaf.depth);
-            square += share * f32::from(leaf.depth) * f32::from(leaf.depth);
+        /// Deeper leaves are too rare to count.
+        const MAX_DEPTH: u32 = 24;
+        let (mut mean, mut square) = (0, 0);
+        for depth in self.leaves.iter().map(|leaf| u64::from(leaf.depth)) {
+            let share = (1u64 << MAX_DEPTH).unbounded_shr(depth as u32);
+            (mean, square) = (mean + share * depth, square + share * depth * depth);
         }
+        let [mean, square] = [mean, square].map(|sum| sum as f32 / (1 << MAX_DEPTH) as f32);
         (mean, (square - mean * mean).max(0.0).sqrt())
     }
 
@@ -197,11 +203,14 @@ impl Tree {
         let (mut high, mut low) = (0u128, 0u128);
         self.leaves.iter().map(move |leaf| {
             let code = Code { path: (high >> 64) as u64, len: leaf.depth };
-            let place = 256 - u32::from(leaf.depth);
-            let carry;
-            (low, carry) = low.overflowing_add(1u128.unbounded_shl(place));
-            high =
-                high.wrapping_add(1u128.unbounded_shl(place.wrapping_sub(128)) + u128::from(carry));
+            let step = |bits: u32| 1u128.unbounded_shl(bits - u32::from(leaf.depth));
+            if leaf.depth <= 128 {
+                high = high.wrapping_add(step(128));
+            } else {
+                let carry;
+                (low, carry) = low.overflowing_add(step(256));
+                high = high.wrapping_add(carry.into());
+            }
             (leaf.byte, code)
         })
     }

@@ -7,6 +7,9 @@ use crate::kernel::MAX_TREES;
 /// The trees for contexts in a frame. That leaves half the format's limit for the blocks' own.
 const CONTEXT_TREES: usize = MAX_TREES / 2;
 
+/// At the fast level, a shorter frame gets one tree, even if it is an array.
+const MIN_LEN_FOR_FAST_SEARCH: usize = 48 << 10;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
     /// One byte in this many is counted.
@@ -78,6 +81,11 @@ impl Effort {
     /// The bits that a context's tree must save besides its own, for naming it and for its tables.
     pub fn context_toll(self) -> u64 {
         16 + self.frame_len as u64 / 8192
+    }
+
+    /// Whether any search would take about as long as the coding, at the level that has no time for that.
+    pub fn is_hurried(self) -> bool {
+        self.level == Level::Fast && self.frame_len < MIN_LEN_FOR_FAST_SEARCH
     }
 
     pub fn is_sampled(self) -> bool {

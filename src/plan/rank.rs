@@ -6,7 +6,7 @@ use super::pattern::{Pattern, pattern};
 use super::sections::{Section, sections};
 use super::survey::{Cell, is_noise, survey, total};
 use super::tools::{Planner, Workshop};
-use super::{Effort, Level, cost, fields, repeats, sparse};
+use super::{Effort, Level, cost, fields, repeats, single, sparse};
 use crate::block::{Kind, Layout, Plan};
 use crate::kernel::{Arena, Items};
 
@@ -30,6 +30,9 @@ impl Planner {
     ) -> Plan<'a> {
         if data.is_empty() {
             return Plan::stored(data);
+        }
+        if effort.is_hurried() {
+            return single::plan_block(self.cpu, data, &Cell::of(self.cpu, data, effort), effort).0;
         }
         Workshop::new(self, Arena::new(buffer, effort.arena_len())).anything(data, effort)
     }

@@ -64,7 +64,7 @@ fn span_of_rare(cpu: Cpu, data: &[u8], counts: &Counts, effort: Effort) -> Optio
 }
 
 /// The best single block for `data`, and the counts that its tree is from if it has codes.
-fn plan_block<'a>(
+pub(super) fn plan_block<'a>(
     cpu: Cpu,
     data: &'a [u8],
     cell: &Cell,
@@ -128,7 +128,7 @@ fn plan_run<'a>(data: &'a [u8], sample: &Histogram) -> Option<Plan<'a>> {
 fn max_depth(counts: &Counts, len: usize, effort: Effort) -> u8 {
     let total = counts.total() as f32;
     // No byte is so rare in a short block.
-    if total <= f32::from(1u16 << SHORT_DEPTH) {
+    if total <= f32::from(1u16 << SHORT_DEPTH) || effort.is_hurried() {
         return SHORT_DEPTH;
     }
     let present = Vec::from_iter(counts.present().map(|(_, count)| count as f32 / total));

@@ -9,7 +9,7 @@ use crate::kernel::{Arena, Class, Cpu, Matcher, Pieces, split_array, split_field
 /// Plans frames, reusing its tables.
 #[derive(Default)]
 pub(crate) struct Planner {
-    cpu: Cpu,
+    pub(super) cpu: Cpu,
     pub(super) contexts: ContextPlanner,
     pub(super) matcher: Matcher,
     pub(super) pieces: Pieces,

@@ -24,7 +24,12 @@ impl<E: Entry> Table<E> {
     #[inline(always)]
     pub fn load(&mut self, entries: &[E]) {
         self.entries[..entries.len()].copy_from_slice(entries);
-        self.counts.iter_mut().zip(entries).for_each(|(count, entry)| *count = entry.count() as u8);
+        if E::SYMBOLS > 1 {
+            self.counts
+                .iter_mut()
+                .zip(entries)
+                .for_each(|(count, entry)| *count = entry.count() as u8);
+        }
     }
 }
 

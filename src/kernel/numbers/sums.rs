@@ -60,8 +60,10 @@ impl<const L: usize> RunningSum<L> {
         let Shuffles { shifts, across, into_vector, into_next } = &SHUFFLES[period - 1];
         let (across, into_vector, into_next) =
             (vectors.load(across), vectors.load(into_vector), vectors.load(into_next));
-        let shifts = &shifts[..HALF.div_ceil(period).next_power_of_two().ilog2() as usize];
-
+        let steps = HALF.div_ceil(period).next_power_of_two().ilog2() as usize;
+        let [one, two, four, eight] = shifts;
+        let shifts =
+            [vectors.load(one), vectors.load(two), vectors.load(four), vectors.load(eight)];
         let latest = &self.sums.as_chunks().0[0];
         let mut carry = vectors.load_halves(latest, latest);
         let wide = len.next_multiple_of(VECTOR);
@@ -69,8 +71,10 @@ impl<const L: usize> RunningSum<L> {
             // The sums within each half, then within the vector. Only the last two steps wait for
             // the vector before.
             let mut sums = vectors.load(input);
-            for shift in shifts {
-                sums = vectors.add::<L>(sums, vectors.shuffle(sums, vectors.load(shift)));
+            for step in 0..(HALF / L).ilog2() as usize {
+                if step < steps {
+                    sums = vectors.add::<L>(sums, vectors.shuffle(sums, shifts[step]));
+                }
             }
             sums = vectors.add::<L>(sums, vectors.shuffle(vectors.doubled_halves(sums)[0], across));
             *output = vectors.bytes(vectors.add::<L>(sums, vectors.shuffle(carry, into_vector)));
