@@ -58,11 +58,13 @@ impl<'a> BitReader<'a> {
     }
 
     /// The next Exp-Golomb number, if it is whole and at most 32 bits long.
+    #[inline]
     pub fn read_golomb(&mut self, order: u32) -> Option<u32> {
-        let len = 2 * self.peek().leading_zeros() + 1 + order;
-        if len > 32 {
-            return None;
-        }
-        Some(self.read(len)? - (1 << order))
+        let bits = self.peek();
+        let len = 2 * bits.leading_zeros() + 1 + order;
+        (len as usize <= self.remaining().min(32)).then(|| {
+            self.skip(len);
+            (bits >> (64 - len)) as u32 - (1 << order)
+        })
     }
 }

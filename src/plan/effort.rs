@@ -32,13 +32,8 @@ impl Effort {
     /// For a frame of `len` bytes at the fast or the default level.
     pub fn quick(len: usize, level: Level) -> Self {
         Self {
-            // At least 32 KiB are counted. A short frame, of which a file has one, can afford more,
-            // but at the fast level it must make do with 8 KiB.
-            rate: match level {
-                _ if len == FRAME_LEN => 32,
-                Level::Fast => (len >> 13).clamp(1, 32),
-                _ => (len >> 16).max(1),
-            },
+            // At least 32 KiB are counted, or at the fast level 8 KiB.
+            rate: (len >> if level == Level::Fast { 13 } else { 15 }).clamp(1, 32),
             cell_len: (len / 16).next_power_of_two().max(if level == Level::Fast {
                 32 << 10
             } else {

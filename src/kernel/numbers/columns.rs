@@ -90,15 +90,20 @@ pub(super) fn merge_columns(cpu: Cpu, columns: &[&[u8]], out: &mut Vec<u8>) {
                     let rows = interleave(vectors, rows, HALF);
                     let batch = &mut tile[at * record_len + group * HALF..]
                         [..(VECTOR - 1) * record_len + HALF];
-                    for half in 0..2 {
-                        for row in 0..HALF {
-                            let bytes: [u8; HALF] = vectors.bytes(rows[row]).as_chunks().0[half];
-                            // SAFETY: the last half that is stored ends with `batch`.
-                            unsafe {
-                                *batch.as_mut_ptr().add((half * HALF + row) * record_len).cast() =
-                                    bytes
-                            };
-                        }
+                    let (mut lows, mut highs) = ([[0; HALF]; HALF], [[0; HALF]; HALF]);
+                    for row in 0..HALF {
+                        let both = vectors.bytes(rows[row]);
+                        (lows[row], highs[row]) = (both.as_chunks().0[0], both.as_chunks().0[1]);
+                    }
+                    // SAFETY: the last half that is stored ends with `batch`.
+                    let mut store = |record: usize, half: [u8; HALF]| unsafe {
+                        *batch.as_mut_ptr().add(record * record_len).cast() = half
+                    };
+                    for row in 0..HALF {
+                        store(row, lows[row]);
+                    }
+                    for row in 0..HALF {
+                        store(HALF + row, highs[row]);
                     }
                 }
             }
