@@ -1,21 +1,13 @@
-//! Finding matches, through a table of where each *key*, the next few bytes, was seen.
+//! Finding matches, through a table of where each key was seen.
 //!
 //! Every position costs a fixed number of probes, and bytes that are compared are then passed
 //! over, so the time is linear whatever the data.
 
-use super::codes::{MIN_LEN, Match, Recent};
+use super::codes::{MIN_LEN, Match};
+use super::keys::{Hash, MAX_KEY_LEN, POSITIONS, common_len, common_len_before, word_unchecked};
+use super::lazy::{WAYS, lazy};
 use crate::kernel::Cpu;
-use crate::kernel::vectors::{VECTOR, Vectors, with_vectors};
-
-/// The longest key. No match begins within so many bytes of the end.
-const MAX_KEY_LEN: usize = 16;
-
-/// An entry is a position, below more bits of its key's hash, which spare most comparisons.
-const POSITION_BITS: u32 = 20;
-const POSITIONS: u32 = 1 << POSITION_BITS;
-
-/// The entries that a lazy search keeps for each hash.
-const WAYS: usize = 8;
+use crate::kernel::vectors::{Vectors, with_vectors};
 
 /// Finds matches in up to 1 MiB, reusing its memory.
 #[derive(Default)]
@@ -58,11 +50,7 @@ impl Matcher {
     pub fn lazy(&mut self, cpu: Cpu, data: &[u8], key_len: usize, literal_bits: f32) -> &[Match] {
         let hash = self.prepare(data.len() / 4, key_len, 15, WAYS);
         let (buckets, matches) = (self.table.as_chunks_mut().0, &mut self.matches);
-        let literal_price = (literal_bits * BIT as f32) as i32;
-        with_vectors!(cpu, |vectors| {
-            Lazy { vectors, data, hash, buckets, literal_price, recent: Recent::FIRST, next: 0 }
-                .run(matches)
-        });
+        with_vectors!(cpu, |vectors| lazy(vectors, data, hash, literal_bits, buckets, matches));
         &self.matches
     }
 
@@ -110,76 +98,6 @@ impl Matcher {
         let mask = |len: usize| !u64::MAX.unbounded_shl(8 * len as u32);
         Hash { masks: [mask(key_len), mask(key_len.saturating_sub(8))], shift: 64 - bits }
     }
-}
-
-#[derive(Clone, Copy)]
-struct Hash {
-    /// For the two words of a key.
-    masks: [u64; 2],
-    shift: u32,
-}
-
-impl Hash {
-    /// The place in the table for the key at `at`, and its entry.
-    #[inline(always)]
-    fn of<const LONG: bool>(self, data: &[u8], at: usize) -> (usize, u32) {
-        self.of_words::<LONG>(word(data, at), if LONG { word(data, at + 8) } else { 0 }, at)
-    }
-
-    #[inline(always)]
-    fn of_words<const LONG: bool>(self, first: u64, second: u64, at: usize) -> (usize, u32) {
-        const ODD: [u64; 2] = [0x9e37_79b9_7f4a_7c15, 0xc2b2_ae3d_27d4_eb4f];
-        let mut hash = (first & self.masks[0]).wrapping_mul(ODD[0]);
-        if LONG {
-            hash ^= (second & self.masks[1]).wrapping_mul(ODD[1]);
-        }
-        ((hash >> self.shift) as usize, ((hash >> 32) as u32) << POSITION_BITS | at as u32)
-    }
-}
-
-#[inline(always)]
-fn word(data: &[u8], at: usize) -> u64 {
-    u64::from_le_bytes(data[at..at + 8].try_into().expect("it has eight bytes"))
-}
-
-/// # Safety
-///
-/// `data` must have eight bytes from `at` on.
-#[inline(always)]
-unsafe fn word_unchecked(data: &[u8], at: usize) -> u64 {
-    // SAFETY: the caller vouches for them.
-    u64::from_le_bytes(unsafe { data.as_ptr().add(at).cast::<[u8; 8]>().read() })
-}
-
-/// For how many bytes `data` from `later` on is the same as from `earlier` on.
-#[inline(always)]
-fn common_len(vectors: impl Vectors, data: &[u8], earlier: usize, later: usize) -> usize {
-    let b = &data[later..];
-    let a = &data[earlier..][..b.len()];
-    let mut len = 0;
-    for (a, b) in a.as_chunks().0.iter().zip(b.as_chunks().0) {
-        let same = vectors.equal(vectors.load(a), vectors.load(b));
-        if same != u32::MAX {
-            return len + same.trailing_ones() as usize;
-        }
-        len += VECTOR;
-    }
-    len + a[len..].iter().zip(&b[len..]).take_while(|(a, b)| a == b).count()
-}
-
-/// How many bytes before `at`, at most `most`, match `offset` bytes earlier too.
-#[inline(always)]
-fn common_len_before(data: &[u8], at: usize, offset: usize, most: usize) -> usize {
-    let mut len = 0;
-    while let Some(earlier) = (at - offset - len).checked_sub(8) {
-        let differences = word(data, earlier) ^ word(data, earlier + offset);
-        len += differences.leading_zeros() as usize / 8;
-        // One test, which is seldom false.
-        if differences | u64::from(len >= most) != 0 {
-            break;
-        }
-    }
-    len.min(most)
 }
 
 /// How far to go on from a key with this `entry`, after so many bytes without a match.
@@ -244,115 +162,5 @@ fn greedy<const LONG: bool>(
             remember(from + 1);
             remember(start - 1);
         }
-    }
-}
-
-/// Prices are in this part of a bit.
-const BIT: i32 = 8;
-
-/// What the codes of a match take, with a recent offset and with a new one but for its extra bits.
-const RECENT_PRICE: i32 = 11 * BIT;
-const NEW_PRICE: i32 = 12 * BIT;
-
-/// A match this long is taken at once, and only its ends are remembered.
-const LONG_ENOUGH: usize = 128;
-
-/// The table is too large for the nearest cache, so a bucket is fetched so many positions early.
-const LAZY_AHEAD: usize = 12;
-
-/// A match at some position, and what it saves.
-#[derive(Clone, Copy, Default)]
-struct Offer {
-    len: usize,
-    offset: usize,
-    saving: i32,
-}
-
-struct Lazy<'a, V> {
-    vectors: V,
-    data: &'a [u8],
-    hash: Hash,
-    /// The newest entry first.
-    buckets: &'a mut [[u32; WAYS]],
-    literal_price: i32,
-    recent: Recent,
-    /// The first position that is not in the table.
-    next: usize,
-}
-
-impl<V: Vectors> Lazy<'_, V> {
-    #[inline(always)]
-    fn run(mut self, matches: &mut Vec<Match>) {
-        let Some(end) = self.data.len().checked_sub(MAX_KEY_LEN + 1) else { return };
-        let (mut start, mut at) = (0, Recent::FIRST.0[2] as usize);
-        while at < end {
-            let mut best = self.best_at(at);
-            if best.saving <= 0 {
-                at += 1 + ((at - start) >> 7).min(15);
-                self.next = at;
-                continue;
-            }
-            while best.len < LONG_ENOUGH && at < end {
-                let later = self.best_at(at + 1);
-                if later.saving <= best.saving + BIT {
-                    break;
-                }
-                (best, at) = (later, at + 1);
-            }
-            let before = common_len_before(self.data, at, best.offset, at - start);
-            let (literals, len) = ((at - before - start) as u32, (before + best.len) as u32);
-            matches.push(Match { literals, len, offset: best.offset as u32 });
-            self.recent.code(best.offset as u32);
-            (start, at) = (at + best.len, at + best.len);
-        }
-    }
-
-    /// Adds `at` to the table, and returns its entry and the ones that it had before.
-    #[inline(always)]
-    fn remember(&mut self, at: usize) -> (u32, [u32; WAYS]) {
-        let (index, entry) = self.hash.of::<true>(self.data, at);
-        if at + LAZY_AHEAD + MAX_KEY_LEN <= self.data.len() {
-            self.vectors.prefetch(self.buckets, self.hash.of::<true>(self.data, at + LAZY_AHEAD).0);
-        }
-        let bucket = &mut self.buckets[index];
-        let old = *bucket;
-        *bucket = std::array::from_fn(|way| if way == 0 { entry } else { old[way - 1] });
-        (entry, old)
-    }
-
-    #[inline(always)]
-    fn best_at(&mut self, at: usize) -> Offer {
-        for passed in self.next.max(at.saturating_sub(LONG_ENOUGH))..at {
-            self.remember(passed);
-        }
-        self.next = at + 1;
-        let (entry, bucket) = self.remember(at);
-
-        let mut best = Offer::default();
-        let here = word(self.data, at);
-        for offset in self.recent.0 {
-            let offset = offset as usize;
-            if (here ^ word(self.data, at - offset)) << 40 == 0 {
-                self.weigh(at, offset, RECENT_PRICE, &mut best);
-            }
-        }
-        for old in bucket {
-            if old ^ entry < POSITIONS {
-                let offset = at - (old % POSITIONS) as usize;
-                self.weigh(at, offset, NEW_PRICE + BIT * (offset | 8).ilog2() as i32, &mut best);
-            }
-        }
-        best
-    }
-
-    #[inline(always)]
-    fn weigh(&self, at: usize, offset: usize, price: i32, best: &mut Offer) {
-        let len = common_len(self.vectors, self.data, at - offset, at);
-        let offer = Offer { len, offset, saving: len as i32 * self.literal_price - price };
-        *best = std::hint::select_unpredictable(
-            (offer.saving > best.saving) & (len >= 3),
-            offer,
-            *best,
-        );
     }
 }

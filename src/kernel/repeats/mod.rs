@@ -3,6 +3,8 @@
 mod codes;
 mod copy;
 mod find;
+mod keys;
+mod lazy;
 mod streams;
 
 pub(crate) use codes::{Match, RepeatStreams};
