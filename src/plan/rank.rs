@@ -4,14 +4,14 @@ use super::contexts::may_gain;
 use super::layout::Search;
 use super::pattern::{Pattern, pattern};
 use super::sections::{Section, sections};
-use super::survey::{Cell, is_noise, survey, total};
+use super::survey::{Cell, is_noise, price, survey, total};
 use super::tools::{Planner, Workshop};
-use super::{Effort, Level, cost, fields, repeats, single, sparse};
+use super::{Effort, Level, fields, repeats, single, sparse};
 use crate::block::{Kind, Layout, Plan};
 use crate::kernel::{Arena, Items};
 
 /// At the best level, a frame is taken whole if arrays fill less than the first share of it, in
-/// sections if they fill more than the second, and otherwise both ways.
+/// sections if they fill more than the second and it has few repeats, and otherwise both ways.
 const ARRAY_SHARES: [f32; 2] = [0.1, 0.75];
 
 /// An offer below this share of the rough price of plain codes needs no comparing with them.
@@ -50,7 +50,9 @@ impl<'a> Workshop<'_, 'a> {
         let arrays = sections.iter().filter(|section| section.layout.is_some());
         let share = arrays.map(|section| section.cells).sum::<usize>() as f32 / cells.len() as f32;
         let whole = [Section { cells: cells.len(), layout: None }];
-        let ways = [(share >= ARRAY_SHARES[0], &sections[..]), (share < ARRAY_SHARES[1], &whole)];
+        let may_be_whole = share < ARRAY_SHARES[1]
+            || repeats::are_common(self.cpu, &mut self.tools.matcher, data, &cells);
+        let ways = [(share >= ARRAY_SHARES[0], &sections[..]), (may_be_whole, &whole)];
         let plans = ways.into_iter().filter(|&(is_tried, _)| is_tried);
         let plans =
             plans.map(|(_, sections)| self.in_sections(data, &mut cells.clone(), sections, effort));
@@ -141,7 +143,7 @@ impl<'a> Workshop<'_, 'a> {
         offer: Option<Plan<'a>>,
         effort: Effort,
     ) -> Plan<'a> {
-        let price: f32 = cells.iter().map(|cell| cost::codes(&cell.spread, cell.len)).sum();
+        let price = price(cells);
         let rival = offer.as_ref().map_or(price, |offer| offer.estimate.min(price));
         let by_bytes = match effort.level {
             Level::Best => self.thorough(data, cells, price, rival, effort),

@@ -2,7 +2,7 @@
 
 use super::contexts::ContextPlanner;
 use super::period::lowest;
-use super::survey::{Cell, starts};
+use super::survey::{Cell, price, starts};
 use super::{Effort, cost};
 use crate::kernel::{Cpu, Match, Matcher};
 
@@ -11,7 +11,7 @@ const MATCH_BITS: f32 = 20.0;
 
 /// At the default level, the share of the size that repeats must save within a window, and in all.
 /// The first keeps prose plain, and so is set high. By the second the time is spent.
-const OUTERMOST_SHARES: [f32; 2] = [0.25, 0.4];
+const OUTERMOST_SHARES: [f32; 2] = [0.25, 0.3];
 const STREAM_SHARES: [f32; 2] = [0.12, 0.2];
 
 /// At the best level, long matches must save this share, of a price of at least so many bytes.
@@ -31,7 +31,7 @@ const WINDOW: usize = 2048;
 const MAX_WINDOWS: usize = 16;
 
 /// More makes the look slower and surer.
-const DOUBT: f32 = 2.0;
+const DOUBT: f32 = 1.4;
 
 /// Literals in longer runs than this are of another nature than what repeats, such as a JPEG.
 const MAX_RUN_AMONG_MATCHES: u32 = 2048;
@@ -83,6 +83,11 @@ fn look(
         }
     }
     sum >= wanted * weight
+}
+
+/// Whether near repeats alone save much of `data`, which `cells` cover.
+pub(super) fn are_common(cpu: Cpu, matcher: &mut Matcher, data: &[u8], cells: &[Cell]) -> bool {
+    look(cpu, matcher, data, cells, bits(price(cells), data), OUTERMOST_SHARES[0])
 }
 
 /// Whether noisy `data` has runs of one byte here and there. They save too little for a look to

@@ -73,6 +73,11 @@ pub(super) fn total(cells: &[Cell]) -> Histogram {
     counts
 }
 
+/// The bytes that plain codes take for all the `cells`, roughly.
+pub(super) fn price(cells: &[Cell]) -> f32 {
+    cells.iter().map(|cell| cost::codes(&cell.spread, cell.len)).sum()
+}
+
 pub(super) fn add(sums: &mut [u32], counts: &[u32]) {
     sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
 }
