@@ -228,6 +228,14 @@ fn a_mode_or_time_that_cannot_be_set_is_only_a_notice() {
 }
 
 #[test]
+fn zeros_are_written_where_a_file_cannot_be_lengthened() {
+    let (dir, data) = (Sandbox::new(), [vec![0; 2 * MIB], data::text(100), vec![0; MIB]].concat());
+    dir.write("z.huf", huff::compress(&data));
+    assert_ok(huff(&dir, "unzip z.huf", &[Fault(libc::SYS_ftruncate, None, EPERM)]));
+    assert!(dir.read("z") == data);
+}
+
+#[test]
 fn a_pipe_is_read_to_its_end_even_if_poll_never_reports_anything() {
     let (dir, text) = (Sandbox::new(), data::text(MIB + 5));
     let mut child =

@@ -67,6 +67,7 @@ fn differences_must_keep_their_rules() {
         &[2, 0, 0, 1, 0],
         &[2, 0, 0, 2, 2, 1],
         &[2, 0, 0, 1, 51],
+        &[2, 0, 1, 1, 50],
     ] {
         assert_corrupt(&with(fields, 2, 50), "layout");
     }

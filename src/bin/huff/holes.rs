@@ -1,7 +1,7 @@
 //! Leaving holes in a new file, where its data has long runs of zeros.
 
 use std::fs::File;
-use std::io::{self, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use crate::os;
 
@@ -24,17 +24,20 @@ impl<'a> Holey<'a> {
         Self { file, len: 0, skipped: 0 }
     }
 
-    /// Writes the zeros that were skipped if they are few, and otherwise moves past them.
+    /// Moves past the zeros that were skipped. It writes them if they are few, or if the file
+    /// system will not lengthen a file otherwise, as some FUSE ones do not.
     fn catch_up(&mut self) -> io::Result<()> {
-        match std::mem::take(&mut self.skipped) {
-            0 => Ok(()),
-            few if few < MIN_HOLE_LEN as u64 => self.file.write_all(&vec![0; few as usize]),
-            _ => {
-                os::allow_holes(self.file);
-                self.file.set_len(self.len)?;
-                self.file.seek(SeekFrom::Start(self.len)).map(drop)
+        let skipped = std::mem::take(&mut self.skipped);
+        if skipped == 0 {
+            return Ok(());
+        }
+        if skipped >= MIN_HOLE_LEN as u64 {
+            os::allow_holes(self.file);
+            if self.file.set_len(self.len).is_ok() {
+                return self.file.seek(SeekFrom::Start(self.len)).map(drop);
             }
         }
+        io::copy(&mut io::repeat(0).take(skipped), &mut self.file).map(drop)
     }
 }
 
