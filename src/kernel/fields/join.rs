@@ -1,7 +1,7 @@
 //! Joining the pieces of several classes.
 
-use std::hint::select_unpredictable as select;
 use std::mem::MaybeUninit;
+use std::num::NonZero;
 
 use super::class::MORE;
 use super::{ClassStreams, MAX_CLASSES, Suffix};
@@ -35,14 +35,17 @@ pub(crate) fn join_fields(
     })
 }
 
-/// What is left of a class, laid out so that both sorts take the same steps, with no branch.
+/// A class, and how much of its streams is taken.
 #[derive(Clone, Copy)]
+#[repr(align(32))]
 struct Source<'a> {
     terminators: [u8; VECTOR],
     bytes: &'a [u8],
-    /// With a terminator, one that is never used up.
-    lengths: &'a [u8],
-    is_listed: bool,
+    /// None if it has a terminator.
+    lengths: Option<&'a [u8]>,
+    /// Being narrow, these cannot overflow, which spares the loop some tests.
+    bytes_taken: u32,
+    lengths_taken: u32,
     suffix: Suffix,
 }
 
@@ -52,30 +55,55 @@ impl<'a> Source<'a> {
         Self {
             terminators: [terminator.unwrap_or(0); VECTOR],
             bytes: streams.bytes,
-            lengths: if terminator.is_none() { streams.lengths } else { &[0] },
-            is_listed: terminator.is_none(),
+            lengths: terminator.is_none().then_some(streams.lengths),
+            bytes_taken: 0,
+            lengths_taken: 0,
             suffix: streams.class.suffix,
         }
     }
 
     fn is_used_up(&self) -> bool {
-        self.bytes.is_empty() && (self.lengths.is_empty() || !self.is_listed)
+        self.bytes_taken as usize == self.bytes.len()
+            && self.lengths.is_none_or(|lengths| self.lengths_taken as usize == lengths.len())
     }
 
-    /// The length of the next piece, however long.
+    /// The length of the next piece and a vector that begins with it, unless that is too short.
     #[inline(always)]
-    fn next_len(&mut self, vectors: impl Vectors) -> Option<usize> {
-        if !self.is_listed {
-            return Some(position(vectors, self.bytes, self.terminators[0])? + 1);
-        }
-        let mut sum = 0;
-        loop {
-            let byte = *self.lengths.split_off_first()?;
-            sum += usize::from(byte);
-            if byte != MORE {
-                return Some(sum);
+    fn next_short(&mut self, vectors: impl Vectors) -> Option<(usize, &'a [u8; VECTOR])> {
+        let at = self.bytes_taken as usize;
+        let chunk = self.bytes.get(at..at + VECTOR)?.first_chunk()?;
+        let len = match self.lengths {
+            Some(lengths) => {
+                let len = usize::from(*lengths.get(self.lengths_taken as usize)?);
+                (len <= VECTOR).then(|| self.lengths_taken += 1)?;
+                len
             }
+            None => {
+                let ends = vectors.equal(vectors.load(chunk), vectors.load(&self.terminators));
+                NonZero::new(ends)?.trailing_zeros() as usize + 1
+            }
+        };
+        self.bytes_taken += len as u32;
+        Some((len, chunk))
+    }
+
+    /// The length of the next piece, however long, and the bytes from its start on.
+    #[inline(always)]
+    fn next(&mut self, vectors: impl Vectors) -> Option<(usize, &'a [u8])> {
+        let (bytes, mut len) = (self.bytes.get(self.bytes_taken as usize..)?, 0);
+        match self.lengths {
+            Some(lengths) => loop {
+                let byte = *lengths.get(self.lengths_taken as usize)?;
+                self.lengths_taken += 1;
+                len += usize::from(byte);
+                if byte != MORE {
+                    break;
+                }
+            },
+            None => len = position(vectors, bytes, self.terminators[0])? + 1,
         }
+        self.bytes_taken += len as u32;
+        Some((len, bytes))
     }
 }
 
@@ -89,23 +117,17 @@ fn fill(
 ) -> Option<usize> {
     for &class in order {
         let source = &mut sources[usize::from(class)];
-        let (bytes, suffix) = (source.bytes, source.suffix);
-        if let (Some(chunk), Some(&listed)) =
-            (bytes.first_chunk::<VECTOR>(), source.lengths.first())
-            && out.len() >= VECTOR + Suffix::MAX_LEN
+        if out.len() >= VECTOR + Suffix::MAX_LEN
+            && let Some((len, chunk)) = source.next_short(vectors)
         {
-            let ends = vectors.equal(vectors.load(chunk), vectors.load(&source.terminators));
-            let len = select(source.is_listed, listed.into(), ends.trailing_zeros() as usize + 1);
-            if len <= VECTOR {
-                out[..VECTOR].write_copy_of_slice(chunk);
-                out[len..][..Suffix::MAX_LEN].write_copy_of_slice(&suffix.bytes);
-                source.bytes = &bytes[len..];
-                source.lengths = &source.lengths[usize::from(source.is_listed)..];
-                out = &mut out[len + suffix.len()..];
-                continue;
-            }
+            let next = len + source.suffix.len();
+            out[..VECTOR].write_copy_of_slice(chunk);
+            out[len..][..Suffix::MAX_LEN].write_copy_of_slice(&source.suffix.bytes);
+            out = &mut out[next..];
+            continue;
         }
-        let len = source.next_len(vectors)?;
+        let (len, bytes) = source.next(vectors)?;
+        let suffix = &source.suffix;
         if len + VECTOR <= bytes.len().min(out.len()) {
             // SAFETY: both have a vector more than `len` bytes.
             unsafe { copy_wide(bytes.as_ptr(), out.as_mut_ptr().cast(), len) };
@@ -113,9 +135,9 @@ fn fill(
         } else {
             std::hint::cold_path();
             out.get_mut(..len)?.write_copy_of_slice(bytes.get(..len)?);
-            out.get_mut(len..len + suffix.len())?.write_copy_of_slice(&suffix);
+            out.get_mut(len..len + suffix.len())?.write_copy_of_slice(suffix);
         }
-        (source.bytes, out) = (&bytes[len..], &mut out[len + suffix.len()..]);
+        out = &mut out[len + suffix.len()..];
     }
     Some(out.len())
 }

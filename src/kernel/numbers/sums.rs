@@ -2,6 +2,9 @@
 
 use crate::kernel::vectors::{HALF, NOWHERE, VECTOR, Vectors};
 
+/// So many rows in a tile are quicker to go down than along.
+const MIN_ROWS: usize = 8;
+
 /// Adds to each lane of `L` bytes the result so many lanes before, a tile at a time.
 pub(super) struct RunningSum<const L: usize> {
     /// The lag, in bytes.
@@ -31,6 +34,12 @@ impl<const L: usize> RunningSum<L> {
     fn row_by_row(&mut self, vectors: impl Vectors, input: &[u8], output: &mut [u8]) {
         let (len, mut at) = (input.len() - VECTOR, 0);
         while at < len {
+            if self.phase == 0 && (len - at) / self.period >= MIN_ROWS {
+                let whole = (len - at) / self.period * self.period;
+                self.column_by_column(vectors, &input[at..][..whole + VECTOR], &mut output[at..]);
+                at += whole;
+                continue;
+            }
             let part = (self.period - self.phase).min(len - at);
             let wide = part.next_multiple_of(VECTOR);
             let (sums, end) = (&mut self.sums[self.phase..], self.phase + part);
@@ -50,6 +59,23 @@ impl<const L: usize> RunningSum<L> {
                 sums[part..][..VECTOR].copy_from_slice(&unreached);
             }
             (at, self.phase) = (at + part, if end < self.period { end } else { 0 });
+        }
+    }
+
+    /// For whole rows, and a vector. A column is a vector wide, and its sum stays in a register.
+    #[inline(always)]
+    fn column_by_column(&mut self, vectors: impl Vectors, input: &[u8], output: &mut [u8]) {
+        let (period, output) = (self.period, &mut output[..input.len()]);
+        // The last column may reach into the next row, so it goes first.
+        let columns = self.sums.as_chunks_mut().0[..period.div_ceil(VECTOR)].iter_mut();
+        for (column, latest) in columns.enumerate().rev() {
+            let (mut sum, mut at) = (vectors.load(latest), column * VECTOR);
+            while at < input.len() - VECTOR {
+                sum = vectors.add::<L>(sum, vectors.load(&input[at..].as_chunks().0[0]));
+                output[at..].as_chunks_mut().0[0] = vectors.bytes(sum);
+                at += period;
+            }
+            *latest = vectors.bytes(sum);
         }
     }
 
