@@ -83,7 +83,7 @@ impl Table {
                 for (column, (before, cell)) in
                     self.cells(before, columns).zip(self.cells(line, columns)).enumerate()
                 {
-                    changes[column] += usize::from(before != cell);
+                    changes[column] += usize::from(before != cell && !is_labelled(cell));
                     alphabets[column] |= cell
                         .iter()
                         .take(MIN_WORDY_LEN)
@@ -108,6 +108,13 @@ impl Table {
         }
         classes
     }
+}
+
+/// Whether a cell is like `name=value` or `name:value`. Such cells count as steady: they are mostly
+/// label, and often move from column to column, so repeats do best on them together.
+fn is_labelled(cell: &[u8]) -> bool {
+    cell.first().is_some_and(u8::is_ascii_alphabetic)
+        && matches!(cell.iter().find(|byte| !byte.is_ascii_alphanumeric()), Some(b':' | b'='))
 }
 
 /// Whether a line has more cells than there can be classes, and long ones.

@@ -28,10 +28,9 @@ pub(crate) fn split_fields<'a>(
         let len = total as u32 as usize - pieces * suffix_len;
         let is_listed = class.terminator.is_none();
         let lengths = if is_listed { pieces + len / usize::from(MORE) } else { 0 };
-        // With some to spare, no piece needs care, and every length can be written.
-        let (len, lengths) = (len + VECTOR, lengths + 1);
         rooms.push(Rooms {
-            bytes: arena.room(len)?,
+            // With a vector to spare, no piece needs care.
+            bytes: arena.room(len + VECTOR)?,
             lengths: arena.room(lengths)?,
             suffix_len,
             is_listed,
@@ -55,7 +54,9 @@ pub(crate) fn split_fields<'a>(
                         }
                     }
                 }
-                rooms.lengths.extend_part(&[len as u8], rooms.is_listed.into());
+                if rooms.is_listed {
+                    rooms.lengths.push(len as u8);
+                }
                 start = end;
             }
         },

@@ -72,6 +72,8 @@ impl<'a> Source<'a> {
     fn next_short(&mut self, vectors: impl Vectors) -> Option<(usize, &'a [u8; VECTOR])> {
         let at = self.bytes_taken as usize;
         let chunk = self.bytes.get(at..at + VECTOR)?.first_chunk()?;
+        // The processor follows only a few streams by itself.
+        vectors.prefetch(self.bytes, at + 4 * VECTOR);
         let len = match self.lengths {
             Some(lengths) => {
                 let len = usize::from(*lengths.get(self.lengths_taken as usize)?);
