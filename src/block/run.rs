@@ -3,6 +3,7 @@
 use super::parse::{Body, Parser};
 use crate::bits::{Cursor, put_leb128};
 use crate::error::{Defect, Result};
+use crate::kernel::{Cpu, for_each_other};
 
 pub(super) fn parse<'a>(parser: &mut Parser, mut input: Cursor<'a>) -> Result<Body<'a>> {
     let offset = input.offset();
@@ -33,17 +34,11 @@ pub(super) fn decode(
 }
 
 /// Lists the bytes of `data` other than `common`, each after the number of `common` before it.
-pub(super) fn write(data: &[u8], common: u8, out: &mut Vec<u8>) {
-    const STRETCH: usize = 64;
+pub(super) fn write(cpu: Cpu, data: &[u8], common: u8, out: &mut Vec<u8>) {
     let mut next = 0;
-    for (start, stretch) in (0..).step_by(STRETCH).zip(data.chunks(STRETCH)) {
-        if stretch.iter().fold(0, |differences, byte| differences | byte ^ common) == 0 {
-            continue;
-        }
-        for (at, &byte) in (start..).zip(stretch).filter(|&(_, &byte)| byte != common) {
-            put_leb128(at - next, out);
-            out.push(byte);
-            next = at + 1;
-        }
-    }
+    for_each_other(cpu, data, common, |at| {
+        put_leb128((at - next) as u64, out);
+        out.push(data[at]);
+        next = at + 1;
+    });
 }

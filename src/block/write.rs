@@ -40,7 +40,7 @@ impl BlockWriter {
         }
         match &plan.coding {
             Coding::Stored => out.extend(data),
-            Coding::Run(tree) => run::write(data, tree.leaves()[0].byte, out),
+            Coding::Run(tree) => run::write(self.cpu, data, tree.leaves()[0].byte, out),
             Coding::Huffman(tree) => {
                 huffman::write(self.cpu, &mut self.huffman, tree, data, width, out)
             }

@@ -1,4 +1,4 @@
-//! Finding the bytes that a sample missed.
+//! Finding rare bytes: those that a sample missed, and the exceptions to a run.
 
 use std::ops::Range;
 
@@ -103,4 +103,20 @@ pub(crate) fn complete_alphabet(cpu: Cpu, bytes: &[u8], counts: &mut Counts) {
             }
         }
     }
+}
+
+/// Calls `visit` with each place in `data` whose byte is not `common`, in order.
+#[inline(always)]
+pub(crate) fn for_each_other(cpu: Cpu, data: &[u8], common: u8, mut visit: impl FnMut(usize)) {
+    let (chunks, rest) = data.as_chunks::<VECTOR>();
+    with_vectors!(cpu, |vectors| {
+        for (start, chunk) in (0..).step_by(VECTOR).zip(chunks) {
+            let mut others = !vectors.equal(vectors.load(chunk), vectors.splat(common));
+            while others != 0 {
+                visit(start + others.trailing_zeros() as usize);
+                others &= others - 1;
+            }
+        }
+    });
+    (data.len() - rest.len()..data.len()).filter(|&at| data[at] != common).for_each(visit);
 }

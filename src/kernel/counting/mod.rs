@@ -3,5 +3,5 @@
 mod alphabet;
 mod statistics;
 
-pub(crate) use alphabet::{ByteSet, complete_alphabet};
+pub(crate) use alphabet::{ByteSet, complete_alphabet, for_each_other};
 pub(crate) use statistics::{Histogram, PLACES, PlaceCounts, Spread};

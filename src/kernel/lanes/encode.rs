@@ -9,8 +9,10 @@ const PAIRS: usize = 1 << 16;
 /// A table of pairs pays when each of its entries is used this often, on average…
 const MIN_USES_OF_A_PAIR: usize = 8;
 
-/// …and the pairs in common use stay in cache, which they do up to this mean code length.
+/// …and the pairs in common use stay in cache, which they do up to this mean code length, unless
+/// that hides many long codes behind one short one.
 const MAX_MEAN_FOR_PAIRS: f32 = 6.2;
+const MAX_DEVIATION_FOR_PAIRS: f32 = 3.0;
 
 /// Packed tight, the table's rows all fall in the same few sets of the cache. Above this mean code
 /// length so many are in use that a spare byte after each entry, to spread them, pays.
@@ -92,6 +94,7 @@ impl LaneEncoder {
         self.group = (1..=16).rev().find(fits).unwrap_or(1);
 
         self.lookup = if mean > MAX_MEAN_FOR_PAIRS
+            || deviation > MAX_DEVIATION_FOR_PAIRS
             || tree.leaves().len().pow(2) * MIN_USES_OF_A_PAIR > symbols
         {
             Lookup::Singles

@@ -21,6 +21,21 @@ fn the_alphabet_is_completed_with_exactly_the_missing_bytes() {
 }
 
 #[test]
+fn each_exception_to_a_run_is_visited_in_order() {
+    let mut rng = Rng::with_seed(75);
+    for len in 0..200 {
+        let bytes: Vec<u8> =
+            (0..len).map(|_| rng.u8(..=len as u8 / 50).saturating_sub(1)).collect();
+        let expected = Vec::from_iter((0..len).filter(|&at| bytes[at] != 0));
+        for cpu in cpus() {
+            let mut visited = Vec::new();
+            for_each_other(cpu, &Guarded::ending(&bytes), 0, |at| visited.push(at));
+            assert_eq!(visited, expected);
+        }
+    }
+}
+
+#[test]
 fn statistics_are_close_to_the_truth_and_the_same_for_every_cpu() {
     let mut rng = Rng::with_seed(74);
     for _ in 0..50 {
