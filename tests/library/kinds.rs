@@ -178,6 +178,18 @@ fn fields_are_found_behind_a_title_and_with_either_line_end() {
 }
 
 #[test]
+fn labelled_cells_stay_in_one_piece() {
+    const ROWS: usize = 4000;
+    let mut rng = Rng::with_seed(5);
+    let row = |_| {
+        let [a, b, c, d, e] = [(); 5].map(|()| rng.u16(..));
+        format!("{a}\t{b}\tdepth={}\tXM:i:{}\tkind={}\n", c % 9, d % 9, e % 9).into_bytes()
+    };
+    let kind = outermost(&Vec::from_iter((0..ROWS).flat_map(row)));
+    assert!(matches!(kind, Kind::Fields { pieces, .. } if (pieces as usize).div_ceil(ROWS) == 3), "{kind:?}");
+}
+
+#[test]
 fn no_text_needs_to_be_well_formed() {
     let mut rng = Rng::with_seed(52);
     let (mut with_fields, long_line) = (0, data::genome(MIB + 5));
