@@ -18,6 +18,8 @@ const HEAD_LEN: usize = 4096;
 /// An image changes its signature with its brightness. So a layout that was dear to find goes on
 /// without a new search, until it takes so many more bits a byte than before.
 const MAX_DRIFT: f32 = 0.5;
+/// A run of cells that is more than so many times as long as the section before gets a new search.
+const MAX_GROWTH: usize = 3;
 
 /// A run of cells that are all one array, or all plain bytes.
 pub(super) struct Section {
@@ -55,7 +57,7 @@ pub(super) fn sections(
 /// For each cell, a layout as seen from the start of the frame.
 type Layouts = Vec<Option<Layout>>;
 
-fn runs(layouts: &Layouts) -> impl Iterator<Item = &[Option<Layout>]> {
+fn runs(layouts: &Layouts) -> impl DoubleEndedIterator<Item = &[Option<Layout>]> {
     layouts.chunk_by(PartialEq::eq)
 }
 
@@ -74,8 +76,12 @@ fn choose(cpu: Cpu, data: &[u8], mut cells: &[Cell], effort: Effort) -> Layouts 
         let run;
         (run, cells) = cells.split_at(1 + others.iter().take_while(is_alike).count());
         let len = run.iter().map(|cell| cell.len).sum();
+        // What little came before must not decide for much, since it may be half header.
+        let has_say = MAX_GROWTH * runs(&layouts).next_back().map_or(0, <[_]>::len) >= run.len();
         let choice = match Search::new(cpu, &data[start..][..len], effort) {
-            Some(search) if first.signature.is_some() => with_signature(&search, previous),
+            Some(search) if first.signature.is_some() => {
+                with_signature(&search, previous.filter(|_| has_say))
+            }
             // One cell's sample can mislead, so it takes a second look to end a layout.
             Some(search) => previous.and_then(|(layout, _)| search.keep(layout)),
             None => previous,
