@@ -112,6 +112,19 @@ fn a_header_of_any_length_costs_an_array_under_a_point() {
 }
 
 #[test]
+fn a_short_array_does_not_set_the_layout_of_a_long_one() {
+    // Noise of one hue, which has channels to set against each other but no rows.
+    let noise = data::noise(MIB / 8);
+    let short = Vec::from_iter(
+        (0..noise.len()).map(|at| [100, 130, 200][at % 3] + noise[at / 3] % 32 + noise[at] / 128),
+    );
+    let long = Vec::from_iter(data::image(MIB - short.len(), 2268, 3).iter().map(|byte| byte / 3));
+    let apart = huff::compress(&short).len() + huff::compress(&long).len();
+    let together = huff::compress(&[short, long].concat()).len();
+    assert!(together < apart + MIB / 100, "{together} against {apart}");
+}
+
+#[test]
 fn silences_in_loud_sound_cost_next_to_nothing() {
     let mut rng = Rng::with_seed(53);
     let mut sound = data::waves(MIB, 2, false, 1);
