@@ -10,7 +10,7 @@ use std::io::Read;
 use super::window::{MAX_FRAME_SIZE, Span, Window};
 use crate::block::Kind;
 use crate::error::{Error, Result};
-use crate::frame::{CHECKSUM_LEN, Frame, FrameDecoder};
+use crate::frame::{CHECKSUM_LEN, Frame, FrameDecoder, MAGIC};
 
 /// How far an index may be from the expected one, or from 0, with no other frame to confirm it.
 /// One damaged frame in a million or so passes for sound by that.
@@ -109,8 +109,9 @@ impl<R: Read> Search<R> {
         index: u64,
         claims: &[Span],
     ) -> Result<Option<Found>> {
-        // The damaged frame may hold an archive if the one before did, or if its body is not codes.
-        let may_hold = |span: &Span| !matches!(span.header.kind, Kind::Huffman | Kind::Contexts);
+        // The damaged frame may hold an archive if the one before did, or if it can have stored bytes.
+        let may_hold =
+            |span: &Span| !matches!(span.header.kind, Kind::Run | Kind::Huffman | Kind::Contexts);
         let held_until = match self.window.span(start)?.filter(may_hold) {
             Some(holder) => holder.end,
             None => self
@@ -197,7 +198,9 @@ impl<R: Read> Search<R> {
         while !chain.is_trusted && self.may_spend(HOP_COST) {
             let (next, is_end) = (self.window.span(end)?, self.window.is_end(end)?);
             if next.is_none() && !is_end {
-                chain.is_wrapped = self.window.is_end(end + CHECKSUM_LEN as u64)?;
+                // Those bytes may also be what a cut has left of a header.
+                chain.is_wrapped = self.window.is_end(end + CHECKSUM_LEN as u64)?
+                    && self.window.get(end, MAGIC.len())? != MAGIC;
                 break;
             }
             (chain.end, chain.frames) = (end, chain.frames + 1);

@@ -118,6 +118,17 @@ fn among_short_frames_all_is_restored_and_no_length_is_called_exact() {
 }
 
 #[test]
+fn frames_between_damage_and_a_cut_within_a_header_are_restored() {
+    let data = data::text(10_000);
+    let frames = frames(&flushed(&data, &[2000; 4]));
+    for len in 0..20 {
+        let archive = [&frames[0], &frames[1][9..], &frames[2], &frames[3], &frames[4][..len]];
+        let (out, losses) = salvage(&archive.concat());
+        assert!(restored(&out, &losses) == [&data[..2000], &data[4000..8000]].concat(), "{len}");
+    }
+}
+
+#[test]
 fn the_index_tells_how_many_frames_are_missing() {
     let frames = frames(&huff::compress(&vec![7; 4 * MIB]));
     assert_eq!(ranges(&salvage(&[&frames[0][..], &frames[3]].concat()).1), [(MIB, 2 * MIB, true)]);
