@@ -50,9 +50,9 @@ impl Arena {
         time(&mut command(line, input, output));
     }
 
-    /// The least seconds of a few runs of a command whose output is dropped, and its peak MiB.
+    /// The least seconds of some runs of a command whose output is dropped, and its peak MiB.
     pub fn cost(&self, line: &str, input: &Path) -> (f64, f64) {
-        let runs = (0..3).map(|_| time(program(line).arg(input).stdout(Stdio::null())));
+        let runs = (0..12).map(|_| time(program(line).arg(input).stdout(Stdio::null())));
         let peak = self.peak(|prefix| {
             let mut command = program(&format!("{prefix}{line}"));
             command.arg(input).stdout(Stdio::null());
