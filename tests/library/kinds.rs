@@ -199,10 +199,7 @@ fn labelled_cells_stay_in_one_piece() {
         format!("{a}\t{b}\tdepth={}\tXM:i:{}\tkind={}\n", c % 9, d % 9, e % 9).into_bytes()
     };
     let kind = outermost(&Vec::from_iter((0..ROWS).flat_map(row)));
-    assert!(
-        matches!(kind, Kind::Fields { pieces, .. } if (pieces as usize).div_ceil(ROWS) == 3),
-        "{kind:?}"
-    );
+    assert!(matches!(kind, Kind::Fields { pieces, .. } if pieces.div_ceil(ROWS) == 3), "{kind:?}");
 }
 
 #[test]
