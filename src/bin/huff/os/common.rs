@@ -1,7 +1,10 @@
-//! The words that all systems share, and the names of unfinished outputs.
+//! The words that all systems share, the standard streams, and the names of unfinished outputs.
 
 use std::ffi::OsStr;
+use std::fs::File;
 use std::io::{self, ErrorKind};
+
+use super::system::descriptors::duplicate;
 
 /// A temporary name is this, and so many letters and digits.
 const PREFIX: &str = ".huff-";
@@ -28,6 +31,20 @@ pub enum Links {
 pub enum Way {
     Read,
     Write,
+}
+
+/// Standard input, with no buffer in between.
+pub fn stdin() -> io::Result<File> {
+    duplicate(io::stdin())
+}
+
+/// Standard output, with no buffer in between.
+pub fn stdout() -> io::Result<File> {
+    duplicate(io::stdout())
+}
+
+pub fn stderr() -> io::Result<File> {
+    duplicate(io::stderr())
 }
 
 /// Whether `name` is that of an unfinished output: of another huff, or of one that was killed.

@@ -15,10 +15,8 @@ use unix as system;
 #[cfg(windows)]
 use windows as system;
 
-pub use common::{Kind, Links, Way, is_temporary};
-pub use system::descriptors::{
-    TERMINAL_TAKES_BYTES, close, descriptor_at, stderr, stdin, stdout, wait_until_ready,
-};
+pub use common::{Kind, Links, Way, is_temporary, stderr, stdin, stdout};
+pub use system::descriptors::{TERMINAL_TAKES_BYTES, close, descriptor_at, wait_until_ready};
 pub use system::draft::{Draft, allow_holes};
 pub use system::folder::{Folder, sync};
 pub use system::limits::{files_that_fit, threads_that_fit};

@@ -21,21 +21,7 @@ const OWN_DESCRIPTORS: [&str; 3] = ["/dev/fd", "/proc/self/fd", "/proc/thread-se
 /// As many as Linux follows.
 const MAX_LINKS: usize = 40;
 
-/// Standard input, with no buffer in between.
-pub fn stdin() -> io::Result<File> {
-    duplicate(io::stdin())
-}
-
-/// Standard output, with no buffer in between.
-pub fn stdout() -> io::Result<File> {
-    duplicate(io::stdout())
-}
-
-pub fn stderr() -> io::Result<File> {
-    duplicate(io::stderr())
-}
-
-fn duplicate(stream: impl AsFd) -> io::Result<File> {
+pub fn duplicate(stream: impl AsFd) -> io::Result<File> {
     Ok(stream.as_fd().try_clone_to_owned()?.into())
 }
 

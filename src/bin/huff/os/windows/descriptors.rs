@@ -11,19 +11,7 @@ use crate::os::Way;
 /// A console would take bytes in its own code page, so text must go through Rust's streams.
 pub const TERMINAL_TAKES_BYTES: bool = false;
 
-pub fn stdin() -> io::Result<File> {
-    duplicate(io::stdin())
-}
-
-pub fn stdout() -> io::Result<File> {
-    duplicate(io::stdout())
-}
-
-pub fn stderr() -> io::Result<File> {
-    duplicate(io::stderr())
-}
-
-fn duplicate(stream: impl AsHandle) -> io::Result<File> {
+pub fn duplicate(stream: impl AsHandle) -> io::Result<File> {
     Ok(stream.as_handle().try_clone_to_owned()?.into())
 }
 
