@@ -31,14 +31,11 @@ pub(crate) struct Effort {
 impl Effort {
     /// For a frame of `len` bytes at the fast or the default level.
     pub fn quick(len: usize, level: Level) -> Self {
+        let (min_counted, min_cell_len) =
+            if level == Level::Fast { (8 << 10, 32 << 10) } else { (32 << 10, 8 << 10) };
         Self {
-            // At least 32 KiB are counted, or at the fast level 8 KiB.
-            rate: (len >> if level == Level::Fast { 13 } else { 15 }).clamp(1, 32),
-            cell_len: (len / 16).next_power_of_two().max(if level == Level::Fast {
-                32 << 10
-            } else {
-                8 << 10
-            }),
+            rate: (len / min_counted).clamp(1, 32),
+            cell_len: (len / 16).next_power_of_two().max(min_cell_len),
             leaf_toll: (2.5 * len as f32 / FRAME_LEN as f32).max(1.0),
             min_saving: 0.0005,
             min_saving_for_depth: 0.0004,

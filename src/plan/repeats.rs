@@ -121,14 +121,18 @@ pub(super) fn quick(
 ) -> Option<f32> {
     let [wanted, share] = if effort.is_outermost() { OUTERMOST_SHARES } else { STREAM_SHARES };
     let toll = 3.0 * effort.toll(0);
+    if price * (1.0 - share) < toll {
+        return None;
+    }
+    let bits = bits(price, data);
     // Among numbers, what repeats is a blank.
     let has_blank = || cells.iter().any(|cell| 2 * cell.spread.largest > cell.spread.total);
-    let has_silences = effort.is_numeric() && has_silences(data, bits(price, data));
-    if price * (1.0 - share) < toll || effort.is_numeric() && !has_blank() && !has_silences {
+    let has_silences = effort.is_numeric() && has_silences(data, bits);
+    if effort.is_numeric() && !has_blank() && !has_silences {
         return None;
     }
     // A look overrates repeats where a rival does well, since both gain from the same order.
-    let (bits, wanted) = (bits(price, data), wanted.max(1.0 - (rival / price) * (rival / price)));
+    let wanted = wanted.max(1.0 - (rival / price) * (rival / price));
     let has_far_copy = |matcher: &mut Matcher| {
         effort.is_outermost()
             && data.len() > WINDOW

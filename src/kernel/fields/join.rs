@@ -77,7 +77,10 @@ impl<'a> Source<'a> {
         let len = match self.lengths {
             Some(lengths) => {
                 let len = usize::from(*lengths.get(self.lengths_taken as usize)?);
-                (len <= VECTOR).then(|| self.lengths_taken += 1)?;
+                if len > VECTOR {
+                    return None;
+                }
+                self.lengths_taken += 1;
                 len
             }
             None => {

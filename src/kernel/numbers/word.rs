@@ -25,7 +25,7 @@ impl Width {
 }
 
 /// Up to three distances, in words and ascending, at each of which differences are taken in turn.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Lags {
     lags: [usize; Self::MAX],
     len: usize,

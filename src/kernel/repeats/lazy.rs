@@ -1,6 +1,6 @@
 //! The slow search, which weighs several matches at each position.
 
-use super::codes::{Match, Recent};
+use super::codes::{MIN_LEN, Match, Recent};
 use super::keys::{Hash, MAX_KEY_LEN, POSITIONS, common_len, common_len_before, word};
 use crate::kernel::vectors::Vectors;
 
@@ -123,7 +123,7 @@ impl<V: Vectors> Lazy<'_, V> {
         let len = common_len(self.vectors, self.data, at - offset, at);
         let offer = Offer { len, offset, saving: len as i32 * self.literal_price - price };
         *best = std::hint::select_unpredictable(
-            (offer.saving > best.saving) & (len >= 3),
+            (offer.saving > best.saving) & (len >= MIN_LEN as usize),
             offer,
             *best,
         );
