@@ -85,11 +85,11 @@ pub(crate) struct DecodeTable<E> {
 }
 
 impl<E: Entry> DecodeTable<E> {
-    /// Fills the table from `tree`, which must have a branch, with up to `symbols` in an entry.
-    /// An entry that can hold only one takes no code of more than `bits`.
+    /// Fills the table from `tree`, which must have a branch.
+    /// An entry that can hold only one symbol takes no code of more than `bits`.
     #[inline(always)]
-    pub fn build(&mut self, tree: &Tree, bits: u32, symbols: usize) {
-        assert!(tree.leaves().len() > 1 && (1..=E::SYMBOLS).contains(&symbols));
+    pub fn build(&mut self, tree: &Tree, bits: u32) {
+        assert!(tree.leaves().len() > 1);
         self.bits = bits;
         for tables in [&mut self.tables, &mut self.spare] {
             tables.resize(tables.len().max(2 << bits), E::default());
@@ -110,7 +110,7 @@ impl<E: Entry> DecodeTable<E> {
 
         // From the last place to the first: what k bits give from one place on is a symbol, then
         // what the bits after its code give from the next place on.
-        let places = symbols.min((bits / shortest).max(1) as usize);
+        let places = E::SYMBOLS.min((bits / shortest).max(1) as usize);
         for place in (0..places).rev() {
             std::mem::swap(&mut self.tables, &mut self.spare);
             let fewest_bits = if place == 0 { bits } else { 0 };

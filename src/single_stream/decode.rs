@@ -33,7 +33,7 @@ impl CodeDecoder {
     pub fn new(dialect: &Dialect, header: Header, offset: u64) -> Self {
         let mut table = DecodeTable::default();
         if header.tree.lone_byte().is_none() {
-            table.build(&header.tree, TABLE_BITS, u32::SYMBOLS);
+            table.build(&header.tree, TABLE_BITS);
         }
         Self {
             reversed: dialect.reversed,

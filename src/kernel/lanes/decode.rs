@@ -98,7 +98,7 @@ impl<E: Entry> Tables<E> {
         assert!(u32::from(tree.depth()) <= BITS, "every entry must hold a symbol");
         cpu.run(
             #[inline(always)]
-            || self.table.build(tree, BITS, E::SYMBOLS),
+            || self.table.build(tree, BITS),
         );
         let entries = self.table.entries();
         let depths = tree.depths();
