@@ -52,8 +52,9 @@ pub use summary::Summary;
 /// ```
 #[must_use]
 pub fn compress(data: &[u8]) -> Vec<u8> {
-    let mut archive = Vec::with_capacity(data.len() + data.len() / 4);
+    let mut archive = Vec::new();
     compressor::append_frames(&mut Default::default(), data, Level::Default, &mut archive);
+    archive.shrink_to_fit();
     archive
 }
 
@@ -73,6 +74,7 @@ pub fn compress(data: &[u8]) -> Vec<u8> {
 pub fn decompress(archive: &[u8]) -> Result<Vec<u8>> {
     let mut data = Vec::new();
     Decompressor::new().decompress_into(archive, &mut data)?;
+    data.shrink_to_fit();
     Ok(data)
 }
 

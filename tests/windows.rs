@@ -142,7 +142,8 @@ fn the_time_and_the_read_only_flag_are_kept_and_stop_neither_force_nor_rm() {
     let mut permissions = fs::metadata(dir.path("a")).unwrap().permissions();
     permissions.set_readonly(true);
     fs::set_permissions(dir.path("a"), permissions).unwrap();
-    for arguments in ["zip a", "zip -f --rm a", "unzip --rm a.huf"] {
+    for arguments in ["zip a", "zip -r --rm .", "unzip a.huf", "zip -f --rm a", "unzip --rm a.huf"]
+    {
         dir.ok(arguments);
     }
     let metadata = fs::metadata(dir.path("a")).unwrap();

@@ -1,15 +1,12 @@
 //! Encoding a frame: make the plans that the level asks for, and keep the smallest result.
 
-use super::{Header, Position};
-use crate::block::{BlockWriter, Plan, field_width};
+use super::{CHECKSUM_LEN, Header, Position, stored_size};
+use crate::block::{BlockWriter, Plan};
 use crate::huffman::Tree;
 use crate::plan::{Effort, Level, Planner};
 
 /// A frame that misses its estimate by this share of its bytes had a misleading sample.
 const SURPRISE: f32 = 1.0 / 32.0;
-
-/// The classic header with a lone leaf: what a stored frame has before its size field.
-const STORED_HEADER_LEN: usize = 11;
 
 /// Encodes frames, reusing its tables and buffers.
 #[derive(Default)]
@@ -58,9 +55,7 @@ impl FrameEncoder {
         if level == Level::Best && !data.is_empty() {
             offer(&self.planner.plan(data, Effort::thorough(data.len()), &mut self.streams), out);
         }
-        if out.len() == start
-            || out.len() - start > STORED_HEADER_LEN + field_width(data.len()) + data.len()
-        {
+        if out.len() == start || out.len() - start + CHECKSUM_LEN > stored_size(data.len()) {
             offer(&Plan::stored(data), out);
         }
         out.extend(checksum.to_le_bytes());

@@ -8,6 +8,12 @@ use crate::huffman::{Tree, shape_len};
 pub(crate) const MAGIC: &[u8; 3] = b"HUF";
 pub(crate) const CHECKSUM_LEN: usize = 4;
 
+/// The bytes that a stored frame of `count` bytes takes: its header has a lone leaf.
+pub(crate) fn stored_size(count: usize) -> usize {
+    const CLASSIC_HEADER_LEN: usize = 11;
+    CLASSIC_HEADER_LEN + field_width(count) + count + CHECKSUM_LEN
+}
+
 /// The mode byte of a classic file. All others belong to this format.
 pub(crate) const CLASSIC_MODE: u8 = 0;
 
@@ -17,7 +23,7 @@ const LAST: u8 = 0b0010_0000;
 const KIND: u8 = 0b0001_1111;
 
 /// The classic header, and the size of the body that follows it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Header {
     pub kind: Kind,
     pub is_last: bool,

@@ -7,7 +7,7 @@ mod position;
 
 pub(crate) use decode::{Frame, FrameDecoder};
 pub(crate) use encode::FrameEncoder;
-pub(crate) use header::{CHECKSUM_LEN, CLASSIC_MODE, Header, MAGIC};
+pub(crate) use header::{CHECKSUM_LEN, CLASSIC_MODE, Header, MAGIC, stored_size};
 pub(crate) use position::Position;
 
 pub(crate) use crate::block::FRAME_LEN;

@@ -5,17 +5,31 @@ use std::mem::MaybeUninit;
 use super::vectors::VECTOR;
 
 /// The spare capacity of a vector, handed out in parts that all last as long.
-pub(crate) struct Arena<'a>(&'a mut [MaybeUninit<u8>]);
+pub(crate) struct Arena<'a> {
+    spare: &'a mut [MaybeUninit<u8>],
+    /// For tests: while these last, each room is one of them, and so ends at a guard page.
+    #[cfg(test)]
+    pub(super) apart: std::slice::IterMut<'a, Vec<u8>>,
+}
 
 impl<'a> Arena<'a> {
     pub fn new(buffer: &'a mut Vec<u8>, len: usize) -> Self {
         buffer.reserve_exact(len);
-        Self(&mut buffer.spare_capacity_mut()[..len])
+        Self {
+            spare: &mut buffer.spare_capacity_mut()[..len],
+            #[cfg(test)]
+            apart: Default::default(),
+        }
     }
 
     /// Room for `len` bytes, if there is so much left.
     pub fn room(&mut self, len: usize) -> Option<Room<'a>> {
-        self.0.split_off_mut(..len).map(Room::new)
+        #[cfg(test)]
+        if let Some(buffer) = self.apart.next() {
+            *buffer = Vec::with_capacity(len);
+            return Some(Room::new(buffer.spare_capacity_mut()));
+        }
+        self.spare.split_off_mut(..len).map(Room::new)
     }
 }
 

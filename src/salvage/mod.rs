@@ -1,27 +1,34 @@
 //! Going on after damage: restoring every sound frame, with zeros for what is lost.
+//!
+//! `search` finds the next sound frame, and `gap` works out what was lost before it. A sound frame
+//! is left out only if it repeats one, or lies between two frames of one stream.
 
+mod gap;
 mod search;
 mod window;
 
+use std::collections::VecDeque;
 use std::io::{Read, Write};
+use std::ops::Range;
 
-use self::search::{Found, Search};
+use self::gap::Gap;
+use self::search::Search;
 use self::window::{MAX_FRAME_SIZE, Span};
 use crate::bits::Cursor;
 use crate::error::{Error, Result};
 use crate::format::{Format, not_an_archive};
-use crate::frame::FRAME_LEN;
+use crate::frame::{CHECKSUM_LEN, FRAME_LEN, stored_size};
 use crate::stream::{Archive, Input, Limit};
 use crate::summary::Summary;
-
-/// The frames that zeros stand in for, in all, beyond those that the damaged bytes had room for.
-/// That bounds what a few crafted bytes can ask for.
-const MAX_VANISHED_FRAMES: u64 = 1 << 16;
 
 /// No frame takes fewer bytes.
 const MIN_FRAME_SIZE: u64 = 15;
 
-/// A part of the data that [`Decompressor::salvage`](crate::Decompressor::salvage) could not restore.
+/// A stream's latest frames, by so many of which a repeat is known.
+const REMEMBERED_FRAMES: usize = 1024;
+
+/// A part of an archive that [`Decompressor::salvage`](crate::Decompressor::salvage) could not use,
+/// and the data that is lost with it. If `len` is 0 and that `is_exact`, none is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Loss {
@@ -32,6 +39,49 @@ pub struct Loss {
     /// Whether just so many bytes were lost. If not, `len` is a guess, and all that follows may be
     /// out of place. That is so at the end of a stream, and among frames that a flush cut short.
     pub is_exact: bool,
+    /// Where the bytes that were skipped begin in the archive.
+    pub archive_offset: u64,
+    /// How many they are, as far as the archive was read.
+    pub skipped: u64,
+}
+
+/// What the sound frames so far say of the next.
+#[derive(Clone, Copy)]
+struct Stream {
+    /// The index that is due.
+    next: u64,
+    /// The index that was due when another stream broke in, or 0.
+    interrupted: u64,
+    /// The likely count of a lost frame: that of the latest which a flush cut short, if one did.
+    frame_len: u64,
+}
+
+impl Stream {
+    const FIRST: Self = Self { next: 0, interrupted: 0, frame_len: FRAME_LEN as u64 };
+
+    /// If the next frame has this `index`, whatever was due.
+    fn resumed_at(self, index: u64) -> Self {
+        match self.interrupted {
+            due if index < self.next => {
+                Self { next: index, interrupted: due.max(self.next), ..Self::FIRST }
+            }
+            due if self.next < due && due <= index => Self { next: index, interrupted: 0, ..self },
+            _ => Self { next: index, ..self },
+        }
+    }
+
+    /// After the frame that is due.
+    fn after(self, span: &Span) -> Self {
+        let frame_len = span.short_len().unwrap_or(self.frame_len);
+        match span.header.is_last {
+            true => Self { interrupted: self.interrupted, ..Self::FIRST },
+            false => Self { next: self.next + 1, frame_len, ..self },
+        }
+    }
+
+    fn stored_size(self) -> u64 {
+        stored_size(self.frame_len as usize) as u64
+    }
 }
 
 pub(crate) fn salvage(
@@ -57,15 +107,16 @@ pub(crate) fn salvage(
 
 /// Damage can make frames look like a single-stream archive, so they get the benefit of any doubt.
 fn detect(search: &mut Search<impl Read>) -> Result<Format> {
-    const ZEROED: std::ops::Range<usize> = 4..64;
+    const ZEROED: Range<usize> = 4..64;
     let start = search.window.get(0, ZEROED.end)?;
     let is_zeroed = start.get(ZEROED).is_some_and(|bytes| bytes.iter().all(|&byte| byte == 0));
-    Ok(match Format::detect(&Cursor::new(start, 0)) {
-        Ok(format) if format != Format::Huf && !is_zeroed && !search.has_frame_near_start()? => {
-            format
-        }
-        _ => Format::Huf,
-    })
+    let format = Format::detect(&Cursor::new(start, 0)).unwrap_or(Format::Huf);
+    let is_framed = format == Format::Huf
+        || is_zeroed
+        || search
+            .next_sound(&mut 0, 2 * MAX_FRAME_SIZE, 0, &Stream::FIRST, &mut Vec::new())?
+            .is_some();
+    Ok(if is_framed { Format::Huf } else { format })
 }
 
 /// A single-stream archive has nothing to find the way back by, so its first fault ends it.
@@ -83,7 +134,9 @@ fn codes(
         other => other.map(drop),
     };
     match decoded {
-        Err(error) if error.offset().is_some() => out.lose(0, false),
+        Err(error) if let Some(at) = error.offset() => {
+            out.lose(at..input.offset().max(at), 0, false)
+        }
         other => other,
     }?;
     Ok(input.offset())
@@ -93,84 +146,65 @@ fn frames(
     search: &mut Search<impl Read>,
     out: &mut Output<impl Write, impl FnMut(Loss)>,
 ) -> Result<u64> {
-    let start = search.window.get(0, 8)?.to_vec();
-    let mut gaps = Gaps { short_len: None, vanished: 0 };
-    let (mut previous, mut at, mut index, mut is_whole) = (0, 0, 0, false);
-    while !is_whole || !search.window.is_end(at)? {
-        search.window.discard_before(previous);
+    let magic = search.window.get(0, 8)?.to_vec();
+    let is_foreign =
+        matches!(Format::detect(&Cursor::new(&magic, 0)), Err(Error::NotAnArchive { .. }));
+    let (mut at, mut stream, mut vanished) = (0, Stream::FIRST, 0);
+    // The index and the checksum of each of the latest frames, since the stream began or broke.
+    let mut latest = VecDeque::<(u64, [u8; CHECKSUM_LEN])>::new();
+    while at == 0 || stream.next > 0 || !search.window.is_end(at)? {
+        search.window.discard_before(at);
         if let Some(span) = search.window.span(at)?
-            && let Some(data) = search.decode_as(&span, index)?
+            && let Some(data) = search.decode_as(&span, stream.next)?
         {
             out.write(data)?;
-            gaps.short_len = span.short_len().or(gaps.short_len);
-            is_whole = span.header.is_last;
-            (previous, at, index) = (at, span.end, if is_whole { 0 } else { index + 1 });
+            search.restored += span.header.count as u64;
+            latest.drain(
+                ..if stream.next == 0 { latest.len() } else { latest.len() / REMEMBERED_FRAMES },
+            );
+            latest.push_back((stream.next, search.window.checksum(&span)?));
+            (at, stream) = (span.end, stream.after(&span));
             continue;
         }
-        let claims = search.claims(at)?;
-        let found = search.resume(previous, at, index, &claims)?;
-        if at == 0
-            && found.is_none()
-            && matches!(Format::detect(&Cursor::new(&start, 0)), Err(Error::NotAnArchive { .. }))
+        let start = at;
+        while let Some(span) = search.window.span(at)?
+            && let checksum = search.window.checksum(&span)?
+            && let Some(&(index, _)) = latest.iter().rfind(|(_, other)| *other == checksum)
+            && (index > 0 || stream.next > 0)
+            && search.decode_as(&span, index)?.is_some()
         {
-            return Err(not_an_archive(&start));
+            at = span.end;
+            search.window.discard_before(at);
         }
-        let (len, is_exact) = gaps.measure(at, index, &claims, found.as_ref());
-        out.lose(len, is_exact)?;
-        let Some(found) = found else { return Ok(search.window.end()) };
-        (previous, at, index, is_whole) = (found.span.at, found.span.at, found.index, false);
+        if at > start {
+            out.lose(start..at, 0, true)?;
+            continue;
+        }
+
+        let (found, claims) = search.resume(at, &stream)?;
+        if at == 0 && found.is_none() && is_foreign {
+            return Err(not_an_archive(&magic));
+        }
+        let end = found.as_ref().map_or(search.window.end(), |found| found.span.at);
+        let gap = Gap { start, end, claims };
+        let (len, mut is_exact) = gap.loss(&stream, found.as_ref(), &mut vanished);
+        // A frame that may be a part of the damaged one's data proves no length.
+        if let Some((found, holder)) = found.as_ref().zip(gap.claims.first())
+            && is_exact
+            && len > 0
+            && holder.may_hold_frames()
+            && end < holder.end
+        {
+            is_exact = search.window.runs_on(&found.span, holder.end)?;
+        }
+        out.lose(start..end, len, is_exact)?;
+        let Some(found) = found else { return Ok(end) };
+        if found.index != stream.next {
+            latest.clear();
+        }
+        (at, stream) = (end, stream.resumed_at(found.index));
     }
     Ok(at)
-}
-
-/// What tells how much is lost.
-struct Gaps {
-    /// Of the latest frame that a flush cut short.
-    short_len: Option<u64>,
-    vanished: u64,
-}
-
-impl Gaps {
-    /// The bytes that are lost between frame `index`, which was due `at`, and the one `found`, and
-    /// whether that is certain. The headers in the gap make these `claims`, which nothing vouches for.
-    fn measure(
-        &mut self,
-        at: u64,
-        index: u64,
-        claims: &[Span],
-        found: Option<&Found>,
-    ) -> (u64, bool) {
-        let end = found.map_or(u64::MAX, |found| found.span.at);
-        let claims = &claims[..claims.partition_point(|claim| claim.end <= end)];
-        let claimed =
-            |claims: &[Span]| claims.iter().map(|claim| claim.header.count as u64).sum::<u64>();
-        let Some(found) = found else { return (claimed(claims), false) };
-
-        let short_len = self.short_len.or(found.span.short_len());
-        let stream_end = claims.iter().position(|claim| claim.header.is_last);
-        let missing = found.index.checked_sub(index).filter(|&missing| missing > 0);
-        let missing = missing.filter(|&missing| end - at <= missing.saturating_mul(MAX_FRAME_SIZE));
-        // One header's word that it ends a stream counts for less than the next frame's index.
-        let missing = missing.filter(|_| stream_end.is_none_or(|last| last + 1 == claims.len()));
-
-        let frames = missing.unwrap_or(found.index);
-        self.vanished += frames.saturating_sub((end - at) / MIN_FRAME_SIZE);
-        match (missing, short_len) {
-            _ if self.vanished > MAX_VANISHED_FRAMES => (claimed(claims), false),
-            (Some(missing), None) => (
-                missing * FRAME_LEN as u64,
-                claims.iter().all(|claim| claim.header.count == FRAME_LEN),
-            ),
-            _ if claims.last().is_some_and(|claim| claim.end == end) => (claimed(claims), false),
-            (Some(missing), Some(len)) => (missing * len, false),
-            (None, _) if found.index == index => (claimed(claims), false),
-            (None, len) => {
-                let old_stream =
-                    claimed(&claims[..stream_end.map_or(claims.len(), |last| last + 1)]);
-                (old_stream + frames * len.unwrap_or(FRAME_LEN as u64), false)
-            }
-        }
-    }
 }
 
 struct Output<W, F> {
@@ -185,8 +219,10 @@ impl<W: Write, F: FnMut(Loss)> Output<W, F> {
         self.writer.write_all(data).map_err(Error::Write)
     }
 
-    fn lose(&mut self, len: u64, is_exact: bool) -> Result<()> {
-        (self.on_loss)(Loss { offset: self.limit.used(), len, is_exact });
+    /// Reports that the bytes `skipped` in the archive stood for `len`, and writes so many zeros.
+    fn lose(&mut self, skipped: Range<u64>, len: u64, is_exact: bool) -> Result<()> {
+        let (archive_offset, skipped) = (skipped.start, skipped.end - skipped.start);
+        (self.on_loss)(Loss { offset: self.limit.used(), len, is_exact, archive_offset, skipped });
         self.limit.spend(len)?;
         let zeros = vec![0; len.min(FRAME_LEN as u64) as usize];
         let mut parts = (0..len)

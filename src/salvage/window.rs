@@ -3,6 +3,7 @@
 use std::io::{self, Read};
 
 use crate::bits::Cursor;
+use crate::block::Kind;
 use crate::error::{Error, Result};
 use crate::frame::{CHECKSUM_LEN, FRAME_LEN, Header, MAGIC};
 
@@ -14,6 +15,7 @@ pub(super) const MAX_FRAME_SIZE: u64 = (MAX_HEADER_SIZE + FRAME_LEN) as u64;
 const CHUNK_LEN: usize = 64 << 10;
 
 /// A header, and where its frame would be in the archive.
+#[derive(Clone)]
 pub(super) struct Span {
     pub header: Header,
     pub at: u64,
@@ -25,6 +27,21 @@ impl Span {
     /// Its count, if a flush cut it short.
     pub fn short_len(&self) -> Option<u64> {
         (self.header.count < FRAME_LEN && !self.header.is_last).then_some(self.header.count as u64)
+    }
+
+    /// Whether the frame can have stored bytes, and so an archive that was in the data.
+    pub fn may_hold_frames(&self) -> bool {
+        !matches!(self.header.kind, Kind::Run | Kind::Huffman | Kind::Contexts)
+    }
+
+    /// Whether both may be copies of one frame.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.header == other.header
+    }
+
+    /// The bytes that decoding it reads and writes.
+    pub fn cost(&self) -> u64 {
+        self.header.count as u64 + (self.end - self.at)
     }
 }
 
@@ -89,6 +106,28 @@ impl<R: Read> Window<R> {
             let body = input.offset();
             Span { at, body, end: body + (header.size + CHECKSUM_LEN) as u64, header }
         }))
+    }
+
+    /// Whether the frames from `first` on, each where the one before ends, reach `goal`, or end a
+    /// stream together with the archive.
+    pub fn runs_on(&mut self, first: &Span, goal: u64) -> Result<bool> {
+        const MAX_HOPS: usize = 64;
+        let mut span = first.clone();
+        for _ in 0..MAX_HOPS {
+            if span.end >= goal || span.header.is_last && self.is_end(span.end)? {
+                return Ok(span.end <= goal
+                    || self.span(span.end)?.is_some()
+                    || self.is_end(span.end)?);
+            }
+            let Some(next) = self.span(span.end)? else { break };
+            span = next;
+        }
+        Ok(false)
+    }
+
+    /// The checksum that the frame ends with, as far as it is there.
+    pub fn checksum(&mut self, span: &Span) -> Result<[u8; CHECKSUM_LEN]> {
+        Ok(self.get(span.end - CHECKSUM_LEN as u64, CHECKSUM_LEN)?.try_into().unwrap_or_default())
     }
 
     /// The first header from `at` on and before `end`. `at` moves past it, or past all that has none.

@@ -183,11 +183,16 @@ impl<R: Read + Seek> Decoder<R> {
             return Ok(len);
         }
         let position = self.position;
-        self.go_to(u64::MAX)?;
-        self.fill_buf()?;
-        let len = *self.len.insert(u64::MAX - self.shortfall);
-        self.go_to(position)?;
-        Ok(len)
+        let len = self.go_to(u64::MAX).map_err(io::Error::from).and_then(|()| {
+            self.fill_buf()?;
+            Ok(u64::MAX - self.shortfall)
+        });
+        self.len = len.as_ref().ok().copied();
+        // Even after an error, or reading would go on from past the end. If this fails, so does that.
+        let returned = self.go_to(position).inspect_err(|_| {
+            (self.position, self.shortfall) = (position, 0);
+        });
+        len.and_then(|len| Ok(returned.map(|()| len)?))
     }
 }
 

@@ -10,6 +10,7 @@ mod limits;
 mod many;
 mod parts;
 mod places;
+mod removal;
 mod safety;
 mod sandbox;
 #[path = "../support/mod.rs"]

@@ -52,4 +52,33 @@ fn salvage_keeps_the_output_names_the_gaps_and_fails() {
     );
     dir.fails("huff unzip --salvage -o none a", "not a huff archive");
     assert_eq!(dir.names(), "a big big.huf whole x x.huf");
+    dir.ok("huff a");
+    dir.fails(
+        "cat a.huf a a.huf | huff -d --salvage > x",
+        "of the archive, and may have lost data at byte 20000",
+    );
+}
+
+#[test]
+fn salvage_is_suggested_only_where_there_may_be_another_frame() {
+    let dir = Sandbox::with_big();
+    dir.ok("huff a big; huff --format hz a");
+    for (making, is_suggested) in [
+        ("head -c 999 a.huf", false),
+        ("head -c 999 a.hz", false),
+        ("head -c 999 big.huf", false),
+        ("head -c -1 a.huf; printf '\\xff'", false),
+        ("head -c 999 big.huf; cat a.huf", true),
+        ("head -c -9 big.huf", true),
+        ("cat a.huf a", true),
+    ] {
+        dir.ok(&format!("({making}) > x.huf"));
+        for line in ["huff test x.huf", "huff test < <(cat x.huf)"] {
+            let (code, _, message) = dir.run(line);
+            assert!(
+                code == Some(1) && message.contains("--salvage") == is_suggested,
+                "{making}; {line}: {message}"
+            );
+        }
+    }
 }

@@ -129,3 +129,10 @@ fn a_decoder_reads_at_most_16_kib_past_its_frame() {
     assert!((stream.len()..=stream.len() + (16 << 10)).contains(&position));
     assert_eq!(decoder.get_mut().position() as usize, position);
 }
+
+#[test]
+fn the_vectors_that_are_returned_have_no_spare_capacity() {
+    let archive = huff::compress(&vec![0; 9 << 20]);
+    let data = huff::decompress(&archive).unwrap();
+    assert_eq!([archive.capacity(), data.capacity()], [archive.len(), data.len()]);
+}

@@ -10,6 +10,7 @@ mod kinds;
 mod ranges;
 mod round_trip;
 mod salvage;
+mod salvage_model;
 mod single_stream;
 mod sizes;
 #[path = "../support/mod.rs"]

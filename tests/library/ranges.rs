@@ -191,3 +191,46 @@ fn a_seek_leads_on_past_a_damaged_frame() {
         Decompressor::new().max_output(9).copy_range(Cursor::new(&archive), std::io::sink(), 0..10);
     assert!(matches!(limited, Err(Error::OutputLimit { .. })));
 }
+
+/// Fails once, at the read or the seek with this number.
+struct Stumbling<'a>(Cursor<&'a [u8]>, usize, std::io::ErrorKind);
+
+impl Stumbling<'_> {
+    fn step(&mut self) -> std::io::Result<()> {
+        self.1 = self.1.wrapping_sub(1);
+        if self.1 == 0 { Err(self.2.into()) } else { Ok(()) }
+    }
+}
+
+impl Read for Stumbling<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        self.step().and_then(|()| self.0.read(buffer))
+    }
+}
+
+impl Seek for Stumbling<'_> {
+    fn seek(&mut self, to: SeekFrom) -> std::io::Result<u64> {
+        self.step().and_then(|()| self.0.seek(to))
+    }
+}
+
+#[test]
+fn a_seek_that_fails_keeps_the_position_and_leads_to_no_false_end() {
+    let (data, mut failures) = (data::text(100_000), 0);
+    for archive in [compress_as(Format::Hz, &data), flushed(&data, &[20_000; 4])] {
+        for kind in [std::io::ErrorKind::WouldBlock, std::io::ErrorKind::Other] {
+            for call in 1..30 {
+                let mut decoder = Decoder::new(Stumbling(Cursor::new(&archive), call, kind));
+                if decoder.read_exact(&mut [0; 10]).is_ok()
+                    && decoder.seek(SeekFrom::End(-5)).is_err()
+                {
+                    let mut rest = Vec::new();
+                    assert_eq!(decoder.stream_position().unwrap(), 10);
+                    assert!(decoder.read_to_end(&mut rest).is_err() || rest == data[10..]);
+                    failures += 1;
+                }
+            }
+        }
+    }
+    assert!(failures > 10);
+}

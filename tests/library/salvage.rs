@@ -131,7 +131,11 @@ fn frames_between_damage_and_a_cut_within_a_header_are_restored() {
 #[test]
 fn the_index_tells_how_many_frames_are_missing() {
     let frames = frames(&huff::compress(&vec![7; 4 * MIB]));
-    assert_eq!(ranges(&salvage(&[&frames[0][..], &frames[3]].concat()).1), [(MIB, 2 * MIB, true)]);
+    assert_eq!(ranges(&salvage(&[&frames[0][..], &frames[3]].concat()).1), [(MIB, 2 * MIB, false)]);
+    assert_eq!(
+        ranges(&salvage(&[&frames[0][..], &frames[2], &frames[3]].concat()).1),
+        [(MIB, MIB, true)]
+    );
     assert_eq!(ranges(&salvage(&frames[1..].concat()).1), [(0, MIB, true)]);
     assert_eq!(ranges(&salvage(&frames[..2].concat()).1), [(2 * MIB, 0, false)]);
 
@@ -164,45 +168,115 @@ fn a_lost_stream_among_joined_ones_is_not_passed_over_in_silence() {
     assert_eq!(ranges(&salvage(&streams.concat()).1), [(2700, 0, false)]);
 }
 
+fn stored(index: usize, data: &[u8], is_last: bool) -> Vec<u8> {
+    let mut frame = frame(STORED, NO_TREE, data, data);
+    frame[4] = if is_last { 0xe0 } else { 0xc0 };
+    [&frame[..frame.len() - 4], &reference::checksum(index as u64, is_last, data)].concat()
+}
+
 #[test]
-fn an_archive_within_the_data_is_not_taken_for_the_outer_one() {
-    let stored = |index: usize, data: &[u8], is_last: bool| {
-        let mut frame = frame(STORED, NO_TREE, data, data);
-        frame[4] = if is_last { 0xe0 } else { 0xc0 };
-        [&frame[..frame.len() - 4], &reference::checksum(index as u64, is_last, data)].concat()
-    };
-    let long = huff::compress(&data::genome(10 * MIB));
+fn an_archive_between_two_frames_of_one_stream_is_ignored() {
+    let long = huff::compress(&data::genome(14 * MIB));
     let many = [data::noise(99), huff::compress(&data::sparse(3 * MIB)), huff::compress(b"small")]
-        .concat()
-        .repeat(40);
-    for data in [long, many] {
+        .concat();
+    for data in [long, many.repeat(3 * MIB / many.len() + 1)] {
         let chunks = Vec::from_iter(data.chunks(MIB));
-        let frames = Vec::from_iter(
-            chunks
-                .iter()
-                .enumerate()
-                .map(|(index, chunk)| stored(index, chunk, index + 1 == chunks.len())),
-        );
-        for index in 0..frames.len() {
-            let others = [chunks[..index].concat(), chunks[index + 1..].concat()].concat();
-            let (before, frame, after) =
-                (frames[..index].concat(), &frames[index], frames[index + 1..].concat());
-            for damaged in [
+        let frames = Vec::from_iter((0..4).map(|index| stored(index, chunks[index], index == 3)));
+        for (index, frame) in frames.iter().enumerate().take(3) {
+            let mut expected = data.clone();
+            expected[index * MIB..][..MIB].fill(0);
+            let shortened = [&frame[..20], &frame[21..]].concat();
+            let faults = [
                 [&[0; 14], &frame[14..]].concat(),
-                [&frame[..20], &frame[21..]].concat(),
                 [&frame[..20], &[!frame[20]], &frame[21..]].concat(),
-            ] {
-                let (out, losses) = salvage(&[&before[..], &damaged, &after].concat());
-                assert!(restored(&out, &losses) == others, "frame {index}: {losses:?}");
-            }
-            for len in [frame.len() - 4, frame.len() * 9 / 10] {
-                let (out, losses) = salvage(&[&before, &frame[..len]].concat());
+            ];
+            for damaged in faults.into_iter().chain((index == 1).then_some(shortened)) {
+                let (out, losses) = salvage(
+                    &[frames[..index].concat(), damaged, frames[index + 1..].concat()].concat(),
+                );
                 assert!(
-                    restored(&out, &losses) == chunks[..index].concat(),
-                    "frame {index} is cut: {losses:?}"
+                    ranges(&losses) == [(index * MIB, MIB, true)] && out == expected,
+                    "frame {index}: {losses:?}"
                 );
             }
         }
+    }
+}
+
+#[test]
+fn small_joined_streams_all_come_back_whatever_else_is_damaged() {
+    let text = data::text(300 * 4000);
+    let streams = Vec::from_iter(text.chunks(4000).map(huff::compress));
+    let mut archive = streams.concat();
+    archive[8192..][..512].fill(0);
+    let (len, mut twice) = (archive.len(), archive.clone());
+    twice[len - 9000..][..512].fill(0);
+    for archive in [twice, archive[..len - 100].to_vec(), [&archive[..], &[0; 512]].concat()] {
+        let (out, losses) = salvage(&archive);
+        let restored = restored(&out, &losses);
+        assert!(
+            restored.len() >= 296 * 4000
+                && restored.chunks(4000).all(|part| text.chunks(4000).any(|own| own == part))
+        );
+    }
+}
+
+#[test]
+fn what_is_appended_after_a_crash_comes_back() {
+    let lines = Vec::from_iter((0..50).map(|number| format!("line {number}\n").into_bytes()));
+    let start = huff::compress(&data::log(2 * MIB))[..8192].to_vec();
+    let archive = [start, lines.iter().flat_map(|line| huff::compress(line)).collect()].concat();
+    let (out, losses) = salvage(&archive);
+    assert!(out == lines.concat() && ranges(&losses) == [(0, 0, false)]);
+}
+
+#[test]
+fn a_header_that_is_last_or_short_gives_its_count_as_a_guess() {
+    let (first, second) = (data::text(150_000), data::sparse(3 * MIB));
+    let mut archive = [huff::compress(&first), huff::compress(&second)].concat();
+    archive[huff::compress(&first).len() - 200..][..512].fill(0);
+    assert_eq!(ranges(&salvage(&archive).1), [(0, first.len() + MIB, false)]);
+
+    let mut frames = frames(&flushed(&second, &[MIB, 100]));
+    *frames[1].last_mut().unwrap() ^= 1;
+    assert_eq!(ranges(&salvage(&frames.concat()).1), [(MIB, 100, false)]);
+}
+
+#[test]
+fn a_checksum_that_fits_another_index_by_chance_is_not_believed() {
+    let noise = data::noise(3 * MIB);
+    for (damaged, index) in [(0, 692), (1, 692), (2, 692), (0, 2), (1, 5)] {
+        let frames = noise.chunks(MIB).enumerate();
+        let frames = frames
+            .map(|(at, chunk)| stored(if at == damaged { index } else { at }, chunk, at == 2));
+        let (out, losses) = salvage(&Vec::from_iter(frames).concat());
+        assert_eq!(
+            (out.len(), ranges(&losses)),
+            (3 * MIB, vec![(damaged * MIB, MIB, damaged < 2)])
+        );
+    }
+}
+
+#[test]
+fn junk_and_repeats_are_skipped_and_cost_nothing() {
+    let data = data::sparse(3 * MIB + 5);
+    let frames = frames(&huff::compress(&data));
+    for (after, extra) in [
+        (2, b"junk".repeat(99)),
+        (1, frames[1][..50].to_vec()),
+        (1, frames[0].clone()),
+        (2, frames[1].clone()),
+        (3, frames[1..3].concat()),
+        (4, frames[3].clone()),
+    ] {
+        let (before, rest) = (frames[..after].concat(), frames[after..].concat());
+        let (out, losses) = salvage(&[&before[..], &extra, &rest].concat());
+        let [Loss { len: 0, is_exact: true, archive_offset, skipped, .. }] = losses[..] else {
+            panic!("{losses:?}")
+        };
+        assert!(
+            out == data && (archive_offset, skipped) == (before.len() as u64, extra.len() as u64)
+        );
     }
 }
 
@@ -213,7 +287,7 @@ fn hostile_input_ends_and_keeps_to_the_limit() {
         [&bomb[..14], b"sum?x"].concat(),
         &frame(STORED, NO_TREE, &vec![0; MIB], &vec![0; MIB])[..14],
     );
-    for unit in [&b"HUF"[..], &wrong_checksum, overlapping] {
+    for unit in [&b"HUF"[..], &wrong_checksum, &wrong_checksum[..18], overlapping] {
         let (out, losses) = salvage(&unit.repeat(3 * MIB / unit.len()));
         assert!(restored(&out, &losses).is_empty());
     }

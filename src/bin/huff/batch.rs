@@ -1,6 +1,5 @@
 //! Carrying out a job: small files side by side, and each large one on all threads.
 
-use std::ffi::OsStr;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
@@ -17,6 +16,7 @@ use crate::place::Place;
 use crate::progress::Progress;
 use crate::report::Reporter;
 use crate::walk::{self, Step};
+use crate::written::Written;
 
 /// The most data that the library codes on one thread anyway.
 const SMALL_LEN: u64 = 1 << 20;
@@ -49,8 +49,11 @@ impl Job {
 
     fn run_all(&self, reporter: &Reporter) -> Result<()> {
         self.check_stdout()?;
-        let mut mirror =
-            if let Target::Folder(path) = &self.target { Some(Mirror::open(path)?) } else { None };
+        let mut mirror = if let Target::Folder(path) = &self.target {
+            Some(Mirror::open(path, self.remove_inputs)?)
+        } else {
+            None
+        };
         let is_wanted = |path: &Path| self.inputs.suffix_of(path).is_some() != self.compresses();
         let steps = walk::find(&self.inputs, is_wanted, mirror.as_ref().map(Mirror::status));
         let mut tasks = steps.map(|step| self.task(step, mirror.as_mut()));
@@ -58,10 +61,20 @@ impl Job {
         let progress = reporter
             .shows_progress(self.is_plumbing)
             .then(|| Progress::new(&self.inputs, reporter));
+        let may_lose_one =
+            self.force || self.remove_inputs || matches!(self.target, Target::Folder(_));
+        let allows_again = !self.remove_inputs && self.target == Target::Beside;
+        let written = &Written::new(may_lose_one && self.inputs.are_many(), allows_again);
         let work = |Task { step, output }: Task, reporter: &Reporter, turn: Option<&dyn Turn>| {
             let threads = if turn.is_some() { 1 } else { self.threads };
-            let conversion =
-                Conversion { job: self, reporter, progress: progress.as_ref(), threads, turn };
+            let conversion = Conversion {
+                job: self,
+                reporter,
+                progress: progress.as_ref(),
+                written,
+                threads,
+                turn,
+            };
             if let Some(Err(error)) =
                 step.source(reporter).map(|source| conversion.run(source, output))
             {
@@ -157,22 +170,7 @@ impl Job {
 /// Whether the order of two tasks may matter.
 fn clash(a: &Option<Claim>, b: &Option<Claim>) -> bool {
     let (Some(a), Some(b)) = (a, b) else { return false };
-    // Some file systems tell no case apart.
-    let is_alike = |a: &OsStr, b: &OsStr| {
-        a.eq_ignore_ascii_case(b)
-            || !a.is_ascii()
-                && a.to_string_lossy().to_lowercase() == b.to_string_lossy().to_lowercase()
-    };
-    let is_same = |a: Option<&Place>, b: &Place| {
-        a.is_some_and(|a| {
-            is_alike(&a.name, &b.name)
-                && a.folder
-                    .own_status()
-                    .ok()
-                    .zip(b.folder.own_status().ok())
-                    .is_none_or(|(a, b)| a.is_same_file(&b))
-        })
-    };
+    let is_same = |a: Option<&Place>, b: &Place| a.is_some_and(|a| a.is_alike(b));
     a.status.is_same_file(&b.status)
         || is_same(a.output.as_ref(), &b.input)
         || is_same(b.output.as_ref(), &a.input)

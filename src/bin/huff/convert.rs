@@ -1,11 +1,13 @@
 //! Taking one input to its output.
 
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, Read, Seek, Write};
+use std::ops::Range;
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Result, anyhow, ensure};
 use huff::{Error, Summary};
 
+use crate::args::Rescue;
 use crate::compare::holds_the_same;
 use crate::crew::{InTurn, Turn};
 use crate::holes::Holey;
@@ -17,14 +19,18 @@ use crate::output::{Finished, Output, SAME_FILE};
 use crate::passing;
 use crate::place::Place;
 use crate::progress::{Progress, Watched};
+use crate::removal::remove;
 use crate::report::{self, Reporter, failure};
+use crate::rescue::Witness;
 use crate::streams::Blocking;
 use crate::walk::Source;
+use crate::written::Written;
 
 pub struct Conversion<'a> {
     pub job: &'a Job,
     pub reporter: &'a Reporter,
     pub progress: Option<&'a Progress<'a>>,
+    pub written: &'a Written,
     pub threads: usize,
     /// If other files are being worked on too.
     pub turn: Option<&'a dyn Turn>,
@@ -50,10 +56,12 @@ impl Conversion<'_> {
             }
             (Target::Beside | Target::Folder(_), Some(_)) => {
                 let place = self.check_suffix(&input, place)?;
+                self.written.claim(&input, &place, || Ok(None))?;
                 if let Some(done) = self.done_before(&input, &place) {
+                    let done = self.written.claim(&input, &place, || Ok(Some(done)))?;
                     let why = format!("{} holds the same data", shown(&place.path));
                     self.reporter.skipped(input.name(), &why);
-                    return self.settle(&input, Some(done));
+                    return self.settle(&input, done);
                 }
                 Output::at(place, &input, job.force)?
             }
@@ -92,16 +100,21 @@ impl Conversion<'_> {
         let is_same =
             holds_the_same(&self.job.decompressor_for(path, self.threads), archive, plain);
         if is_same && place.status(Links::Stop).is_ok_and(|now| now.is_unchanged_from(&before)) {
-            return Some(Finished { file, place: place.clone() });
+            return Some(Finished {
+                file,
+                place: place.clone(),
+                status: Some(before),
+                len: before.len(),
+            });
         }
         // In case the output goes away, and the input is coded after all.
-        let _ = io::Seek::rewind(&mut input.file());
+        let _ = input.file().rewind();
         None
     }
 
     fn check(&self, input: &Input) -> Result<()> {
         let name = input.name();
-        match self.code(input, io::sink(), self.progress).map_err(|error| failure(name, &error))? {
+        match self.code(input, io::sink(), name, self.progress)? {
             Some(summary) if summary.format.has_checksum() => {
                 self.reporter.done(false, format_args!("{name}: OK"), &summary)
             }
@@ -123,21 +136,19 @@ impl Conversion<'_> {
         );
 
         let progress = self.progress.filter(|_| !at_terminal);
-        let coded = if !output.is_new() {
+        let summary = if !output.is_new() {
             let mut writer = InTurn::new(Blocking(output.file()), self.turn);
-            let coded = self.code(input, &mut writer, progress);
+            let coded = self.code(input, &mut writer, &output_name, progress);
             // What was sound before an error comes out, as it does for a file on its own.
-            let flushed = writer.flush().map_err(Error::Write);
+            let flushed =
+                writer.flush().map_err(|error| failure(&output_name, &Error::Write(error)));
             coded.and_then(|summary| flushed.map(|()| summary))
         } else if job.compresses() {
-            self.code(input, output.file(), progress)
+            self.code(input, output.file(), &output_name, progress)
         } else {
-            self.code(input, Holey::new(output.file()), progress)
-        };
-        let summary = coded.map_err(|error| {
-            failure(if let Error::Write(_) = error { &output_name } else { name }, &error)
-        })?;
-        let finished = output.commit(input, job.remove_inputs, self.reporter)?;
+            self.code(input, Holey::new(output.file()), &output_name, progress)
+        }?;
+        let finished = output.commit(input, job.remove_inputs, self.written, self.reporter)?;
         self.settle(input, finished)?;
         if let Some(summary) = summary {
             self.reporter.done(
@@ -154,19 +165,36 @@ impl Conversion<'_> {
         &self,
         input: &Input,
         writer: impl Write + Send,
+        output_name: &str,
         progress: Option<&Progress>,
-    ) -> huff::Result<Option<Summary>> {
-        let (job, path, mut reader) = (self.job, input.path(), Watched::new(input, progress));
-        let (range, rescue) = match &job.action {
+    ) -> Result<Option<Summary>> {
+        let (job, reader) = (self.job, Watched::new(input, progress));
+        let blame =
+            |error: &Error| if let Error::Write(_) = error { output_name } else { input.name() };
+        match &job.action {
             Action::Compress { compressor, .. } => {
-                return compressor
-                    .clone()
-                    .threads(self.threads)
-                    .copy_seekable(reader, writer)
-                    .map(Some);
+                let coded = compressor.clone().threads(self.threads).copy_seekable(reader, writer);
+                coded.map(Some).map_err(|error| failure(blame(&error), &error))
             }
-            Action::Decompress { range, rescue, .. } => (range.clone(), rescue),
-        };
+            Action::Decompress { range, rescue, .. } => {
+                let mut reader = Witness::new(input, reader);
+                let decoded = self.decode(input, range.clone(), rescue, &mut reader, writer);
+                decoded.map_err(|error| {
+                    reader.explain(blame(&error), &error, job.format_of(input.path()))
+                })
+            }
+        }
+    }
+
+    fn decode(
+        &self,
+        input: &Input,
+        range: Range<u64>,
+        rescue: &Rescue,
+        mut reader: impl Read + Seek + Send,
+        writer: impl Write + Send,
+    ) -> huff::Result<Option<Summary>> {
+        let (job, path) = (self.job, input.path());
         let decompressor = job.decompressor_for(path, self.threads);
         if range != (0..u64::MAX) {
             return decompressor.copy_range(reader, writer, range).map(|_| None);
@@ -209,24 +237,4 @@ impl Conversion<'_> {
         }
         Ok(())
     }
-}
-
-/// Removes the input at `place`, once its output is on disk.
-fn remove(input: &Input, place: &Place, output: &Finished) -> Result<()> {
-    let name = input.name();
-    output.place.folder.sync_with(&output.file).with_context(|| {
-        format!(
-            "{name}: not removed, because {} may not be on disk: cannot sync",
-            shown(&output.place.path)
-        )
-    })?;
-    // Last of all, so that the least time passes between this look and the removal.
-    ensure!(
-        !input.has_changed(Links::Stop),
-        "{name}: changed while it was being read, so it was not removed"
-    );
-    place.folder.remove(&place.name).map_err(|error| match error.kind() {
-        ErrorKind::ResourceBusy => anyhow!("{name}: not removed, because it is a mount point"),
-        _ => anyhow!(error).context(format!("{name}: cannot remove")),
-    })
 }

@@ -10,7 +10,8 @@ use crate::args::List;
 use crate::input::Input;
 use crate::names::{percent, ratio, shown};
 use crate::progress::Watched;
-use crate::report::{Reporter, failure};
+use crate::report::Reporter;
+use crate::rescue::Witness;
 use crate::walk;
 
 pub fn run(args: &List, out: &mut dyn Write, reporter: &Reporter) -> io::Result<()> {
@@ -67,8 +68,10 @@ pub fn run(args: &List, out: &mut dyn Write, reporter: &Reporter) -> io::Result<
 
 fn summarize(input: &Input, args: &List) -> Result<Summary> {
     input.refuse_terminal("; name a file")?;
-    huff::inspect::summarize(Watched::new(input, None), args.read_as.format_for(input.path()))
-        .map_err(|error| failure(input.name(), &error))
+    let mut reader = Witness::new(input, Watched::new(input, None));
+    let format = args.read_as.format_for(input.path());
+    huff::inspect::summarize(&mut reader, format)
+        .map_err(|error| reader.explain(input.name(), &error, format))
 }
 
 fn sizes_json(archive: u64, original: u64) -> Value {

@@ -19,11 +19,14 @@ mod output;
 mod passing;
 mod place;
 mod progress;
+mod removal;
 mod report;
+mod rescue;
 mod streams;
 mod usage;
 mod values;
 mod walk;
+mod written;
 
 use std::process::ExitCode;
 

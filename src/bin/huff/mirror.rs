@@ -1,12 +1,11 @@
 //! `--output-dir`: giving each output a place in another folder, which mirrors the trees of `-r`.
 
-use std::collections::HashSet;
 use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 
 use crate::names::shown;
 use crate::os::{Folder, Kind, Links, Status};
@@ -21,24 +20,36 @@ pub struct Mirror {
     status: Status,
     /// The folder of the latest input that `-r` found, and its mirror.
     latest: Option<(Arc<Branch>, Spot)>,
-    taken: HashSet<PathBuf>,
+    /// If inputs are to be removed: the new folders whose names are not yet on disk, each after the
+    /// one that holds it.
+    unsynced: Option<Vec<[Arc<Folder>; 2]>>,
 }
 
 impl Mirror {
-    /// Creates the folder, and those above it, if need be.
-    pub fn open(path: &Path) -> Result<Self> {
+    /// Creates the folder, and those above it, if need be. If `durably`, no output gets a place
+    /// before all the new names on the way to it are on disk.
+    pub fn open(path: &Path, durably: bool) -> Result<Self> {
+        let with_holder = |path: &Path| -> io::Result<[Arc<Folder>; 2]> {
+            let folder = Place::of(path)
+                .and_then(|place| place.folder.folder(&place.name, Links::Follow))?;
+            Ok([Place::of(&PathBuf::from_iter(path))?.folder, Arc::new(folder)])
+        };
         let open = || -> io::Result<Self> {
+            let missing = Vec::from_iter(
+                path.ancestors().filter(|step| step.file_name().is_some() && !step.exists()),
+            );
             // Opening says better what is wrong with a name that is taken.
             std::fs::create_dir_all(path).or_else(|error| {
                 if error.kind() == io::ErrorKind::AlreadyExists { Ok(()) } else { Err(error) }
             })?;
-            let place = Place::of(path)?;
-            let folder = place.folder.folder(&place.name, Links::Follow)?;
+            let [_, folder] = with_holder(path)?;
             Ok(Self {
                 status: folder.own_status()?,
-                root: (Arc::new(folder), path.to_owned()),
+                root: (folder, path.to_owned()),
                 latest: None,
-                taken: HashSet::new(),
+                unsynced: durably
+                    .then(|| missing.into_iter().map(with_holder).collect())
+                    .transpose()?,
             })
         };
         open().with_context(|| format!("{}: cannot create", shown(path)))
@@ -61,14 +72,25 @@ impl Mirror {
             }
             _ => return Ok(None),
         };
-        let path = path.join(&name);
-        ensure!(
-            self.taken.insert(path.clone()),
-            "{}: left out, because {} is the output of an earlier input",
-            shown(&input.path),
-            shown(&path)
-        );
-        Ok(Some(Place { folder, name, path }))
+        self.sync().with_context(|| {
+            format!(
+                "{}: left out, because {} may not be on disk: cannot sync",
+                shown(&input.path),
+                shown(&path)
+            )
+        })?;
+        Ok(Some(Place { folder, path: path.join(&name), name }))
+    }
+
+    /// What fails is tried again for the next input.
+    fn sync(&mut self) -> io::Result<()> {
+        while let Some(unsynced) = &mut self.unsynced
+            && let Some([holder, folder]) = unsynced.last()
+        {
+            holder.sync_name_of(folder)?;
+            unsynced.pop();
+        }
+        Ok(())
     }
 
     fn folder_for(&mut self, branch: &Arc<Branch>) -> Result<Spot> {
@@ -84,11 +106,15 @@ impl Mirror {
             upwards.iter().rev().filter_map(|branch| Some((branch.name.as_ref()?, &branch.status)))
         {
             path.push(name);
-            folder = Arc::new(
-                folder
-                    .folder_like(name, status)
-                    .with_context(|| format!("{}: cannot create", shown(&path)))?,
-            );
+            let (inner, is_new) = folder
+                .folder_like(name, status)
+                .with_context(|| format!("{}: cannot create", shown(&path)))?;
+            let holder = std::mem::replace(&mut folder, Arc::new(inner));
+            if let Some(unsynced) = self.unsynced.as_mut().filter(|_| is_new) {
+                unsynced.push([holder, folder.clone()]);
+                // At once, so that no depth runs out of descriptors. A failure shows in `place`.
+                let _ = self.sync();
+            }
         }
         Ok(self.latest.insert((branch.clone(), (folder, path))).1.clone())
     }

@@ -14,6 +14,7 @@ use crate::names::shown;
 use crate::os::{self, Draft, Kind, Links, Status};
 use crate::place::Place;
 use crate::report::Reporter;
+use crate::written::Written;
 
 pub const SAME_FILE: &str = "input and output are the same file";
 const EXISTS: &str = "already exists; use -f to replace it";
@@ -41,6 +42,9 @@ enum Sink {
 pub struct Finished {
     pub file: File,
     pub place: Place,
+    /// What the name led to at first, if anything. Not every file system gives `file` that number.
+    pub status: Option<Status>,
+    pub len: u64,
 }
 
 impl Output {
@@ -76,7 +80,13 @@ impl Output {
         match place.status(Links::Stop) {
             Ok(found) => {
                 let target = place.status(Links::Follow).unwrap_or(found);
-                ensure!(!target.is_same_file(input.status()), "{}: {SAME_FILE}", input.name());
+                let is_respelled =
+                    input.place().is_some_and(|own| own.is_alike(&place) && !place.is_told_apart());
+                ensure!(
+                    !target.is_same_file(input.status()) && !is_respelled,
+                    "{}: {SAME_FILE}",
+                    input.name()
+                );
                 ensure!(
                     target.kind() != Kind::Folder,
                     "{name}: is a directory; move it out of the way"
@@ -147,6 +157,7 @@ impl Output {
         self,
         input: &Input,
         durably: bool,
+        written: &Written,
         reporter: &Reporter,
     ) -> Result<Option<Finished>> {
         let Self { name, sink } = self;
@@ -169,11 +180,20 @@ impl Output {
         if durably {
             os::sync(draft.file()).with_context(cannot_write)?;
         }
-        let file = draft.publish(&place.name, may_replace).map_err(|error| match error.kind() {
-            ErrorKind::AlreadyExists => anyhow!("{name}: {EXISTS}"),
-            ErrorKind::ResourceBusy => anyhow!("{name}: {MOUNTED}"),
-            _ => anyhow!(error).context(format!("{name}: cannot create")),
-        })?;
-        Ok(Some(Finished { file, place }))
+        let len = Status::of(draft.file()).with_context(cannot_write)?.len();
+        written.claim(input, &place, || {
+            let file =
+                draft.publish(&place.name, may_replace).map_err(|error| match error.kind() {
+                    ErrorKind::AlreadyExists => anyhow!("{name}: {EXISTS}"),
+                    ErrorKind::ResourceBusy => anyhow!("{name}: {MOUNTED}"),
+                    _ => anyhow!(error).context(format!("{name}: cannot create")),
+                })?;
+            Ok(Some(Finished {
+                file,
+                status: place.status(Links::Stop).ok(),
+                place: place.clone(),
+                len,
+            }))
+        })
     }
 }

@@ -1,6 +1,6 @@
 //! A name in an open folder.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -30,4 +30,33 @@ impl Place {
     pub fn status(&self, links: Links) -> io::Result<Status> {
         self.folder.status(&self.name, links)
     }
+
+    /// Whether a file system that folds names might take both for one.
+    pub fn is_alike(&self, other: &Self) -> bool {
+        let folders = || self.folder.own_status().ok().zip(other.folder.own_status().ok());
+        folded(&self.name) == folded(&other.name)
+            && (self.folded_path() == other.folded_path()
+                || folders().is_none_or(|(a, b)| a.is_same_file(&b)))
+    }
+
+    pub fn folded_path(&self) -> Vec<String> {
+        self.path.iter().filter(|&step| step != ".").map(folded).collect()
+    }
+
+    /// Whether a folder on the way has two names that are alike to the next step, and so folds none.
+    pub fn is_told_apart(&self) -> bool {
+        self.path.ancestors().any(|step| {
+            let Some((folder, name)) = step.parent().zip(step.file_name().map(folded)) else {
+                return false;
+            };
+            let entries = Path::new(".").join(folder).read_dir().into_iter().flatten().flatten();
+            entries.filter(|entry| folded(&entry.file_name()) == name).count() > 1
+        })
+    }
+}
+
+/// What is left of a name where the most is folded: its case, and dots and spaces at its end.
+fn folded(name: &OsStr) -> String {
+    let name = if name == ".." { "/".into() } else { name.to_string_lossy() };
+    name.trim_end_matches(['.', ' ']).to_uppercase().to_lowercase()
 }

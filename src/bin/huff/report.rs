@@ -146,15 +146,24 @@ pub fn failure(name: &str, error: &Error) -> anyhow::Error {
 }
 
 /// A gap in the data of the archive called `name`.
-pub fn loss(name: &str, Loss { offset, len, is_exact, .. }: Loss) -> anyhow::Error {
-    let last = (offset + len).saturating_sub(1);
-    anyhow::anyhow!(match (is_exact, len) {
-        (true, _) => format!("{name}: lost bytes {offset} to {last}; zeros stand in for them"),
-        (false, 0) => format!(
+pub fn loss(name: &str, loss: Loss) -> anyhow::Error {
+    let Loss { offset, len, is_exact, archive_offset, skipped, .. } = loss;
+    let span =
+        |start: u64, len: u64| format!("bytes {start} to {}", (start + len).saturating_sub(1));
+    let (lost, passed) = (span(offset, len), span(archive_offset, skipped));
+    anyhow::anyhow!(match (is_exact, len, skipped) {
+        (true, 0, _) => format!(
+            "{name}: skipped {passed} of the archive, which are junk or a repeat; no data is lost"
+        ),
+        (true, ..) => format!("{name}: lost {lost}; zeros stand in for them"),
+        (false, 0, 0) => format!(
             "{name}: lost data at byte {offset}, of unknown length; any that follows may be out of place"
         ),
-        (false, _) => format!(
-            "{name}: lost bytes {offset} to {last}, by a guess, since the true length is unknown; zeros stand in for them, and any that follow may be out of place"
+        (false, 0, _) => format!(
+            "{name}: skipped {passed} of the archive, and may have lost data at byte {offset}, of unknown length; any that follows may be out of place"
+        ),
+        (false, ..) => format!(
+            "{name}: lost {lost}, by a guess, since the true length is unknown; zeros stand in for them, and any that follow may be out of place"
         ),
     })
 }
@@ -168,11 +177,6 @@ pub fn describe(error: &Error) -> String {
         Error::OutputLimit { .. } => "; raise --max-output if you trust it",
         Error::Spool(_) => "; set TMPDIR to a folder with room",
         Error::OutOfMemory => "; try fewer threads with -T",
-        Error::Truncated { .. }
-        | Error::Corrupt { .. }
-        | Error::Checksum { .. }
-        | Error::UnknownMode { .. }
-        | Error::TrailingData { .. } => "; unzip --salvage restores what is sound",
         _ => "",
     };
     without_error_number(error.to_string()) + remedy

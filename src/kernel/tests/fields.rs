@@ -38,8 +38,8 @@ fn pieces_come_back_and_damaged_ones_stay_within_bounds() {
             pieces.push(number as u8, data.len());
         }
         for cpu in cpus() {
-            let mut buffer = Vec::new();
-            let mut arena = Arena::new(&mut buffer, 2 * data.len() + 20_000);
+            let mut buffers = vec![Vec::new(); 2 + 2 * classes.len()];
+            let mut arena = guarded_arena(&mut buffers);
             let (order, mut streams) =
                 split_fields(cpu, &Guarded::ending(&data), &pieces, &classes, &mut arena).unwrap();
             assert!(streams.iter().map(|each| each.bytes).eq(&expected));

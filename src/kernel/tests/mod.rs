@@ -17,6 +17,14 @@ fn cpus() -> [Cpu; 2] {
     [Cpu::Portable, Cpu::detect()]
 }
 
+/// An arena with a room for each of `buffers` but the first, and a guard page after each.
+fn guarded_arena(buffers: &mut [Vec<u8>]) -> Arena<'_> {
+    let (first, rooms) = buffers.split_first_mut().unwrap();
+    let mut arena = Arena::new(first, 0);
+    arena.apart = rooms.iter_mut();
+    arena
+}
+
 /// Bytes with a random alphabet and skew, whose length is often near a threshold.
 fn symbols(rng: &mut Rng) -> Vec<u8> {
     let len = [

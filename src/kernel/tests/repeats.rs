@@ -29,14 +29,10 @@ fn join(cpu: Cpu, streams: [&[u8]; 6], count: usize) -> Option<Vec<u8>> {
 }
 
 fn split(cpu: Cpu, data: &[u8], matches: &[Match]) -> [Vec<u8>; 6] {
-    let mut buffer = Vec::new();
-    let streams = split_repeats(
-        cpu,
-        &Guarded::ending(data),
-        matches,
-        &mut Arena::new(&mut buffer, 3 * data.len() + 100),
-    )
-    .unwrap();
+    let mut buffers = vec![Vec::new(); 7];
+    let streams =
+        split_repeats(cpu, &Guarded::ending(data), matches, &mut guarded_arena(&mut buffers))
+            .unwrap();
     let RepeatStreams { literals, literal_lengths, match_lengths, offsets, excesses, extra_bits } =
         streams;
     [literals, literal_lengths, match_lengths, offsets, excesses, extra_bits].map(<[u8]>::to_vec)

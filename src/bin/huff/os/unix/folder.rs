@@ -62,11 +62,13 @@ impl Folder {
     }
 
     /// Opens the folder of this name, and no link. If there is none it is made, for those who may
-    /// enter the `model` and as far as the umask allows.
-    pub fn folder_like(&self, name: &OsStr, model: &Status) -> io::Result<Self> {
+    /// enter the `model` and as far as the umask allows. Says whether it is new.
+    pub fn folder_like(&self, name: &OsStr, model: &Status) -> io::Result<(Self, bool)> {
         let mode = Mode::from_raw_mode(model.0.st_mode) & (Mode::RWXG | Mode::RWXO) | Mode::RWXU;
         match rustix::fs::mkdirat(&self.0, name, mode) {
-            Ok(()) | Err(Errno::EXIST) => self.folder(name, Links::Stop),
+            made @ (Ok(()) | Err(Errno::EXIST)) => {
+                Ok((self.folder(name, Links::Stop)?, made.is_ok()))
+            }
             Err(error) => Err(error.into()),
         }
     }
@@ -145,8 +147,19 @@ impl Folder {
     }
 
     /// Puts `file` and its name in this folder on disk, as far as the file system offers that.
-    pub fn sync_with(&self, file: &File) -> io::Result<()> {
+    pub fn sync_with(&self, _name: &OsStr, file: &File) -> io::Result<()> {
         sync(file)?;
+        self.sync_names(file)
+    }
+
+    /// The same for the name of a `folder` in this one.
+    pub fn sync_name_of(&self, folder: &Self) -> io::Result<()> {
+        self.sync_names(&folder.reopen()?)
+    }
+
+    /// `file` is any in this folder.
+    #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+    fn sync_names(&self, file: &File) -> io::Result<()> {
         match self.reopen() {
             Ok(folder) => sync(&folder),
             // A folder that cannot be read cannot be synced by itself.
@@ -165,13 +178,43 @@ impl Folder {
 
 /// Puts a file's contents on disk, as far as the file system offers that.
 pub fn sync(file: &File) -> io::Result<()> {
-    if_offered(file.sync_all())
+    // On macOS the first is `F_FULLFSYNC`, which network and foreign file systems lack.
+    sync_by(|| file.sync_all(), || Ok(rustix::fs::fsync(file)?))
 }
 
+fn sync_by(
+    full: impl FnOnce() -> io::Result<()>,
+    plain: impl FnOnce() -> io::Result<()>,
+) -> io::Result<()> {
+    full().or_else(|error| match Errno::from_io_error(&error) {
+        Some(number) if number == Errno::NOTTY || NOT_OFFERED.contains(&number) => {
+            if_offered(plain())
+        }
+        _ => Err(error),
+    })
+}
+
+const NOT_OFFERED: [Errno; 4] = [Errno::INVAL, Errno::NOSYS, Errno::NOTSUP, Errno::OPNOTSUPP];
+
 fn if_offered(result: io::Result<()>) -> io::Result<()> {
-    const NOT_OFFERED: [Errno; 4] = [Errno::INVAL, Errno::NOSYS, Errno::NOTSUP, Errno::OPNOTSUPP];
     result.or_else(|error| match Errno::from_io_error(&error) {
         Some(number) if NOT_OFFERED.contains(&number) => Ok(()),
         _ => Err(error),
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn where_a_full_sync_is_not_offered_the_plain_one_decides() {
+        let failing = |number: Errno| move || Err(number.into());
+        for lack in [Errno::NOTSUP, Errno::INVAL, Errno::NOTTY] {
+            assert!(sync_by(failing(lack), failing(Errno::IO)).is_err());
+            assert!(sync_by(failing(lack), failing(Errno::NOTSUP)).is_ok());
+            assert!(sync_by(failing(lack), || Ok(())).is_ok());
+        }
+        assert!(sync_by(failing(Errno::IO), || Ok(())).is_err());
+    }
 }

@@ -1,6 +1,7 @@
 //! What a file is, and whether it is still the same.
 
 use std::fs::File;
+use std::hash::Hash;
 use std::io;
 
 use rustix::fs::{FileType, Mode, Stat};
@@ -41,8 +42,13 @@ impl Status {
         self.0.st_size as u64
     }
 
+    /// The numbers of its file system and of the file.
+    pub fn identity(&self) -> impl Ord + Hash + use<> {
+        (self.0.st_dev, self.0.st_ino)
+    }
+
     pub fn is_same_file(&self, other: &Self) -> bool {
-        (self.0.st_dev, self.0.st_ino) == (other.0.st_dev, other.0.st_ino)
+        self.identity() == other.identity()
     }
 
     /// Whether they are one file, and not a terminal, a socket or the like, whose two ways are apart.

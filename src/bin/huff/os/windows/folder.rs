@@ -17,6 +17,7 @@ use windows_sys::Win32::Storage::FileSystem::{
 };
 
 use super::names::WILDCARDS;
+use super::signals::uninterrupted;
 use super::status::{Status, kind_of};
 use crate::os::{Kind, Links};
 
@@ -77,11 +78,12 @@ impl Folder {
         Self::open(self.path_of(name), links)
     }
 
-    /// Opens the folder of this name, and no link. If there is none it is made, and inherits its rights.
-    pub fn folder_like(&self, name: &OsStr, _model: &Status) -> io::Result<Self> {
+    /// Opens the folder of this name, and no link. If there is none it is made, and inherits its
+    /// rights. Says whether it is new.
+    pub fn folder_like(&self, name: &OsStr, _model: &Status) -> io::Result<(Self, bool)> {
         match fs::create_dir(self.path_of(name)) {
             Err(error) if error.kind() != ErrorKind::AlreadyExists => Err(error),
-            _ => self.folder(name, Links::Stop),
+            made => Ok((self.folder(name, Links::Stop)?, made.is_ok())),
         }
     }
 
@@ -149,30 +151,47 @@ impl Folder {
         work: impl Fn() -> io::Result<()>,
     ) -> io::Result<()> {
         work().or_else(|error| {
-            let path = self.path_of(name);
-            let Some(found) = fs::symlink_metadata(&path)
-                .ok()
-                .filter(|found| found.is_file() && found.permissions().readonly())
-            else {
-                return Err(error);
-            };
-            let mut writable = found.permissions();
-            #[allow(
-                clippy::permissions_set_readonly_false,
-                reason = "here it is no right, only a flag"
-            )]
-            writable.set_readonly(false);
-            fs::set_permissions(&path, writable)?;
-            work().inspect_err(|_| _ = fs::set_permissions(&path, found.permissions()))
+            let restore = self.make_writable(name)?.ok_or(error)?;
+            work().inspect_err(|_| _ = restore())
         })
     }
 
-    /// Puts `file` on disk. That takes its name along.
-    pub fn sync_with(&self, file: &File) -> io::Result<()> {
-        sync(file).or_else(|error| match error.kind() {
-            ErrorKind::PermissionDenied => sync(&for_writing(file)?),
-            _ => Err(error),
-        })
+    /// Clears the read-only flag of a file that has it, and returns what sets it again.
+    fn make_writable(&self, name: &OsStr) -> io::Result<Option<impl FnOnce() -> io::Result<()>>> {
+        let path = self.path_of(name);
+        let found = fs::symlink_metadata(&path).ok();
+        let Some(found) = found.filter(|found| found.is_file() && found.permissions().readonly())
+        else {
+            return Ok(None);
+        };
+        let mut writable = found.permissions();
+        #[allow(
+            clippy::permissions_set_readonly_false,
+            reason = "here it is no right, only a flag"
+        )]
+        writable.set_readonly(false);
+        fs::set_permissions(&path, writable)?;
+        Ok(Some(move || fs::set_permissions(&path, found.permissions())))
+    }
+
+    /// Puts `file`, which has this `name`, on disk. That takes the name along.
+    pub fn sync_with(&self, name: &OsStr, file: &File) -> io::Result<()> {
+        match sync(file) {
+            Err(error) if error.kind() == ErrorKind::PermissionDenied => {}
+            synced => return synced,
+        }
+        // The flag stops only the opening.
+        let writer = uninterrupted(|| {
+            let restore = self.make_writable(name)?;
+            let writer = for_writing(file);
+            restore.map_or(Ok(()), |restore| restore()).and(writer)
+        });
+        sync(&writer?)
+    }
+
+    /// Syncing a file takes the names of the folders above it along.
+    pub fn sync_name_of(&self, _folder: &Self) -> io::Result<()> {
+        Ok(())
     }
 }
 

@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 use std::fs::{File, FileType};
+use std::hash::Hash;
 use std::io;
 use std::os::windows::io::AsRawHandle;
 use std::time::SystemTime;
@@ -87,8 +88,13 @@ impl Status {
         self.0.map_or(0, |file| file.len)
     }
 
+    /// The numbers of its drive and of the file.
+    pub fn identity(&self) -> impl Ord + Hash + use<> {
+        self.0.map(|file| (file.volume, file.index))
+    }
+
     pub fn is_same_file(&self, other: &Self) -> bool {
-        self.0.zip(other.0).is_some_and(|(a, b)| (a.volume, a.index) == (b.volume, b.index))
+        self.0.is_some() && self.identity() == other.identity()
     }
 
     /// Whether they are one file. The two ways of a pipe or a console are apart.

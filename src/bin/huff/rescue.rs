@@ -1,0 +1,69 @@
+//! Telling whether `--salvage` is worth suggesting for a damaged archive.
+
+use std::io::{self, Read, Seek, SeekFrom};
+
+use huff::inspect::Inspector;
+use huff::{Error, Format};
+
+use crate::input::Input;
+use crate::report::failure;
+
+/// More than a frame and the next one's first bytes take.
+const START_LEN: usize = (1 << 20) + 1024;
+
+/// Reads an archive, and keeps its start if that cannot be read again.
+pub struct Witness<'a, R> {
+    input: &'a Input,
+    reader: R,
+    start: Vec<u8>,
+}
+
+impl<'a, R> Witness<'a, R> {
+    pub fn new(input: &'a Input, reader: R) -> Self {
+        Self { input, reader, start: Vec::new() }
+    }
+
+    /// The `error` of reading it in this `format`, as one about the file called `name`, with the
+    /// remedy if there may be a frame to rescue.
+    pub fn explain(mut self, name: &str, error: &Error, format: Option<Format>) -> anyhow::Error {
+        let (failure, mut file) = (failure(name, error), self.input.file());
+        if error.offset().is_none() || format.is_some_and(|format| format != Format::Huf) {
+            return failure;
+        }
+        let is_whole = self.input.status().is_file() && file.rewind().is_ok();
+        let _ = is_whole.then(|| file.take(START_LEN as u64).read_to_end(&mut self.start));
+        let start = &self.start[..];
+        let is_header = |bytes: &[u8]| matches!(bytes, [b'H', b'U', b'F', _, 0xc0..=0xff]);
+        let is_framed =
+            Inspector::new(start, None).is_ok_and(|archive| archive.format() == Format::Huf);
+        // What is left in a pipe is unknown, but the first frame says whether it is the last.
+        let is_more_due =
+            !is_whole && !matches!(error, Error::Truncated { .. }) && start.get(4) < Some(&0xe0);
+        let may_have_another = start.windows(5).skip(1).any(is_header)
+            || is_framed && (start.len() == START_LEN || is_more_due || is_first_sound(start));
+        match may_have_another {
+            true => anyhow::anyhow!("{failure}; unzip --salvage restores what is sound"),
+            false => failure,
+        }
+    }
+}
+
+fn is_first_sound(start: &[u8]) -> bool {
+    huff::Decoder::new(start).read(&mut [0]).is_ok_and(|len| len > 0)
+}
+
+impl<R: Read> Read for Witness<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.reader.read(buffer)?;
+        if !self.input.status().is_file() {
+            self.start.extend(&buffer[..len.min(START_LEN - self.start.len())]);
+        }
+        Ok(len)
+    }
+}
+
+impl<R: Seek> Seek for Witness<'_, R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.reader.seek(to)
+    }
+}

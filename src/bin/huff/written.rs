@@ -1,0 +1,62 @@
+//! Knowing the outputs of this run again, under whatever name a later input would replace them.
+//!
+//! A file system may take two names for one: it folds case or accents, or drops a final dot. Most
+//! give the file one number under both. Some, such as FAT through FUSE, do not, so a name that is
+//! *alike* counts too, unless the folders show that they tell such names apart.
+
+use std::collections::HashMap;
+use std::hash::{BuildHasher, RandomState};
+use std::sync::{Mutex, PoisonError};
+
+use anyhow::{Result, ensure};
+
+use crate::input::Input;
+use crate::names::shown;
+use crate::os::{Links, Status};
+use crate::output::Finished;
+use crate::place::Place;
+
+pub struct Written {
+    /// For a hash of each output's number, and for one of its path: a hash of its input's number.
+    /// None if the run can lose nothing by forgetting.
+    outputs: Option<Mutex<HashMap<u64, u64>>>,
+    /// Whether an input that comes twice may write its output twice.
+    allows_again: bool,
+    hasher: RandomState,
+}
+
+impl Written {
+    pub fn new(is_needed: bool, allows_again: bool) -> Self {
+        Self { outputs: is_needed.then(Mutex::default), allows_again, hasher: RandomState::new() }
+    }
+
+    /// Fails if the file at `place` is the output of another input. Otherwise has `finish` put that
+    /// of `input` there, with no other thread in between, and remembers it.
+    pub fn claim(
+        &self,
+        input: &Input,
+        place: &Place,
+        finish: impl FnOnce() -> Result<Option<Finished>>,
+    ) -> Result<Option<Finished>> {
+        let Some(outputs) = &self.outputs else { return finish() };
+        let mut outputs = outputs.lock().unwrap_or_else(PoisonError::into_inner);
+        let number = |status: &Status| self.hasher.hash_one(status.identity());
+        let path = self.hasher.hash_one(place.folded_path());
+        let own = number(input.status());
+        if let Ok(found) = place.status(Links::Stop) {
+            let by_path = || outputs.get(&path).filter(|_| !place.is_told_apart());
+            let source = outputs.get(&number(&found)).or_else(by_path);
+            ensure!(
+                source.is_none_or(|&source| source == own && self.allows_again),
+                "{}: left out, because {} is the output of an earlier input",
+                input.name(),
+                shown(&place.path)
+            );
+        }
+        let finished = finish()?;
+        if let Some(finished) = &finished {
+            outputs.extend(finished.status.iter().map(number).chain([path]).map(|key| (key, own)));
+        }
+        Ok(finished)
+    }
+}

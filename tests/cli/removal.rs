@@ -1,0 +1,92 @@
+//! `--rm` and `-f` never cost the last copy.
+
+use std::fs::{self, File};
+use std::process::Stdio;
+
+use crate::sandbox::{Sandbox, wait_until};
+
+#[test]
+fn no_output_of_a_run_is_replaced_or_relied_on_by_another_input() {
+    let dir = Sandbox::new();
+    dir.ok("huff -o b.huf a; echo other | huff --format hz > b.hz; mkdir d; ln -s . same");
+    dir.fails(
+        "huff unzip -f --rm b.huf same/b.hz",
+        "same/b.hz: left out, because same/b is the output of an earlier input",
+    );
+    dir.ok("cmp a b; huff -o d/c.huf a; huff -o d/c.hz a");
+    dir.fails("huff unzip -r --rm d", "d/c.hz: left out");
+    assert_eq!(dir.ok("ls b* d"), "b\nb.hz\n\nd:\nc\nc.hz\n");
+    // Names that only look alike, and one input twice, are no conflict.
+    dir.ok("echo upper > A; huff a A; huff -f a A a; huff -f --rm a A; huff cat a.huf | cmp - b");
+}
+
+#[test]
+fn a_file_system_that_folds_names_costs_no_input() {
+    let dir = Sandbox::new();
+    let mount = "truncate -s 8M disk; mkfs.exfat disk; mkdir o; loop=$(losetup -f --show disk); \
+        trap 'losetup -d $loop' EXIT; mount.exfat-fuse $loop o";
+    if dir.can(mount, "root, exfatprogs and exfat-fuse") {
+        let script = "mkdir -p s/Doc s/doc; for name in Makefile makefile Doc/x doc/x; do echo $name > s/$name; done; \
+            huff zip -rfq --rm --output-dir o s || echo $?; huff zip -f --rm o/s/Makefile.huf -o o/s/MAKEFILE.HUF || echo $?; \
+            huff cat -r o; cat s/makefile s/doc/x";
+        let (_, out, errors) = dir.run(script);
+        dir.ok("umount o");
+        assert_eq!(out, "1\n1\nDoc/x\nMakefile\nmakefile\ndoc/x\n", "{errors}");
+    }
+}
+
+#[test]
+fn the_input_stays_if_another_run_removes_the_output_under_its_lock() {
+    let dir = Sandbox::new();
+    dir.ok("mkdir t; mv a t; huff t/a");
+    // This plays `unzip -r --rm t`, between its last look at `a` and its removal of `a.huf`.
+    let files = ["t/a", "t/a.huf"].map(|name| File::open(dir.path(name)).unwrap());
+    files.iter().for_each(|file| file.lock().unwrap());
+    let child = dir.command("exec huff zip -r --rm t").stderr(Stdio::piped()).spawn().unwrap();
+    let open = || fs::read_dir(format!("/proc/{}/fd", child.id())).into_iter().flatten().flatten();
+    wait_until(|| {
+        !dir.path("t/a").exists()
+            || open().any(|link| link.path().read_link().is_ok_and(|to| to.ends_with("a.huf")))
+    });
+    std::thread::sleep(std::time::Duration::from_millis(50));
+    fs::remove_file(dir.path("t/a.huf")).unwrap();
+    drop(files);
+    child.wait_with_output().unwrap();
+    assert!(dir.path("t/a").exists() || dir.path("t/a.huf").exists());
+}
+
+#[test]
+fn two_runs_in_opposite_directions_leave_a_copy_of_each_file() {
+    let dir = Sandbox::new();
+    dir.ok("mkdir t; for n in {1..300}; do echo $n > t/$n; done; huff -r t");
+    dir.run("huff zip -r --rm t & huff unzip -r --rm t || true; wait");
+    assert_eq!(dir.ok("ls t | cut -d. -f1 | sort -u | wc -l").trim(), "300");
+}
+
+#[test]
+fn a_lock_that_the_caller_holds_on_the_input_only_delays_its_removal() {
+    let dir = Sandbox::new();
+    let file = File::open(dir.path("a")).unwrap();
+    file.lock().unwrap();
+    dir.ok("huff zip --rm a");
+    assert_eq!(dir.names(), "a.huf");
+}
+
+#[test]
+fn each_new_folder_s_name_is_synced_once_before_an_input_goes() {
+    let dir = Sandbox::new();
+    if dir.can("strace -o log true", "strace") {
+        dir.ok("mkdir -p d/sub; cp a d/sub/x; cp a d/sub/y; strace -fy -o log -e fsync,unlinkat huff zip -r -T1 --rm --output-dir n/o d");
+        let log = String::from_utf8(dir.read("log")).unwrap();
+        let (before, after) = log.split_once("unlinkat").unwrap();
+        let root = dir.path(".").canonicalize().unwrap();
+        for folder in ["", "/n", "/n/o", "/n/o/d"] {
+            let synced = format!("<{}{folder}>)", root.display());
+            assert_eq!(
+                (before.matches(&synced).count(), after.contains(&synced)),
+                (1, false),
+                "{folder}: {log}"
+            );
+        }
+    }
+}
