@@ -21,9 +21,7 @@ impl Gap {
     /// The bytes that are lost if the `stream` goes on with `found`, and whether that is certain.
     /// `vanished` counts the frames that have left no trace.
     pub fn loss(&self, stream: &Stream, found: Option<&Found>, vanished: &mut u64) -> (u64, bool) {
-        // With no header at the start, the others may be of an archive within the data.
-        let is_readable = self.claims.first().is_some_and(|claim| claim.at == self.start);
-        let claims = if is_readable { &self.claims[..] } else { &[] };
+        let claims = &self.claims[..];
         let chain = self.chain();
         let guess = chain.iter().map(|claim| claim.header.count as u64).sum();
         let Some(found) = found.filter(|found| found.index > 0) else { return (guess, false) };
@@ -35,20 +33,20 @@ impl Gap {
             let is_junk = missing == Some(0) && claims[last].is_like(&found.span);
             !is_junk && (last < chain.len() || last < missing.unwrap_or(0).max(1) as usize)
         });
+        let was_interrupted = (stream.next + 1..=found.index).contains(&stream.interrupted);
         let is_same_stream = ending.is_none()
+            && !was_interrupted
             && missing.is_some_and(|missing| missing == 0 || size <= missing * MAX_FRAME_SIZE);
         let (before, own) = claims.split_at(ending.map_or(0, |last| last + 1));
         let frames = match missing {
             Some(missing) if is_same_stream => missing,
-            _ if (1..=found.index).contains(&stream.interrupted) => {
-                found.index - stream.interrupted
-            }
+            _ if was_interrupted => found.index - stream.interrupted,
             _ => found.index,
         };
 
         let untraced = frames.saturating_sub(size / MIN_FRAME_SIZE);
         let is_filled =
-            *vanished + untraced <= MAX_VANISHED_FRAMES && (is_same_stream || untraced == 0);
+            *vanished + untraced <= MAX_VANISHED_FRAMES && (missing.is_some() || untraced == 0);
         if !is_filled || is_whole_chain && (frames as usize) <= own.len() && !is_same_stream {
             return (guess, false);
         }

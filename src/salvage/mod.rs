@@ -189,12 +189,8 @@ fn frames(
         let gap = Gap { start, end, claims };
         let (len, mut is_exact) = gap.loss(&stream, found.as_ref(), &mut vanished);
         // A frame that may be a part of the damaged one's data proves no length.
-        if let Some((found, holder)) = found.as_ref().zip(gap.claims.first())
-            && is_exact
-            && len > 0
-            && holder.may_hold_frames()
-            && end < holder.end
-        {
+        let holder = gap.claims.iter().find(|claim| claim.may_hold_frames() && end < claim.end);
+        if let Some((found, holder)) = found.as_ref().zip(holder).filter(|_| is_exact && len > 0) {
             is_exact = search.window.runs_on(&found.span, holder.end)?;
         }
         out.lose(start..end, len, is_exact)?;
