@@ -17,8 +17,8 @@
 //! | rescue a damaged archive | [`Decompressor::salvage`] |
 //! | see how data is coded | [`inspect`] |
 //!
-//! The fastest instructions that the processor has are chosen at run time. Setting the environment
-//! variable `HUFF_PORTABLE` turns that off; the archives are the same either way.
+//! The fastest instructions that the processor has are chosen at run time. The environment
+//! variable `HUFF_CPU` may name others: `portable`, `avx2`, `avx512` or `neon`. The archives are the same.
 
 mod bits;
 mod block;

@@ -39,7 +39,7 @@ pub(super) fn write(
     width: usize,
     out: &mut Vec<u8>,
 ) {
-    encoder.load(tree, data.len());
+    encoder.load(cpu, tree, data.len());
     write_lanes(data, width, out, |symbols, out| encoder.write(cpu, symbols, out));
 }
 

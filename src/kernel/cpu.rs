@@ -1,9 +1,9 @@
-//! The choice of instructions: the portable ones, AVX2 with BMI2, or NEON.
+//! The choice of instructions: the portable ones, AVX2 with BMI2, AVX-512 with VBMI2, or NEON.
 
 use std::sync::LazyLock;
 
 #[cfg(target_arch = "x86_64")]
-use super::vectors::Avx2;
+use super::vectors::{Avx2, Avx512};
 
 /// The instructions that the kernels may use.
 #[derive(Clone, Copy, Debug)]
@@ -11,42 +11,69 @@ pub(crate) enum Cpu {
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2(Avx2),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(Avx512),
     #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
     Neon(super::vectors::Neon),
 }
 
-/// The best that this processor has, unless `HUFF_PORTABLE` is set to something.
+/// The one that `HUFF_CPU` names if this processor has it, and otherwise its best. If
+/// `HUFF_PORTABLE` is set to something, the portable one.
 impl Default for Cpu {
     fn default() -> Self {
-        static CHOSEN: LazyLock<Cpu> = LazyLock::new(|| match std::env::var_os("HUFF_PORTABLE") {
-            Some(value) if !value.is_empty() => Cpu::Portable,
-            _ => Cpu::detect(),
+        static CHOSEN: LazyLock<Cpu> = LazyLock::new(|| {
+            let variable = |name: &str| std::env::var_os(name).unwrap_or_default();
+            let wanted = if variable("HUFF_PORTABLE").is_empty() {
+                variable("HUFF_CPU")
+            } else {
+                "portable".into()
+            };
+            let paths =
+                Cpu::paths().into_iter().filter_map(|(name, cpu)| Some((wanted == name, cpu?)));
+            paths.max_by_key(|&(is_wanted, _)| is_wanted).map_or(Cpu::Portable, |(_, cpu)| cpu)
         });
         *CHOSEN
     }
 }
 
 impl Cpu {
-    pub fn detect() -> Self {
-        cfg_select! {
-            target_arch = "x86_64" => { Avx2::detect().map_or(Self::Portable, Self::Avx2) }
-            all(target_arch = "aarch64", target_feature = "neon", target_endian = "little") => {
-                Self::Neon(super::vectors::Neon)
-            }
-            _ => { Self::Portable }
+    /// The name of each that is built in, the best last, with its value if this processor has it.
+    pub fn paths() -> Vec<(&'static str, Option<Self>)> {
+        vec![
+            ("portable", Some(Self::Portable)),
+            #[cfg(target_arch = "x86_64")]
+            ("avx2", Avx2::detect().map(Self::Avx2)),
+            #[cfg(target_arch = "x86_64")]
+            ("avx512", Avx512::detect().map(Self::Avx512)),
+            #[cfg(all(
+                target_arch = "aarch64",
+                target_feature = "neon",
+                target_endian = "little"
+            ))]
+            ("neon", Some(Self::Neon(super::vectors::Neon))),
+        ]
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub(super) fn avx2(self) -> Option<Avx2> {
+        match self {
+            Self::Portable => None,
+            Self::Avx2(avx2) => Some(avx2),
+            Self::Avx512(avx512) => Some(avx512.narrow()),
         }
     }
 
-    /// Runs `work`, compiled for these instructions.
+    /// Runs `work`, compiled for these instructions, but for AVX2 in place of AVX-512.
     ///
     /// Only what is inlined gets them: mark `work`, and all that it calls, `#[inline(always)]`.
     #[inline(always)]
     pub(super) fn run<T>(self, work: impl FnOnce() -> T) -> T {
-        match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(avx2) => avx2.run(work),
-            _ => apart(work),
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx2) = self.avx2() {
+            return avx2.run(work);
         }
+        apart(work)
     }
 }
 

@@ -69,9 +69,13 @@ fn the_archive_is_the_same_with_any_threads_and_with_cpu_features_off() {
     );
     for level in ["--fast", "", "--best"] {
         dir.ok(&format!("huff {level} -T1 < big > one; HUFF_PORTABLE=1 huff -d < one | cmp - big"));
-        for variant in
-            ["huff -T2", "huff -T8", "huff -T 99999999999999999999999", "HUFF_PORTABLE=1 huff"]
-        {
+        for variant in [
+            "huff -T2",
+            "huff -T8",
+            "huff -T 99999999999999999999999",
+            "HUFF_PORTABLE=1 huff",
+            "HUFF_CPU=avx2 huff",
+        ] {
             dir.ok(&format!("cat big | {variant} {level} | cmp - one"));
         }
     }

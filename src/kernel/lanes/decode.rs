@@ -105,7 +105,7 @@ impl<E: Entry> Tables<E> {
         let mut tasks = lanes.readers(out);
 
         #[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
-        if let (Cpu::Avx2(avx2), LANES) = (cpu, tasks.len()) {
+        if let (Some(avx2), LANES) = (cpu.avx2(), tasks.len()) {
             let table = self.for_assembly.get_or_insert_with(six_lanes::Table::new);
             avx2.run(
                 #[inline(always)]

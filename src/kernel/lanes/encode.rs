@@ -1,8 +1,12 @@
 //! Writing lanes with one tree.
 
+#[cfg(target_arch = "x86_64")]
+use super::wide::WideTable;
 use super::writer::{Codeword, LaneWriter};
 use crate::huffman::Tree;
 use crate::kernel::Cpu;
+#[cfg(target_arch = "x86_64")]
+use crate::kernel::vectors::Avx512;
 
 const PAIRS: usize = 1 << 16;
 
@@ -50,8 +54,10 @@ impl<const STRIDE: usize> PairTable<STRIDE> {
     }
 }
 
-#[derive(Clone, Copy)]
+#[allow(clippy::large_enum_variant, reason = "there is one, beside larger tables")]
 enum Lookup {
+    #[cfg(target_arch = "x86_64")]
+    Wide(Avx512, WideTable),
     Singles,
     TightPairs,
     SpreadPairs,
@@ -82,9 +88,15 @@ impl Default for LaneEncoder {
 
 impl LaneEncoder {
     /// Gets ready to write about `symbols` symbols with `tree`.
-    pub fn load(&mut self, tree: &Tree, symbols: usize) {
+    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+    pub fn load(&mut self, cpu: Cpu, tree: &Tree, symbols: usize) {
         for (byte, code) in tree.codes() {
             self.singles[usize::from(byte)] = Codeword::new(code);
+        }
+        #[cfg(target_arch = "x86_64")]
+        if let Cpu::Avx512(avx512) = cpu {
+            self.lookup = Lookup::Wide(avx512, WideTable::new(tree));
+            return;
         }
         // The largest group that overflows about once in a hundred, with half a byte pending.
         let (mean, deviation) = tree.typical_depth();
@@ -109,7 +121,17 @@ impl LaneEncoder {
 
     /// Appends the lane for `symbols`, all of which must be in the tree.
     pub fn write(&self, cpu: Cpu, symbols: &[u8], out: &mut Vec<u8>) {
-        match (self.lookup, self.group) {
+        match (&self.lookup, self.group) {
+            #[cfg(target_arch = "x86_64")]
+            (Lookup::Wide(avx512, table), _) => {
+                let (first, chunks) = symbols.as_rchunks();
+                let (odd_bits, len) = table.write(*avx512, chunks, out);
+                // SAFETY: the odd bits are fewer than one more symbol may have.
+                let mut writer = unsafe { LaneWriter::new(out, first.len() + 1) };
+                writer.put(Codeword::of_bits(odd_bits, len));
+                first.iter().rev().for_each(|&byte| writer.put(self.singles[usize::from(byte)]));
+                writer.finish();
+            }
             (Lookup::TightPairs, 16..) => self.write_pairs::<8, _>(cpu, &self.tight, symbols, out),
             (Lookup::TightPairs, 12..) => self.write_pairs::<6, _>(cpu, &self.tight, symbols, out),
             (Lookup::TightPairs, _) => self.write_pairs::<4, _>(cpu, &self.tight, symbols, out),

@@ -7,6 +7,8 @@ mod lane;
 mod rounds;
 #[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
 mod six_lanes;
+#[cfg(target_arch = "x86_64")]
+mod wide;
 mod writer;
 
 pub(crate) use contexts::{

@@ -25,6 +25,12 @@ impl Codeword {
         Self(code.path & !(u64::MAX >> MAX_DEPTH) | u64::from(code.len))
     }
 
+    /// The lowest `len` of `bits`, which are fewer than 8.
+    #[cfg(target_arch = "x86_64")]
+    pub fn of_bits(bits: u8, len: u32) -> Self {
+        Self::new(Code { path: u64::from(bits).unbounded_shl(64 - len), len: len as u8 })
+    }
+
     #[inline(always)]
     pub fn to_bytes(self) -> [u8; 8] {
         self.0.to_ne_bytes()

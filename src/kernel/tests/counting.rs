@@ -43,13 +43,12 @@ fn statistics_are_close_to_the_truth_and_the_same_for_every_cpu() {
         bytes.truncate(32 << 10);
         let mut places = PlaceCounts::new();
         places.add(&bytes);
-        let [portable, detected] = cpus().map(|cpu| {
+        let (total, spread, chi_squared) = agreed(cpus().into_iter().map(|cpu| {
             let total = places.total(cpu);
             (total, Spread::of(cpu, &total), places.chi_squared(cpu, &total))
-        });
-        assert_eq!(portable, detected);
+        }));
 
-        let (counts, (total, spread, chi_squared)) = (Counts::of(&bytes), portable);
+        let counts = Counts::of(&bytes);
         assert_eq!(Counts::from(&total), counts);
         assert_eq!(
             (spread.total as usize, spread.distinct as usize),

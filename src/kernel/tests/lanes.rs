@@ -49,7 +49,7 @@ fn lanes_with_one_tree_match_the_specification() {
             let symbols = symbols(&mut rng);
             let tree =
                 Tree::limited(Counts::of(&symbols).present(), rng.u8(SHORT_DEPTH..=MAX_DEPTH));
-            encoder.load(&tree, [0, usize::MAX][rng.usize(..2)]);
+            encoder.load(cpu, &tree, [0, usize::MAX][rng.usize(..2)]);
             let lanes = symbols.chunks(lane_len(symbols.len())).map(|lane| {
                 let expected = naive_lane(lane, |_| &tree);
                 assert_writes(lane, &expected, |lane, out| encoder.write(cpu, lane, out));
@@ -74,11 +74,17 @@ fn lanes_with_one_tree_match_the_specification() {
 fn the_writer_stays_within_what_it_reserves_for_the_longest_codes() {
     let tree = Tree::limited((0..=12).map(|byte| (byte, 1 << byte)), MAX_DEPTH);
     let mut encoder = LaneEncoder::default();
-    for (len, pairs) in (0..200).zip([0, usize::MAX].into_iter().cycle()) {
-        encoder.load(&tree, pairs);
-        assert_writes(&vec![0; len], &naive_lane(&vec![0; len], |_| &tree), |lane, out| {
-            encoder.write(Cpu::detect(), lane, out)
-        });
+    let cases = || cpus().into_iter().flat_map(|cpu| (0..200).map(move |len| (cpu, len)));
+    for (cpu, len) in cases() {
+        encoder.load(cpu, &tree, [0, usize::MAX][len % 2]);
+        // The shortest codes beside the longest, too.
+        for symbols in
+            [vec![0; len], Vec::from_iter((0..len).map(|at| if at / 8 % 3 == 0 { 0 } else { 12 }))]
+        {
+            assert_writes(&symbols, &naive_lane(&symbols, |_| &tree), |lane, out| {
+                encoder.write(cpu, lane, out)
+            });
+        }
     }
     let mut encoder = ContextEncoder::default();
     encoder.load(&ContextTrees {
@@ -86,9 +92,9 @@ fn the_writer_stays_within_what_it_reserves_for_the_longest_codes() {
         after_byte: Vec::new(),
         after_pair: Vec::new(),
     });
-    for len in 0..200 {
+    for (cpu, len) in cases() {
         assert_writes(&vec![0; len], &naive_lane(&vec![0; len], |_| &tree), |lane, out| {
-            encoder.write(Cpu::detect(), lane, out)
+            encoder.write(cpu, lane, out)
         });
     }
 }

@@ -7,14 +7,36 @@ mod lanes;
 mod numbers;
 mod repeats;
 
+use std::io::Write;
+
 use fastrand::Rng;
 
 use self::guarded::Guarded;
 use super::*;
 use crate::huffman::{Counts, Tree};
 
-fn cpus() -> [Cpu; 2] {
-    [Cpu::Portable, Cpu::detect()]
+/// Those that this processor has, the portable one first.
+fn cpus() -> Vec<Cpu> {
+    Cpu::paths().into_iter().filter_map(|(_, cpu)| cpu).collect()
+}
+
+/// The message goes past the harness, which would hide it.
+#[test]
+fn the_paths_that_this_processor_lacks_are_named() {
+    for (name, _) in Cpu::paths().into_iter().filter(|(_, cpu)| cpu.is_none()) {
+        writeln!(std::io::stderr(), "skipped: the kernels for {name} need a processor that has it")
+            .unwrap();
+    }
+    assert!(matches!(cpus()[..], [Cpu::Portable, ..]));
+}
+
+/// What all of `results` are.
+#[track_caller]
+fn agreed<T: PartialEq>(results: impl IntoIterator<Item = T>) -> T {
+    results
+        .into_iter()
+        .reduce(|first, other| if first == other { first } else { panic!("the paths differ") })
+        .unwrap()
 }
 
 /// An arena with a room for each of `buffers` but the first, and a guard page after each.

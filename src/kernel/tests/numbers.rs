@@ -72,7 +72,7 @@ fn words_match_the_specification() {
         if let Some(rest) = len.checked_sub(reach) {
             let mut counts = vec![[0; 256]; width.bytes()];
             count_words(
-                cpus()[round % 2],
+                cpus()[round % cpus().len()],
                 words,
                 &Guarded::ending(&bytes),
                 &[reach],

@@ -43,8 +43,7 @@ fn matches_come_back_and_damaged_ones_stay_within_bounds() {
     let mut rng = Rng::with_seed(77);
     for _ in 0..200 {
         let (data, matches) = matched(&mut rng);
-        let [mut streams, others] = cpus().map(|cpu| split(cpu, &data, &matches));
-        assert!(streams == others);
+        let mut streams = agreed(cpus().into_iter().map(|cpu| split(cpu, &data, &matches)));
         for cpu in cpus() {
             assert!(
                 join(cpu, streams.each_ref().map(Vec::as_slice), data.len())

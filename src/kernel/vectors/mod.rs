@@ -2,13 +2,13 @@
 //! [`Vectors`], and each instruction set supplies only these.
 
 #[cfg(target_arch = "x86_64")]
-mod avx2;
+mod avx;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
 mod neon;
 mod portable;
 
 #[cfg(target_arch = "x86_64")]
-pub(super) use avx2::Avx2;
+pub(super) use avx::{Avx2, Avx512};
 #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
 pub(super) use neon::Neon;
 pub(super) use portable::Portable;
@@ -16,6 +16,9 @@ pub(super) use portable::Portable;
 /// The bytes in a vector, and in each of its halves.
 pub(super) const VECTOR: usize = 32;
 pub(super) const HALF: usize = 16;
+
+/// The bytes in two vectors, which AVX-512 takes as one.
+pub(super) const WIDE: usize = 2 * VECTOR;
 
 /// In a shuffle, gives 0.
 pub(super) const NOWHERE: u8 = 0x80;
@@ -26,6 +29,9 @@ pub(super) trait Vectors: Copy {
 
     /// Whether a shuffle is one instruction. If not, a plain loop beats one that needs many.
     const CAN_SHUFFLE: bool;
+
+    /// Whether [`WIDE`] bytes take no longer than a vector.
+    const IS_WIDE: bool = false;
 
     fn load(self, bytes: &[u8; VECTOR]) -> Self::Vector;
 
@@ -67,6 +73,19 @@ pub(super) trait Vectors: Copy {
     /// Bit i says whether byte i is the same in both.
     fn equal(self, a: Self::Vector, b: Self::Vector) -> u32;
 
+    /// The same for two vectors.
+    #[inline(always)]
+    fn equal_wide(self, a: &[u8; WIDE], b: &[u8; WIDE]) -> u64 {
+        self.equal_halves(a, b)
+    }
+
+    #[inline(always)]
+    fn equal_halves(self, a: &[u8; WIDE], b: &[u8; WIDE]) -> u64 {
+        let (a, b) = (a.as_chunks().0, b.as_chunks().0);
+        let low = self.equal(self.load(&a[0]), self.load(&b[0]));
+        u64::from(low) | u64::from(self.equal(self.load(&a[1]), self.load(&b[1]))) << VECTOR
+    }
+
     /// Hints that the byte at `at` will soon be read, if there is one.
     #[inline(always)]
     fn prefetch<T>(self, _items: &[T], _at: usize) {}
@@ -81,15 +100,8 @@ pub(super) trait Vectors: Copy {
 macro_rules! with_vectors {
     ($cpu:expr, |$vectors:ident| $work:expr) => {
         match $cpu {
-            cpu @ $crate::kernel::Cpu::Portable => cpu.run(
-                #[inline(always)]
-                || {
-                    let $vectors = $crate::kernel::vectors::Portable;
-                    $work
-                },
-            ),
             #[cfg(target_arch = "x86_64")]
-            $crate::kernel::Cpu::Avx2($vectors) => $vectors.run(
+            cpu if let Some($vectors) = cpu.avx2() => $vectors.run(
                 #[inline(always)]
                 || $work,
             ),
@@ -98,7 +110,29 @@ macro_rules! with_vectors {
                 #[inline(always)]
                 || $work,
             ),
+            _ => $crate::kernel::Cpu::Portable.run(
+                #[inline(always)]
+                || {
+                    let $vectors = $crate::kernel::vectors::Portable;
+                    $work
+                },
+            ),
         }
     };
 }
 pub(super) use with_vectors;
+
+/// The same, with a twin for AVX-512. That is for the kernels that it makes a fifth faster.
+macro_rules! with_wide_vectors {
+    ($cpu:expr, |$vectors:ident| $work:expr) => {
+        match $cpu {
+            #[cfg(target_arch = "x86_64")]
+            $crate::kernel::Cpu::Avx512($vectors) => $vectors.run(
+                #[inline(always)]
+                || $work,
+            ),
+            cpu => $crate::kernel::vectors::with_vectors!(cpu, |$vectors| $work),
+        }
+    };
+}
+pub(super) use with_wide_vectors;

@@ -1,13 +1,17 @@
-//! Vectors in AVX2, and the proof that it may run.
+//! Vectors in AVX2 and AVX-512, and the proof that those may run.
 
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::{HALF, VECTOR, Vectors};
+use super::{HALF, VECTOR, Vectors, WIDE};
 
-/// Exists only on a processor with AVX2, BMI1, BMI2, LZCNT, POPCNT and MOVBE.
+/// Exists only on a processor with AVX2, BMI1, BMI2, LZCNT, POPCNT and MOVBE, and if `IS_512` with
+/// AVX-512 in its parts F, BW, CD, DQ, VL, VBMI and VBMI2.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Avx2(());
+pub(crate) struct Avx<const IS_512: bool>(());
+
+pub(crate) type Avx2 = Avx<false>;
+pub(crate) type Avx512 = Avx<true>;
 
 impl Avx2 {
     pub(in crate::kernel) fn detect() -> Option<Self> {
@@ -31,14 +35,58 @@ impl Avx2 {
     }
 }
 
+impl Avx512 {
+    pub(in crate::kernel) fn detect() -> Option<Self> {
+        let present = is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512bw")
+            && is_x86_feature_detected!("avx512cd")
+            && is_x86_feature_detected!("avx512dq")
+            && is_x86_feature_detected!("avx512vl")
+            && is_x86_feature_detected!("avx512vbmi")
+            && is_x86_feature_detected!("avx512vbmi2");
+        Avx2::detect().filter(|_| present).map(|_| Self(()))
+    }
+
+    pub(in crate::kernel) fn narrow(self) -> Avx2 {
+        Avx(())
+    }
+
+    #[inline(always)]
+    pub(in crate::kernel) fn run<T>(self, work: impl FnOnce() -> T) -> T {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,movbe")]
+        #[target_feature(
+            enable = "avx512f,avx512bw,avx512cd,avx512dq,avx512vl,avx512vbmi,avx512vbmi2"
+        )]
+        fn enabled<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: `self` proves the features.
+        unsafe { enabled(work) }
+    }
+}
+
 #[allow(
     clippy::undocumented_unsafe_blocks,
     reason = "`self` proves the feature for all, and any bytes make a vector"
 )]
-impl Vectors for Avx2 {
+impl<const IS_512: bool> Vectors for Avx<IS_512> {
     type Vector = __m256i;
 
     const CAN_SHUFFLE: bool = true;
+    const IS_WIDE: bool = IS_512;
+
+    #[inline(always)]
+    fn equal_wide(self, a: &[u8; WIDE], b: &[u8; WIDE]) -> u64 {
+        match IS_512 {
+            true => unsafe {
+                _mm512_cmpeq_epi8_mask(
+                    transmute::<[u8; WIDE], __m512i>(*a),
+                    transmute::<[u8; WIDE], __m512i>(*b),
+                )
+            },
+            false => self.equal_halves(a, b),
+        }
+    }
 
     #[inline(always)]
     fn load(self, bytes: &[u8; VECTOR]) -> __m256i {
