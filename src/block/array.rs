@@ -27,6 +27,10 @@ impl Layout {
         }
     }
 
+    pub fn has_lags(self) -> bool {
+        matches!(self.items, Items::Words(words) if !words.lags.is_empty())
+    }
+
     /// Where the whole items are in a block of `count` bytes, if the format allows so few.
     pub fn span(self, count: usize) -> Option<Range<usize>> {
         let items = count.checked_sub(self.lead)? / self.items.size();

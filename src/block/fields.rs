@@ -8,6 +8,9 @@ use crate::kernel::{Class, ClassStreams, Cpu, Suffix, join_fields};
 const HAS_BYTES: u8 = 1;
 const HAS_LENGTHS: u8 = 2;
 
+/// In a text, huff keeps the classes below this for what fits no pattern.
+pub(crate) const FIRST_FIELD: u8 = 2;
+
 #[derive(Debug)]
 pub(crate) struct Fields(pub Vec<Field>);
 
@@ -33,9 +36,9 @@ impl Fields {
         (0..=input.byte()?).map(|_| Field::parse(input)).collect::<Result<_>>().map(Self)
     }
 
-    /// The order comes first.
-    pub(super) fn streams(&self) -> usize {
-        self.0.iter().fold(1, |sum, field| {
+    /// The streams before those of this `class`. The order comes first.
+    pub fn streams_before(&self, class: usize) -> usize {
+        self.0.iter().take(class).fold(1, |sum, field| {
             sum + usize::from(field.has_bytes) + usize::from(field.has_lengths)
         })
     }

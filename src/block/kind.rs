@@ -15,7 +15,19 @@ pub(crate) enum Kind {
     Fields = 9,
 }
 
+/// Added to a frame's kind, it lends the header's tree to the block whose kind has it added too.
+pub(crate) const LENT: u8 = 16;
+
 impl Kind {
+    /// Whether its body begins with a tree, unless that is in the header.
+    pub fn has_tree(self) -> bool {
+        matches!(self, Self::Run | Self::Huffman | Self::Contexts)
+    }
+
+    pub fn has_blocks(self) -> bool {
+        self != Self::Stored && !self.has_tree()
+    }
+
     pub fn from_number(number: u8) -> Option<Self> {
         use Kind::*;
         [Stored, Run, Huffman, Contexts, Planes, Series, Repeats, Differences, Columns, Fields]

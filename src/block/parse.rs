@@ -1,6 +1,6 @@
 //! Parsing a frame's body into blocks, with every rule checked that can be without decoding.
 
-use super::kind::{Kind, Kinds};
+use super::kind::{Kind, Kinds, LENT};
 use super::packed::{Alphabet, read_bits};
 use super::{MAX_BLOCKS, MAX_WORK, Split, contexts, field_width, huffman, run, series, split};
 use crate::bits::Cursor;
@@ -17,6 +17,8 @@ pub(crate) struct Block<'a> {
     pub size: usize,
     /// The bytes that it decodes to.
     pub count: usize,
+    /// Whether its tree is the one in the frame's header.
+    pub has_header_tree: bool,
     pub body: Body<'a>,
 }
 
@@ -32,16 +34,27 @@ pub(crate) enum Body<'a> {
 
 impl<'a> Block<'a> {
     /// The outermost block of a frame, from what the frame's header says of it.
-    pub fn parse(kind: Kind, count: usize, tree: &Tree, body: Cursor<'a>) -> Result<Self> {
+    pub fn parse(
+        kind: Kind,
+        count: usize,
+        tree: &Tree,
+        is_lent: bool,
+        body: Cursor<'a>,
+    ) -> Result<Self> {
         let mut parser = Parser {
             width: field_width(count),
-            header_tree: Some(tree.clone()),
+            header_tree: (!is_lent).then(|| tree.clone()),
+            lent_tree: is_lent.then(|| tree.clone()),
             barred: Kinds::default(),
             blocks: 0,
             trees: 0,
             work_left: MAX_WORK * count,
         };
-        parser.block(kind, count, body)
+        let block = parser.block(kind, count, body)?;
+        match parser.lent_tree {
+            Some(_) => Err(Defect("no block takes the header's tree").at(block.offset)),
+            None => Ok(block),
+        }
     }
 }
 
@@ -51,6 +64,8 @@ pub(super) struct Parser {
     width: usize,
     /// Until the first block that is not a series takes it.
     header_tree: Option<Tree>,
+    /// In its place, until a block asks for it.
+    lent_tree: Option<Tree>,
     /// In the place of the next block.
     barred: Kinds,
     blocks: usize,
@@ -67,6 +82,7 @@ impl Parser {
         }
         let too_much = Defect("a frame's blocks decode to too much in all").at(offset);
         self.work_left = self.work_left.checked_sub(count).ok_or(too_much)?;
+        let has_header_tree = kind.has_tree() && self.header_tree.is_some();
         let outside = self.barred;
         self.barred = outside.within(kind);
         let body = match kind {
@@ -83,14 +99,21 @@ impl Parser {
             Error::Truncated { .. } => Defect("a block's fields do not fit in its size").at(offset),
             other => other,
         })?;
-        Ok(Block { offset, size, count, body })
+        Ok(Block { offset, size, count, has_header_tree, body })
     }
 
     /// The next block within another one.
     pub fn child<'a>(&mut self, input: &mut Cursor<'a>) -> Result<Block<'a>> {
         let offset = input.offset();
         let mode = input.byte()?;
-        let kind = Kind::from_number(mode).ok_or(Error::UnknownMode { offset, mode })?;
+        let kind =
+            Kind::from_number(mode & !LENT).filter(|kind| mode & LENT == 0 || kind.has_tree());
+        let kind = kind.ok_or(Error::UnknownMode { offset, mode })?;
+        if mode & LENT != 0 {
+            let unavailable =
+                Defect("a block asks for a tree that the header does not lend").at(offset);
+            self.header_tree = Some(self.lent_tree.take().ok_or(unavailable)?);
+        }
         if self.barred.has(kind) {
             return Err(Defect("a block is inside one of its own kind").at(offset));
         }

@@ -65,8 +65,8 @@ impl<'a> Plan<'a> {
         blocks.iter().fold(Self::HEADER, |sum, block| sum + block.estimate)
     }
 
-    pub fn or_smaller(self, other: Option<Self>) -> Self {
-        other.filter(|other| other.estimate < self.estimate).unwrap_or(self)
+    pub fn or_smaller(self, other: Self) -> Self {
+        if other.estimate < self.estimate { other } else { self }
     }
 
     pub fn kind(&self) -> Kind {
@@ -109,11 +109,25 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// The tree for the frame's header.
-    pub fn first_tree(&self) -> Option<&Tree> {
+    /// The block whose tree goes in the frame's header, unless that is lent.
+    pub fn first(&self) -> &Self {
         match &self.coding {
-            Coding::Series(blocks) => blocks[0].tree(),
-            _ => self.tree(),
+            Coding::Series(blocks) => &blocks[0],
+            _ => self,
+        }
+    }
+
+    /// The Huffman block that codes a text's own bytes: most of its literals, or of its first field.
+    pub fn of_text(&self) -> Option<&Self> {
+        match &self.coding {
+            Coding::Huffman(_) => Some(self),
+            Coding::Series(blocks) => {
+                blocks.iter().filter_map(Self::of_text).max_by_key(|block| block.data.len())
+            }
+            Coding::Split(split, streams) => {
+                split.text_streams(streams).iter().find_map(Self::of_text)
+            }
+            _ => None,
         }
     }
 }

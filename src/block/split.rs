@@ -2,7 +2,7 @@
 //! then a block for each stream. So they compose, and all entropy coding is left to other kinds.
 
 use super::parse::{Body, Parser};
-use super::{Array, Fields, Kind, Repeats};
+use super::{Array, FIRST_FIELD, Fields, Kind, Repeats};
 use crate::bits::Cursor;
 use crate::error::{Defect, Result};
 use crate::kernel::Cpu;
@@ -51,7 +51,17 @@ impl Split<'_> {
         match self {
             Self::Array(array) => array.layout.items.size(),
             Self::Repeats(_) => Repeats::STREAMS,
-            Self::Fields(fields) => fields.streams(),
+            Self::Fields(fields) => fields.streams_before(usize::MAX),
+        }
+    }
+
+    /// Those of the `streams` that may be text, if the block is.
+    pub(super) fn text_streams<'s, T>(&self, streams: &'s [T]) -> &'s [T] {
+        match self {
+            Self::Array(array) if array.layout.has_lags() => &[],
+            Self::Array(_) => streams,
+            Self::Repeats(_) => &streams[..1],
+            Self::Fields(fields) => &streams[fields.streams_before(FIRST_FIELD.into())..],
         }
     }
 

@@ -1,9 +1,10 @@
 //! Writing out a plan.
 
 use std::ops::Range;
+use std::ptr;
 
 use super::packed::{Alphabet, write_bits};
-use super::{Coding, Plan, contexts, field_width, huffman, run};
+use super::{Coding, LENT, Plan, contexts, field_width, huffman, run};
 use crate::kernel::{ContextEncoder, Cpu, LaneEncoder};
 
 /// Writes blocks, reusing its tables.
@@ -12,30 +13,32 @@ pub(crate) struct BlockWriter {
     cpu: Cpu,
     huffman: LaneEncoder,
     contexts: ContextEncoder,
-    /// Of the counts and sizes in the frame being written.
+    /// Of the frame being written: the width of its counts and sizes, and whether it lends its tree.
     width: usize,
+    is_lent: bool,
 }
 
 impl BlockWriter {
-    /// Appends a frame's body, and puts its size in the field that `out` ends with.
+    /// Appends a frame's body, and puts its size in the field that `out` ends with. The header has
+    /// the tree of the block that it is `lent` to, or else of the first.
     ///
     /// If it is larger than the frame's count, sizes may have overflowed their fields.
-    pub fn write(&mut self, plan: &Plan, out: &mut Vec<u8>) {
-        self.width = field_width(plan.data.len());
-        self.sized_body(plan, true, out);
+    pub fn write(&mut self, plan: &Plan, lent: Option<&Plan>, out: &mut Vec<u8>) {
+        (self.width, self.is_lent) = (field_width(plan.data.len()), lent.is_some());
+        self.sized_body(plan, lent.unwrap_or(plan.first()), out);
     }
 
-    fn child(&mut self, plan: &Plan, is_first: bool, out: &mut Vec<u8>) {
-        out.push(plan.kind() as u8);
+    fn child(&mut self, plan: &Plan, owner: &Plan, out: &mut Vec<u8>) {
+        out.push(plan.kind() as u8 + if self.is_lent && ptr::eq(plan, owner) { LENT } else { 0 });
         out.extend(&plan.data.len().to_le_bytes()[..self.width]);
         out.resize(out.len() + self.width, 0);
-        self.sized_body(plan, is_first, out);
+        self.sized_body(plan, owner, out);
     }
 
-    /// The frame's first block has its tree in the header.
-    fn sized_body(&mut self, plan: &Plan, is_first: bool, out: &mut Vec<u8>) {
+    /// The `owner` has its tree in the header.
+    fn sized_body(&mut self, plan: &Plan, owner: &Plan, out: &mut Vec<u8>) {
         let (start, width, data) = (out.len(), self.width, plan.data);
-        if let Some(tree) = plan.tree().filter(|_| !is_first) {
+        if let Some(tree) = plan.tree().filter(|_| !ptr::eq(plan, owner)) {
             write_bits(out, |bits| Alphabet::all_bytes().write_tree(tree, bits));
         }
         match &plan.coding {
@@ -47,14 +50,10 @@ impl BlockWriter {
             Coding::Contexts(trees) => {
                 contexts::write(self.cpu, &mut self.contexts, trees, data, width, out)
             }
-            Coding::Series(blocks) => {
-                for (index, block) in blocks.iter().enumerate() {
-                    self.child(block, is_first && index == 0, out);
-                }
-            }
+            Coding::Series(blocks) => blocks.iter().for_each(|block| self.child(block, owner, out)),
             Coding::Split(split, streams) => {
                 split.write(width, out);
-                streams.iter().for_each(|stream| self.child(stream, false, out));
+                streams.iter().for_each(|stream| self.child(stream, owner, out));
             }
         }
         set_size(start - width..start, start, out);

@@ -34,8 +34,8 @@ impl Frame {
         let mut input = Cursor::new(rest, self.body_offset);
         let body = input.split(self.header.size)?;
         let checksum = input.uint(super::CHECKSUM_LEN)? as u32;
-        let Header { kind, count, tree, .. } = &self.header;
-        Ok((Block::parse(*kind, *count, tree, body)?, checksum))
+        let Header { kind, count, tree, is_lent, .. } = &self.header;
+        Ok((Block::parse(*kind, *count, tree, *is_lent, body)?, checksum))
     }
 }
 

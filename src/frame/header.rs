@@ -1,7 +1,7 @@
 //! A frame's header.
 
 use crate::bits::Cursor;
-use crate::block::{FRAME_LEN, Kind, field_width};
+use crate::block::{FRAME_LEN, Kind, LENT, field_width};
 use crate::error::{Defect, Error, Result};
 use crate::huffman::{Tree, shape_len};
 
@@ -20,7 +20,7 @@ pub(crate) const CLASSIC_MODE: u8 = 0;
 /// Set in every mode byte. They are two, so that no one flipped bit gives the classic mode.
 const FRAMED: u8 = 0b1100_0000;
 const LAST: u8 = 0b0010_0000;
-const KIND: u8 = 0b0001_1111;
+const KIND: u8 = 0b0000_1111;
 
 /// The classic header, and the size of the body that follows it.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,6 +28,8 @@ pub(crate) struct Header {
     pub kind: Kind,
     pub is_last: bool,
     pub tree: Tree,
+    /// Whether the tree is that of a block which asks for it, and not of the first.
+    pub is_lent: bool,
     /// At most [`FRAME_LEN`].
     pub count: usize,
     /// At most `count`.
@@ -36,7 +38,10 @@ pub(crate) struct Header {
 
 impl Header {
     pub fn mode(&self) -> u8 {
-        FRAMED | if self.is_last { LAST } else { 0 } | self.kind as u8
+        FRAMED
+            | if self.is_last { LAST } else { 0 }
+            | if self.is_lent { LENT } else { 0 }
+            | self.kind as u8
     }
 
     pub fn write(&self, out: &mut Vec<u8>) {
@@ -60,7 +65,9 @@ impl Header {
         if mode == CLASSIC_MODE {
             return Err(Defect("a classic file stands where a frame should").at(start));
         }
-        let kind = Kind::from_number(mode & KIND).filter(|_| mode & FRAMED == FRAMED);
+        let is_lent = mode & LENT != 0;
+        let is_known = |kind: &Kind| mode & FRAMED == FRAMED && (!is_lent || kind.has_blocks());
+        let kind = Kind::from_number(mode & KIND).filter(is_known);
         let kind = kind.ok_or(Error::UnknownMode { offset, mode })?;
         let is_last = mode & LAST != 0;
 
@@ -82,6 +89,6 @@ impl Header {
         if size > count {
             return Err(Defect("a frame's body is larger than what it decodes to").at(offset));
         }
-        Ok(Self { kind, is_last, tree, count: count as usize, size: size as usize })
+        Ok(Self { kind, is_last, tree, is_lent, count: count as usize, size: size as usize })
     }
 }

@@ -139,6 +139,7 @@ impl<R: Read> Inspector<R> {
                 size,
                 original,
                 tree,
+                has_header_tree: true,
                 role: None,
                 children: Vec::new(),
             }),

@@ -20,6 +20,8 @@ pub struct Block {
     pub original: u64,
     /// Its tree, or its root tree if it has many. No leaves if it has none.
     pub tree: Vec<Leaf>,
+    /// Whether that is the tree in its frame's header.
+    pub has_header_tree: bool,
     /// What it holds, if it is a stream of a repeats or a fields block.
     pub role: Option<Role>,
     /// The blocks within it.
@@ -175,6 +177,7 @@ pub(super) fn describe(block: &block::Block) -> Block {
         size: block.size as u64,
         original: block.count as u64,
         tree,
+        has_header_tree: block.has_header_tree,
         role: None,
         children,
     }

@@ -22,6 +22,15 @@ impl<'a> Arena<'a> {
         }
     }
 
+    /// What is left, for a while: it is free again once the result is dropped.
+    pub fn borrowed(&mut self) -> Arena<'_> {
+        Arena {
+            spare: self.spare,
+            #[cfg(test)]
+            apart: Default::default(),
+        }
+    }
+
     /// Room for `len` bytes, if there is so much left.
     pub fn room(&mut self, len: usize) -> Option<Room<'a>> {
         #[cfg(test)]

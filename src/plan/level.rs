@@ -1,16 +1,205 @@
-//! The levels.
+//! The levels, and what they come to at one place in a frame.
+
+use super::trial::TIMES;
+use crate::block::Kind::{Columns, Contexts, Differences, Fields, Planes, Repeats};
+use crate::block::{FRAME_LEN, Kind, Kinds};
 
 /// How hard to work for a small archive. Decompressing needs no level.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Level {
-    /// Finds arrays of numbers, records and the fields of text, and takes repeats where they about
-    /// halve the size. Prose gets plain Huffman coding.
+    /// Takes repeats, arrays, records and the fields of text wherever they are worth their time.
     #[default]
     Default,
-    /// Takes repeats wherever they save anything, and lets the two bytes before each byte choose
-    /// its tree. Several times slower, and never larger than the default.
+    /// Searches deeper for repeats, and lets the two bytes before each byte choose its tree.
+    /// Several times slower, and never larger than the default.
     Best,
-    /// Never looks for repeats or fields, and so is about as fast as copying whatever the data.
+    /// Finds only arrays of numbers. Text gets plain Huffman coding.
     Fast,
+}
+
+/// A frame of up to this length is a whole input, or the end of one: nobody notices its time. So it
+/// gets the deep search, and its time counts for so many times less.
+const SHORT_LEN: usize = 64 << 10;
+const SHORT_DISCOUNT: f32 = 8.0;
+
+/// A level's row.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Settings {
+    /// What may be proposed besides plain codes, in a frame of at least so many bytes.
+    kinds: &'static [Kind],
+    min_len: usize,
+    /// The share of its size that data must shrink by, to be worth a nanosecond more for each byte;
+    /// and so many times that within a stream, where gains are harder to foresee.
+    rate: f32,
+    stream_rate: f32,
+    /// A trial takes one byte in so many for each proposal. With 0, the one proposal is taken untried.
+    pub trial_stride: usize,
+    /// The runner-up is planned too if its cost is within this share of the winner's.
+    pub margin: f32,
+    /// The longest frame that gets the deep search for repeats.
+    pub deep_len: usize,
+    /// The bytes of a frame that are counted, at least.
+    counted: usize,
+    /// A frame has so many cells, but none shorter than so many bytes.
+    cells: [usize; 2],
+    /// The fewest and the most strips that a layout is judged by, and the frame's bytes for each.
+    pub strips: [usize; 3],
+    /// In a short frame and in a full one, the bytes that a tree must save for each leaf.
+    leaf_costs: [f32; 2],
+    /// The most of a frame's bytes that storing it may forgo, whatever the rate.
+    max_forgone: f32,
+}
+
+impl Level {
+    #[rustfmt::skip]
+    fn settings(self) -> Settings {
+        match self {
+            Self::Fast => Settings {
+                kinds: &[Planes, Differences], min_len: 48 << 10,
+                rate: 0.004 / TIMES.codes, stream_rate: 1.0, trial_stride: 0, margin: 0.0, deep_len: 0,
+                counted: 8 << 10, cells: [16, 32 << 10], strips: [0, 32, 32 << 10],
+                leaf_costs: [1.0, 2.5], max_forgone: 0.0005,
+            },
+            Self::Default => Settings {
+                kinds: &[Planes, Differences, Columns, Repeats, Fields], min_len: 0,
+                rate: 0.06, stream_rate: 1.5, trial_stride: 128, margin: 0.0, deep_len: SHORT_LEN,
+                counted: 32 << 10, cells: [16, 8 << 10], strips: [12, 32, 1],
+                leaf_costs: [1.0, 2.5], max_forgone: 1.0,
+            },
+            Self::Best => Settings {
+                kinds: &[Planes, Differences, Columns, Repeats, Fields, Contexts], min_len: 0,
+                rate: 0.0024, stream_rate: 3.0, trial_stride: 64, margin: 0.045, deep_len: FRAME_LEN,
+                counted: 256 << 10, cells: [64, 2 << 10], strips: [12, 128, 1],
+                leaf_costs: [0.03, 0.03], max_forgone: 1.0,
+            },
+        }
+    }
+}
+
+/// The settings for a frame, or for a stream within it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Scope {
+    pub(super) level: Settings,
+    pub(super) frame_len: usize,
+    /// The bytes that a nanosecond is worth.
+    pub(super) rate: f32,
+    /// In a trial, the data stands for so many times as much.
+    pub(super) scale: f32,
+    /// One byte in this many is counted.
+    pub(super) stride: usize,
+    /// Blocks begin at multiples of this power of two.
+    pub(super) cell_len: usize,
+    /// The kinds that the data is within, and the innermost of them.
+    barred: Kinds,
+    pub(super) outer: Option<Kind>,
+    /// Whether the data may be of any sort, as a frame's is.
+    pub(super) asks_detectors: bool,
+}
+
+impl Scope {
+    pub fn of_frame(len: usize, level: Level) -> Self {
+        let mut level = level.settings();
+        if len <= level.deep_len.min(SHORT_LEN) {
+            level.rate /= SHORT_DISCOUNT;
+        }
+        // A small sample tells less, and a second plan for so little is soon made.
+        if len < FRAME_LEN / 4 {
+            level.margin *= 4.0;
+        }
+        let [cells, min_cell_len] = level.cells;
+        let (stride, cell_len) = (
+            (len / level.counted).clamp(1, 32),
+            (len / cells).next_power_of_two().max(min_cell_len),
+        );
+        Self {
+            level,
+            frame_len: len,
+            rate: level.rate,
+            scale: 1.0,
+            stride,
+            cell_len,
+            asks_detectors: true,
+            barred: Kinds::default(),
+            outer: None,
+        }
+    }
+
+    /// For a stream of `len` bytes in a block of `kind`.
+    pub(super) fn within(self, kind: Kind, len: usize) -> Self {
+        let rate = self.rate * self.outer.map_or(self.level.stream_rate, |_| 1.0);
+        let inner = Self {
+            barred: self.barred.within(kind),
+            outer: Some(kind),
+            asks_detectors: false,
+            rate,
+            ..self
+        };
+        match (self.outer, kind) {
+            (None, Planes | Differences) => Self { cell_len: self.cell_len / 2, ..inner },
+            _ => Self { stride: self.stride.min(len >> 12).max(1), ..inner },
+        }
+    }
+
+    /// For data of `len` bytes that is expected to come to `size`. A stream keeps its block's rate,
+    /// so that time goes where it saves the most.
+    pub(super) fn expecting(self, size: f32, len: usize) -> Self {
+        let rate = self.level.rate * size / len as f32;
+        Self {
+            rate: if self.outer.is_none() && self.level.trial_stride > 0 {
+                rate
+            } else {
+                self.rate
+            },
+            ..self
+        }
+    }
+
+    /// The memory for a frame's streams: those within streams, and those of a plan that loses.
+    pub(super) fn arena_len(self) -> usize {
+        (64 << 10) + self.frame_len * if self.level.margin > 0.0 { 10 } else { 5 }
+    }
+
+    /// For a sample of `len` bytes, which has all the trees that a frame may have.
+    pub(super) fn of_sample(self, len: usize) -> Self {
+        Self { frame_len: len, ..self }
+    }
+
+    pub(super) fn scaled(self, scale: f32) -> Self {
+        Self { scale, ..self }
+    }
+
+    pub fn is_sampled(self) -> bool {
+        self.stride > 1
+    }
+
+    pub fn unsampled(self) -> Self {
+        Self { stride: 1, ..self }
+    }
+
+    /// For cells a quarter as long, of which as many bytes are counted.
+    pub(super) fn finer(self) -> Self {
+        Self { stride: self.stride.div_ceil(4), cell_len: self.cell_len / 4, ..self }
+    }
+
+    pub(super) fn allows(self, kind: Kind) -> bool {
+        self.level.kinds.contains(&kind) && !self.barred.has(kind) && !self.is_hurried()
+    }
+
+    /// Whether any search would take about as long as the coding, at a level with no time for that.
+    pub(super) fn is_hurried(self) -> bool {
+        self.frame_len < self.level.min_len
+    }
+
+    /// The bytes that another block must save, to make up for the time that its tree and its tables
+    /// take on both sides. That time grows with the leaves, from a fixed part worth 32 of them.
+    pub(super) fn block_cost(self, leaves: u32) -> f32 {
+        let [least, full] = self.level.leaf_costs;
+        (full * self.frame_len as f32 / FRAME_LEN as f32).max(least) * (32 + leaves) as f32
+    }
+
+    /// The share of its bytes that coding a block must save, or it is stored.
+    pub(super) fn min_saving(self) -> f32 {
+        (self.rate * TIMES.codes).min(self.outer.map_or(self.level.max_forgone, |_| 1.0))
+    }
 }

@@ -1,39 +1,41 @@
-//! The encoder's choices, which it makes from the bytes alone.
+//! The encoder's choices, which it makes from the bytes alone, in three steps.
 //!
-//! `rank` is the place to start: it asks the others for offers, and takes the best. `tools` turns
-//! a choice into a plan.
+//! | step | where | what |
+//! |---|---|---|
+//! | propose | `propose/` | each detector says what it sees, and knows nothing of the others |
+//! | try | `trial`, `sample` | a proposal's real `split` is run on a sample, and its streams are priced |
+//! | choose | `choose` | the least of bytes plus time wins, and each of its streams is planned in turn |
 //!
-//! | file | finds |
-//! |---|---|
-//! | `survey` | the statistics of each *cell*, a few KiB of the data |
-//! | `sections`, `signature` | the runs of cells that hold one array, or none |
-//! | `layout`, `period` | an array's words or records, and the lags to difference them at |
-//! | `sparse` | runs of one word in an array |
-//! | `lines`, `pattern`, `table`, `fields` | the pattern of a text's lines, and its pieces |
-//! | `repeats` | whether matches are worth looking for, and how hard |
-//! | `contexts` | the contexts that are worth a tree |
-//! | `split`, `single` | where a new tree is worth having, and that tree |
+//! `codes/` plans the blocks that everything ends in, and `level` has what sets the levels apart.
 
-mod contexts;
-mod cost;
-mod effort;
-mod fields;
-mod layout;
+mod choose;
+mod codes;
 mod level;
-mod lines;
-mod pattern;
-mod period;
-mod rank;
-mod repeats;
-mod sections;
-mod signature;
-mod single;
-mod sparse;
+mod propose;
+#[cfg(test)]
+pub(crate) mod regret;
+mod sample;
 mod split;
-mod survey;
-mod table;
-mod tools;
+#[cfg(test)]
+mod tests;
+mod trial;
 
-pub(crate) use effort::Effort;
 pub use level::Level;
-pub(crate) use tools::Planner;
+pub(crate) use level::Scope;
+pub(crate) use propose::is_text;
+
+use crate::kernel::{Cpu, Matcher, Pieces};
+
+/// Plans frames, reusing its tables.
+#[derive(Default)]
+pub(crate) struct Planner {
+    cpu: Cpu,
+    contexts: codes::ContextPlanner,
+    matcher: Matcher,
+    pieces: Pieces,
+}
+
+/// The first item with the lowest score.
+fn lowest<T>(items: impl IntoIterator<Item = (T, f32)>) -> Option<(T, f32)> {
+    items.into_iter().min_by(|a, b| a.1.total_cmp(&b.1))
+}

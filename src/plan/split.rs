@@ -1,51 +1,75 @@
-//! Deciding where a new tree is worth having.
+//! Carrying a proposal out: sorting the bytes into its streams.
 
-use super::survey::{Cell, add};
-use super::{Effort, cost};
-use crate::kernel::{Cpu, Spread};
+use super::Planner;
+use super::propose::Proposal;
+use crate::block::{Array, Fields, Layout, Repeats, Split};
+use crate::kernel::{Arena, Class, split_array, split_fields};
 
-/// A block so far: a cell that has taken in those after it, up to the next block's.
-struct Candidate {
-    cell: usize,
-    /// Of this block and the next as one, and the bytes that so joining them saves, toll included.
-    joined: Spread,
-    saving: f32,
-}
+/// A block's own fields, and its streams.
+pub(super) type Streams<'a> = (Split<'a>, Vec<&'a [u8]>);
 
-/// Joins neighbours, the most alike first, until keeping any two apart saves more than the toll.
-///
-/// Returns the indices of the cells that are left, which have grown to cover the others.
-pub(super) fn join_cells(cpu: Cpu, cells: &mut [Cell], effort: Effort) -> Vec<usize> {
-    let price = |spread: &Spread, len: usize| {
-        cost::cheapest(spread, len)
-            + cost::sampling_loss(spread, len)
-            + effort.toll(spread.distinct)
-    };
-    let weigh_joining = |cells: &[Cell], blocks: &mut [Candidate], at: usize| {
-        if let Some([block, next]) = blocks.get_mut(at..).and_then(|rest| rest.first_chunk_mut()) {
-            let (first, second) = (&cells[block.cell], &cells[next.cell]);
-            let mut counts = first.counts;
-            add(&mut counts, &second.counts);
-            block.joined = Spread::of(cpu, &counts);
-            let apart = price(&first.spread, first.len) + price(&second.spread, second.len);
-            block.saving = apart - price(&block.joined, first.len + second.len);
+impl Planner {
+    /// None if the proposal has no streams, or the format or the arena has no room for them.
+    pub(super) fn split<'a>(
+        &mut self,
+        data: &'a [u8],
+        proposal: &Proposal,
+        arena: &mut Arena<'a>,
+    ) -> Option<Streams<'a>> {
+        match proposal {
+            Proposal::Plain | Proposal::Contexts(_) => None,
+            Proposal::Array(layout) => self.array(data, *layout, arena),
+            Proposal::Repeats(search) => {
+                let split = self.matcher.split(self.cpu, data, *search, arena)?;
+                let fields = Repeats { excesses: split.excesses, extra_bits: split.extra_bits };
+                Some((
+                    Split::Repeats(fields),
+                    vec![split.literals, split.literal_lengths, split.match_lengths, split.offsets],
+                ))
+            }
+            Proposal::Lines(lines) => {
+                let classes = lines.cut(self.cpu, data, &mut self.pieces)?;
+                self.fields(data, &classes, arena)
+            }
+            Proposal::Sparse(fill) => {
+                let classes = fill.cut(self.cpu, data, &mut self.pieces)?;
+                self.fields(data, &classes, arena)
+            }
         }
-    };
-
-    let mut blocks: Vec<Candidate> = (0..cells.len())
-        .map(|cell| Candidate { cell, joined: cells[cell].spread, saving: 0.0 })
-        .collect();
-    (0..blocks.len()).for_each(|at| weigh_joining(cells, &mut blocks, at));
-    while let Some(at) =
-        (0..blocks.len() - 1).max_by(|&a, &b| blocks[a].saving.total_cmp(&blocks[b].saving))
-        && blocks[at].saving >= 0.0
-    {
-        let (before, after) = cells.split_at_mut(blocks.remove(at + 1).cell);
-        let (first, second) = (&mut before[blocks[at].cell], &after[0]);
-        add(&mut first.counts, &second.counts);
-        (first.len, first.spread) = (first.len + second.len, blocks[at].joined);
-        weigh_joining(cells, &mut blocks, at);
-        weigh_joining(cells, &mut blocks, at.wrapping_sub(1));
     }
-    blocks.into_iter().map(|block| block.cell).collect()
+
+    fn array<'a>(
+        &self,
+        data: &'a [u8],
+        layout: Layout,
+        arena: &mut Arena<'a>,
+    ) -> Option<Streams<'a>> {
+        let span = layout.span(data.len())?;
+        let (lead, items, tail) = (&data[..span.start], &data[span.clone()], &data[span.end..]);
+        let streams = split_array(self.cpu, layout.items, items, arena.room(items.len())?);
+        let array = Array { kind: layout.kind(), layout, lead, tail };
+        Some((Split::Array(array), streams.chunks(items.len() / layout.items.size()).collect()))
+    }
+
+    /// With the pieces that were cut last.
+    fn fields<'a>(
+        &self,
+        data: &'a [u8],
+        classes: &[Class],
+        arena: &mut Arena<'a>,
+    ) -> Option<Streams<'a>> {
+        // Each piece may take a byte in two more streams, and a long one a few. The format allows
+        // as many of those as the data has bytes.
+        if 2 * self.pieces.len() + data.len() / 128 > data.len() {
+            return None;
+        }
+        let (order, classes) = split_fields(self.cpu, data, &self.pieces, classes, arena)?;
+        let streams = [order]
+            .into_iter()
+            .chain(classes.iter().flat_map(|class| [class.bytes, class.lengths]));
+        Some((
+            Split::Fields(Fields::of(&classes)),
+            streams.filter(|stream| !stream.is_empty()).collect(),
+        ))
+    }
 }

@@ -3,7 +3,6 @@
 use std::io::{self, Read};
 
 use crate::bits::Cursor;
-use crate::block::Kind;
 use crate::error::{Error, Result};
 use crate::frame::{CHECKSUM_LEN, FRAME_LEN, Header, MAGIC};
 
@@ -31,7 +30,7 @@ impl Span {
 
     /// Whether the frame can have stored bytes, and so an archive that was in the data.
     pub fn may_hold_frames(&self) -> bool {
-        !matches!(self.header.kind, Kind::Run | Kind::Huffman | Kind::Contexts)
+        !self.header.kind.has_tree()
     }
 
     /// Whether both may be copies of one frame.

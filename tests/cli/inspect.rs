@@ -41,6 +41,34 @@ fn the_sizes_are_those_of_the_real_archives() {
 }
 
 #[test]
+fn each_level_names_the_kinds_that_hold_the_file() {
+    let dir = Sandbox::new();
+    dir.write("b", [data::log(3 * MIB), data::bfloat16(MIB)].concat());
+    let text = dir.ok("huff inspect b");
+    let ends = |name: &str, end: &str| {
+        text.lines().any(|line| line.starts_with(name) && line.ends_with(end))
+    };
+    assert!(
+        ends("huf  ", "%  repeats 75%, planes 25%")
+            && ends("huf --fast", "%  huffman 75%, planes 25%"),
+        "{text}"
+    );
+    let report = parse(&dir.ok("huff inspect --json b"));
+    assert_eq!(report["kinds"]["default"], json!({ "repeats": 3 * MIB, "planes": MIB }));
+}
+
+#[test]
+fn the_tree_that_is_shown_for_a_text_is_the_header_s() {
+    let dir = Sandbox::new();
+    dir.write("b", data::table(MIB, 9));
+    assert_eq!(dir.ok("huff b; huff inspect b.huf").matches(", the header's tree\n").count(), 1);
+    let report = parse(&dir.ok("huff inspect --json b.huf"));
+    let (frame, number) = (&report["frames"][0], report["tree"]["block"].as_u64().unwrap());
+    let block = &frame["blocks"][number as usize];
+    assert!(number > 1 && block["header_tree"] == true && block["leaves"] == frame["leaves"]);
+}
+
+#[test]
 fn every_byte_value_is_inert_text_in_every_style() {
     let dir = Sandbox::new();
     dir.write("all", Vec::from_iter(0..=255).repeat(2));
@@ -83,7 +111,7 @@ fn empty_and_one_valued_files_work_in_every_style() {
 fn an_archive_shows_what_was_chosen_for_each_frame() {
     let dir = Sandbox::new();
     dir.write("b", [data::text(MIB), data::bfloat16(MIB)].concat());
-    let text = dir.ok("huff zip b; huff inspect b.huf; huff -9 < a | huff inspect");
+    let text = dir.ok("huff zip --fast b; huff inspect b.huf; huff -9 < a | huff inspect");
     assert!(
         text.contains("contexts: ")
             && text.contains("planes: width 2, lead 0, transform rotate")

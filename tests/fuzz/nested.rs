@@ -13,7 +13,8 @@ mod reference;
 
 use craft::*;
 
-struct Choices<'a>(&'a [u8]);
+/// The input, and whether the header's tree is yet to be taken.
+struct Choices<'a>(&'a [u8], bool);
 
 impl Choices<'_> {
     fn below(&mut self, bound: usize) -> usize {
@@ -64,6 +65,9 @@ impl Choices<'_> {
             REPEATS => (REPEATS, self.repeats(count)),
             FIELDS => (FIELDS, self.fields(count)),
             // Zeros, and one exception.
+            HUFFMAN if std::mem::take(&mut self.1) => {
+                (RUN + LENT, vec![self.below(64) as u8, 1 + self.below(255) as u8])
+            }
             _ => (RUN, vec![0xc0, self.below(64) as u8, 1 + self.below(255) as u8]),
         };
         block(2, kind, count, &body)
@@ -109,13 +113,15 @@ impl Choices<'_> {
 }
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    let mut choices = Choices(input);
+    let mut choices = Choices(input, input.len() % 2 == 1);
     let (count, place, change) =
         (256 + 32 * choices.below(256) + choices.below(32), choices.below(256), choices.below(256));
-    // The first block is stored, so that all trees are in the body.
-    let mut body = [block(2, STORED, 1, &[0]), choices.block(count - 1)].concat();
+    let (may_lend, block_after) = (choices.1, choices.block(count - 1));
+    let mode = if may_lend && !choices.1 { SERIES + LENT } else { SERIES };
+    // The first block is stored, so that it takes no tree from the header.
+    let mut body = [block(2, STORED, 1, &[0]), block_after].concat();
     if let Some(byte) = body.get_mut(place).filter(|_| change % 2 == 1) {
         *byte ^= change as u8 / 2;
     }
-    agree::check(frame(SERIES, NO_TREE, &vec![0; count], &body));
+    agree::check(frame(mode, NO_TREE, &vec![0; count], &body));
 });

@@ -106,6 +106,39 @@ fn a_series_must_keep_its_rules() {
 }
 
 #[test]
+fn a_lent_tree_goes_to_the_one_block_that_asks() {
+    let contents = [&[0; 97][..], b"abb"].concat();
+    let series = |mode: u8, blocks: &[&[u8]]| frame(mode, AB, &contents, &blocks.concat());
+    let codes = |kind: u8| block(1, kind, 3, &[0b1011]);
+    let asking = codes(HUFFMAN + LENT);
+    assert_sound(&series(SERIES + LENT, &[&zeros(1, 97), &asking]), &contents);
+    assert_corrupt(
+        &series(SERIES + LENT, &[&zeros(1, 97), &block(1, STORED, 3, b"abb")]),
+        "no block takes",
+    );
+    assert_corrupt(&series(SERIES + LENT, &[&zeros(1, 94), &asking, &asking]), "does not lend");
+    assert_corrupt(&series(SERIES, &[&asking, &zeros(1, 97)]), "does not lend");
+    assert_corrupt(
+        &series(SERIES + LENT, &[&block(1, RUN + LENT, 100, &[])]),
+        "more than one leaf",
+    );
+
+    let planes = [vec![2, 0, 0], zeros(1, 50), block(1, RUN + LENT, 50, &[])].concat();
+    assert_sound(&frame(PLANES + LENT, A, &b"\0a".repeat(50), &planes), &b"\0a".repeat(50));
+    let contexts = block(1, CONTEXTS + LENT, 3, &[bits("0 1 0 1"), vec![0b1011]].concat());
+    assert_sound(&series(SERIES + LENT, &[&zeros(1, 97), &contexts]), &contents);
+
+    // Only a block with a tree can ask, and only one with blocks within it can lend.
+    let inner = (10..=LENT).chain(LENT + PLANES..=u8::MAX);
+    let inner = inner.map(|kind| series(SERIES + LENT, &[&zeros(1, 97), &codes(kind)]));
+    let outer = (10..LENT + PLANES).chain(LENT + 10..32).map(|kind| series(kind, &[&asking]));
+    for archive in inner.chain(outer) {
+        assert!(matches!(huff::decompress(&archive), Err(Error::UnknownMode { .. })));
+        assert_eq!(reference::decode(&archive), None);
+    }
+}
+
+#[test]
 fn planes_must_keep_their_rules() {
     let planes = |layout: [u8; 3], second: &[u8]| {
         frame(PLANES, NO_TREE, &[0; 100], &[&layout[..], &zeros(1, 50), second].concat())

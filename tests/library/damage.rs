@@ -134,7 +134,9 @@ fn bytes_after_the_end_are_trailing_data() {
 #[test]
 fn an_unknown_mode_is_from_a_newer_huff() {
     let mut archive = huff::compress(b"some text");
-    for mode in (1..=255).filter(|mode| !matches!(mode, 0xc0..=0xc9 | 0xe0..=0xe9)) {
+    for mode in (1..=255)
+        .filter(|mode| !matches!(mode, 0xc0..=0xc9 | 0xd4..=0xd9 | 0xe0..=0xe9 | 0xf4..=0xf9))
+    {
         archive[4] = mode;
         assert!(
             huff::decompress(&archive).unwrap_err().to_string().contains("made by a newer huff")

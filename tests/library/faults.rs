@@ -140,7 +140,7 @@ fn a_failure_at_any_point_is_reported_and_nothing_wrong_is_written() {
 
 #[test]
 fn a_reader_or_writer_that_panics_on_a_worker_is_an_error() {
-    each_way(Format::Huf, &data::text(6 * MIB), |copy, input, _| {
+    each_way(Format::Huf, &data::text(10 * MIB), |copy, input, _| {
         for budget in [100, MIB + 1, 3 * MIB] {
             let reading = copy(&mut Flaky::failing(input, budget, Fault::Panic), &mut io::sink());
             let writing =

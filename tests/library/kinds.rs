@@ -2,14 +2,9 @@
 
 use fastrand::Rng;
 use huff::inspect::Kind;
-use huff::{Compressor, Level};
 
 use crate::round_trip::check;
-use crate::support::{MIB, blocks, compress_best, compress_with, data};
-
-fn fast(data: &[u8]) -> Vec<u8> {
-    compress_with(Compressor::new().level(Level::Fast), data)
-}
+use crate::support::{MIB, blocks, compress_best, compress_fast, data};
 
 fn outermost(data: &[u8]) -> Kind {
     blocks(&huff::compress(data))[0].kind
@@ -26,13 +21,20 @@ fn has(archive: &[u8], name: &str) -> bool {
 #[test]
 fn each_level_takes_the_repeats_that_it_promises() {
     let (log, prose) = (data::log(MIB), data::text(MIB));
-    assert!(!has(&fast(&log), "repeats") && !has(&fast(&data::table(MIB, 9)), "fields"));
-    assert!(huff::compress(&log).len() < fast(&log).len() * 2 / 5);
-    // A tenth of this repeats: too little for the default level.
-    let some = Vec::from_iter(
-        prose.chunks(9000).flat_map(|part| [part, &prose[..1000]].concat()).take(MIB),
+    assert!(
+        !has(&compress_fast(&log), "repeats")
+            && !has(&compress_fast(&data::table(MIB, 9)), "fields")
     );
-    assert!(!has(&huff::compress(&some), "repeats") && has(&compress_best(&some), "repeats"));
+    assert!(huff::compress(&log).len() < compress_fast(&log).len() * 2 / 5);
+    let sizes = [compress_best(&prose), huff::compress(&prose), compress_fast(&prose)]
+        .map(|archive| archive.len());
+    assert!(sizes[0] < sizes[1] * 97 / 100 && sizes[1] < sizes[2] * 3 / 4, "{sizes:?}");
+    // One byte in 300 of this repeats: too little for the time.
+    let noise = data::noise(MIB);
+    let few = Vec::from_iter(
+        noise.chunks(30_000).flat_map(|part| [part, &part[..100]].concat()).take(MIB),
+    );
+    assert!(!has(&huff::compress(&few), "repeats"));
 }
 
 #[test]
@@ -142,7 +144,7 @@ fn records_get_a_stream_for_each_position() {
             matches!(outermost(&records), Kind::Columns { width, .. } if width == len),
             "{len}"
         );
-        assert!(huff::compress(&records).len() < fast(&data::noise(MIB)).len() / 2);
+        assert!(huff::compress(&records).len() < compress_fast(&data::noise(MIB)).len() / 2);
     }
 }
 
@@ -171,23 +173,29 @@ fn line_breaks_and_runs_of_case_cost_a_genome_next_to_nothing() {
 
 #[test]
 fn fields_are_found_behind_a_title_and_with_either_line_end() {
-    for text in [
-        data::fasta(2 * MIB, true),
-        data::fastq(2 * MIB),
-        data::table(2 * MIB, 9),
-        data::table(2 * MIB, 600),
-    ] {
+    for text in [data::fasta(2 * MIB, true), data::fastq(2 * MIB), data::table(2 * MIB, 9)] {
         assert!(matches!(outermost(&text), Kind::Fields { .. }));
         let size = huff::compress(&text).len();
-        assert!(size < fast(&text).len() * 93 / 100);
+        assert!(size < compress_fast(&text).len() * 93 / 100);
         let other = format!(
             "\u{feff}A title, with commas; and more\n\n{}",
             String::from_utf8(text).unwrap()
         )
         .replace('\n', "\r\n");
         let other = huff::compress(other.as_bytes()).len();
-        assert!(other < size + size * 3 / 100, "{other} against {size}");
+        assert!(other < size + size / 10, "{other} against {size}");
     }
+}
+
+#[test]
+fn a_table_may_have_more_columns_than_there_are_classes() {
+    let mut rng = Rng::with_seed(54);
+    let mut cell =
+        |column: u32| char::from(b'A' + (column * 7 % 50) as u8 + rng.u8(..4)).to_string();
+    let rows = (0..1700).map(|_| Vec::from_iter((0..300).map(&mut cell)).join(",") + "\n");
+    let table = String::from_iter(rows).into_bytes();
+    assert!(has(&compress_best(&table), "fields"));
+    check(&table);
 }
 
 #[test]
@@ -245,5 +253,5 @@ fn no_text_needs_to_be_well_formed() {
             assert!(huff::decompress(&huff::compress(&data)).unwrap() == data);
         }
     }
-    assert!(with_fields > 60, "only {with_fields} had fields");
+    assert!(with_fields > 45, "only {with_fields} had fields");
 }

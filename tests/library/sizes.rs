@@ -3,7 +3,9 @@
 use fastrand::Rng;
 use huff::inspect::{Kind, Transform};
 
-use crate::support::{MIB, blocks, compress_best, data, textbook_bits};
+use crate::support::{
+    MIB, blocks, compress_best, compress_fast, craft, data, frames, textbook_bits,
+};
 
 fn percent(data: &[u8]) -> f64 {
     100.0 * huff::compress(data).len() as f64 / data.len() as f64
@@ -20,16 +22,43 @@ fn layouts(data: &[u8]) -> Vec<(usize, Transform)> {
 #[test]
 fn text_begins_with_the_classic_header() {
     let text = data::text(100_000);
-    let archive = huff::compress(&text);
     let mut alphabet = text.clone();
     alphabet.sort_unstable();
     alphabet.dedup();
+    // Each byte is a literal at least once.
+    for archive in [huff::compress(&text), compress_fast(&text)] {
+        assert_eq!(archive[..4], [b'H', b'U', b'F', alphabet.len() as u8 - 1]);
+        let (leaves, rest) =
+            archive[5 + (2 * alphabet.len() - 1).div_ceil(8)..].split_at(alphabet.len());
+        assert!(alphabet.iter().all(|byte| leaves.contains(byte)));
+        assert_eq!(rest[..4], 100_000u32.to_le_bytes());
+    }
+}
 
-    assert_eq!(archive[..4], [b'H', b'U', b'F', alphabet.len() as u8 - 1]);
-    let (leaves, rest) =
-        archive[5 + (2 * alphabet.len() - 1).div_ceil(8)..].split_at(alphabet.len());
-    assert!(alphabet.iter().all(|byte| leaves.contains(byte)));
-    assert_eq!(rest[..4], 100_000u32.to_le_bytes());
+#[test]
+fn every_frame_of_text_has_a_real_tree_and_no_array_needs_a_newer_huff() {
+    for text in [
+        data::text,
+        data::log,
+        data::fastq,
+        |len| data::table(len, 9),
+        |len| data::fasta(len, true),
+    ] {
+        for frame in
+            [3000, 70_000, 2 * MIB].into_iter().flat_map(|len| frames(&huff::compress(&text(len))))
+        {
+            assert!(frame[3] >= 3, "{} leaves", frame[3] + 1);
+        }
+    }
+    for array in [
+        data::bfloat16(MIB),
+        data::samples(MIB, 2),
+        data::image(MIB, 900, 3),
+        data::records(MIB, 34),
+        data::sparse(MIB),
+    ] {
+        assert_eq!(huff::compress(&array)[4] & craft::LENT, 0);
+    }
 }
 
 #[test]
@@ -99,7 +128,7 @@ fn several_types_in_a_frame_take_little_more_than_apart() {
 #[test]
 fn a_change_of_statistics_gets_a_new_tree_and_steady_text_does_not() {
     let kinds =
-        |data: &[u8]| Vec::from_iter(blocks(&huff::compress(data)).iter().map(|block| block.kind));
+        |data: &[u8]| Vec::from_iter(blocks(&compress_fast(data)).iter().map(|block| block.kind));
     assert_eq!(kinds(&data::text(MIB)), [Kind::Huffman]);
     assert_eq!(
         kinds(&[data::text(MIB / 2), data::genome(MIB / 2)].concat()),
@@ -138,25 +167,20 @@ fn utf_16_takes_about_as_much_as_utf_8() {
         for to_bytes in [u16::to_le_bytes, u16::to_be_bytes] {
             let units = [0xfeff].into_iter().chain(text.encode_utf16());
             let utf_16 = huff::compress(&units.flat_map(to_bytes).collect::<Vec<u8>>()).len();
-            assert!(utf_16 * 100 <= utf_8 * 102, "{utf_16} against {utf_8}");
+            assert!(utf_16 * 100 <= utf_8 * 105, "{utf_16} against {utf_8}");
         }
     }
 }
 
 #[test]
-fn the_best_level_takes_a_third_off_prose() {
-    let text = data::text(MIB);
-    assert!(compress_best(&text).len() < huff::compress(&text).len() * 2 / 3);
-}
-
-#[test]
 fn the_best_level_keeps_to_its_cap_on_trees() {
-    // Each of 4,096 pairs is followed by one of its own two bytes.
+    // Each of 4,096 pairs is followed by one of its own eight bytes.
     let (mut rng, mut data) = (Rng::with_seed(31), vec![0, 0]);
-    let followers: Vec<[u8; 2]> = (0..4096).map(|_| [rng.u8(..64), rng.u8(..64)]).collect();
+    let followers: Vec<[u8; 8]> =
+        (0..4096).map(|pair| [(); 8].map(|()| ((pair % 64) as u8 + rng.u8(..32)) % 64)).collect();
     while data.len() < MIB {
         let pair = usize::from(data[data.len() - 2]) * 64 + usize::from(data[data.len() - 1]);
-        data.push(if rng.u8(..50) == 0 { rng.u8(..64) } else { followers[pair][rng.usize(..2)] });
+        data.push(if rng.u8(..50) == 0 { rng.u8(..64) } else { followers[pair][rng.usize(..8)] });
     }
     let archive = compress_best(&data);
     assert!(

@@ -13,6 +13,9 @@ pub const DIFFERENCES: u8 = 7;
 pub const COLUMNS: u8 = 8;
 pub const FIELDS: u8 = 9;
 
+/// Added to the kinds of a frame and of a block in it, which then has the header's tree.
+pub const LENT: u8 = 16;
+
 /// The shape and the leaves of a header's tree.
 pub type Tree<'a> = (&'a [u8], &'a [u8]);
 pub const NO_TREE: Tree = (&[0], &[0]);

@@ -23,6 +23,10 @@ pub fn compress_with(compressor: Compressor, data: &[u8]) -> Vec<u8> {
     archive
 }
 
+pub fn compress_fast(data: &[u8]) -> Vec<u8> {
+    compress_with(Compressor::new().level(Level::Fast), data)
+}
+
 pub fn compress_best(data: &[u8]) -> Vec<u8> {
     compress_with(Compressor::new().level(Level::Best), data)
 }

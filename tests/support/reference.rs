@@ -60,8 +60,8 @@ fn frame(input: &mut &[u8], limit: usize) -> Option<(Vec<u8>, bool)> {
     must(take(input, 3)? == b"HUF")?;
     let leaves = integer(input, 1)? + 1;
     let mode = integer(input, 1)?;
-    let (is_last, kind) = (mode & 32 != 0, mode % 32);
-    must(mode >> 6 == 3)?;
+    let (is_last, is_lent, kind) = (mode & 32 != 0, mode & 16 != 0, mode % 16);
+    must(mode >> 6 == 3 && (!is_lent || kind >= 4))?;
 
     let mut shape = Bits { bytes: take(input, (2 * leaves - 1).div_ceil(8))?, at: 0 };
     let mut codes = Vec::new();
@@ -74,17 +74,18 @@ fn frame(input: &mut &[u8], limit: usize) -> Option<(Vec<u8>, bool)> {
     must(count <= limit.min(1 << 20) && (count > 0 || (kind == 0 && is_last)))?;
     let size = integer(input, field_width(count))?;
     must(size <= count)?;
-    let header_tree = Some(bytes.iter().copied().zip(codes).collect());
+    let tree: Tree = bytes.iter().copied().zip(codes).collect();
     let mut frame = Frame {
         width: field_width(count),
-        header_tree,
+        header_tree: (!is_lent).then(|| tree.clone()),
+        lent_tree: is_lent.then_some(tree),
         blocks: 0,
         trees: 0,
         work_left: 12 * count,
         within: Vec::new(),
     };
     let bytes = frame.block(kind, count, take(input, size)?)?;
-    must(frame.blocks <= 4096 && frame.trees <= 4096)?;
+    must(frame.blocks <= 4096 && frame.trees <= 4096 && frame.lent_tree.is_none())?;
     Some((bytes, is_last))
 }
 
@@ -158,6 +159,7 @@ fn difference(zigzag: u64) -> i128 {
 struct Frame {
     width: usize,
     header_tree: Option<Tree>,
+    lent_tree: Option<Tree>,
     blocks: usize,
     trees: usize,
     work_left: usize,
@@ -206,6 +208,11 @@ impl Frame {
             let (kind, count, size) =
                 (integer(input, 1)?, integer(input, self.width)?, integer(input, self.width)?);
             must(count > 0)?;
+            let asks = (17..=19).contains(&kind);
+            if asks {
+                self.header_tree = Some(self.lent_tree.take()?);
+            }
+            let kind = if asks { kind - 16 } else { kind };
             all.push(self.block(kind, count, take(input, size)?)?);
         }
         Some(all)

@@ -4,4 +4,4 @@ mod alphabet;
 mod statistics;
 
 pub(crate) use alphabet::{ByteSet, complete_alphabet, for_each_other};
-pub(crate) use statistics::{Histogram, PLACES, PlaceCounts, Spread};
+pub(crate) use statistics::{Histogram, PLACES, PlaceCounts, Spread, histogram};

@@ -134,3 +134,17 @@ impl PlaceCounts {
         )
     }
 }
+
+/// How often each byte occurs in `bytes`, which are few.
+pub(crate) fn histogram(bytes: &[u8]) -> Histogram {
+    // Equal neighbours would wait for each other's increment, so they go to separate tables.
+    let (mut even, mut odd) = ([0; 256], [0; 256]);
+    let (pairs, rest) = bytes.as_chunks();
+    for &[first, second] in pairs {
+        even[usize::from(first)] += 1;
+        odd[usize::from(second)] += 1;
+    }
+    rest.iter().for_each(|&byte| even[usize::from(byte)] += 1);
+    even.iter_mut().zip(odd).for_each(|(count, more)| *count += more);
+    even
+}

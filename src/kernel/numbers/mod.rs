@@ -8,7 +8,7 @@ mod sums;
 mod word;
 
 pub(crate) use periods::{STRIP_LEN, distances, strangeness};
-pub(crate) use split::count_words;
+pub(crate) use split::sample_words;
 pub(crate) use word::{Items, Lags, Width, WordForm, Words};
 
 use crate::kernel::{Cpu, Room};

@@ -5,7 +5,7 @@ use std::mem::MaybeUninit;
 use super::columns::interleave;
 use super::word::{Lane, TILE, Width, WordForm, Words, for_width};
 use crate::kernel::vectors::{HALF, NOWHERE, VECTOR, Vectors, with_vectors};
-use crate::kernel::{Cpu, Histogram, Room};
+use crate::kernel::{Cpu, Room};
 
 #[repr(align(64))]
 struct Tile([u8; TILE]);
@@ -26,41 +26,45 @@ pub(super) fn split_words<'a>(
     room.filled()
 }
 
-/// Adds to the histogram of each plane the `len` words from each of `starts` on.
+/// The planes of the `len` words from each of `starts` on, one after another, as a split of all the
+/// `bytes` would have them.
 ///
 /// The starts are counted in words, and none may be less than the sum of the lags.
-pub(crate) fn count_words(
+pub(crate) fn sample_words(
     cpu: Cpu,
     words: Words,
     bytes: &[u8],
     starts: &[usize],
     len: usize,
-    planes: &mut [Histogram],
-) {
-    for_width!(words.width, count(cpu, words, bytes, starts, len, planes));
+) -> Vec<u8> {
+    let mut planes = Vec::new();
+    let size = starts.len() * len * words.width.bytes();
+    Room::at_end_of(&mut planes, size, |room| {
+        for_width!(words.width, sample(cpu, words, bytes, starts, len, room.spare()));
+        // SAFETY: `sample` writes a byte of each plane for each word.
+        unsafe { room.advance(size) };
+    });
+    planes
 }
 
-fn count<const W: usize, const L: usize>(
+fn sample<const W: usize, const L: usize>(
     cpu: Cpu,
     words: Words,
     bytes: &[u8],
     starts: &[usize],
     len: usize,
-    planes: &mut [Histogram],
+    mut planes: &mut [MaybeUninit<u8>],
 ) where
     [u8; L]: Lane,
 {
-    let planes: &mut [Histogram; W] = planes.try_into().expect("there is one for each plane");
-    let (mut lanes, terms) = (vec![[0; L]; len], terms(words));
+    let (mut lanes, terms) = (vec![[0; L]; starts.len() * len], terms(words));
+    let mut planes: [&mut [_]; W] =
+        std::array::from_fn(|_| planes.split_off_mut(..lanes.len()).unwrap_or_default());
     with_vectors!(cpu, |vectors| {
-        for &start in starts {
-            transform::<W, L>(vectors, words.form, &terms, bytes, start, &mut lanes);
-            for lane in &lanes {
-                for place in 0..W {
-                    planes[place][usize::from(lane[place])] += 1;
-                }
-            }
+        for (&start, lanes) in starts.iter().zip(lanes.chunks_mut(len.max(1))) {
+            transform::<W, L>(vectors, words.form, &terms, bytes, start, lanes);
         }
+        deal(vectors, &lanes, |lane| lane, &mut planes, 0);
     })
 }
 

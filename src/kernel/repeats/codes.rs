@@ -17,11 +17,11 @@ const LOW_BITS: u32 = 3;
 /// Makes the least offset, 1, the least number that has a bit above the low ones.
 const OFFSET_BIAS: u32 = (1 << LOW_BITS) - 1;
 
-/// So many literals, and then `len` bytes from `offset` bytes before.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Match {
-    pub literals: u32,
-    pub len: u32,
+/// The bytes from `start` to `end` are the same `offset` bytes before.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(in crate::kernel) struct Match {
+    pub start: u32,
+    pub end: u32,
     pub offset: u32,
 }
 
@@ -63,9 +63,14 @@ static OFFSET_CODES: [[u32; 2]; 256] = {
 #[derive(Clone, Copy)]
 pub(super) struct Recent(pub [u32; RECENT as usize]);
 
-impl Recent {
-    pub const FIRST: Self = Self([1, 2, 4]);
+/// Those that a block begins with.
+impl Default for Recent {
+    fn default() -> Self {
+        Self([1, 2, 4])
+    }
+}
 
+impl Recent {
     /// Puts `offset`, which had `code`, first.
     #[inline(always)]
     fn remember(&mut self, code: u32, offset: u32) {

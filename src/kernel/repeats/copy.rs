@@ -33,7 +33,8 @@ pub(crate) fn join_repeats(
 fn fill(cpu: Cpu, streams: RepeatStreams, out: &mut [MaybeUninit<u8>]) -> Result<(), Defect> {
     /// Offsets are worked out for so many matches ahead, which keeps both loops within the registers.
     const BATCH: usize = 512;
-    let mut reader = OffsetReader { bits: streams.extra_bits, position: 0, recent: Recent::FIRST };
+    let mut reader =
+        OffsetReader { bits: streams.extra_bits, position: 0, recent: Recent::default() };
     let mut copier = Copier {
         out,
         at: 0,

@@ -1,51 +1,64 @@
 //! Hashing a *key*, the next few bytes, and comparing the places that have it.
 
-use crate::kernel::vectors::{VECTOR, Vectors};
+use crate::kernel::vectors::{VECTOR, Vectors, WORDS};
 
-/// The longest key. No match begins within so many bytes of the end.
 pub(super) const MAX_KEY_LEN: usize = 16;
 
-/// An entry is a position, below more bits of its key's hash, which spare most comparisons.
-const POSITION_BITS: u32 = 20;
-pub(super) const POSITIONS: u32 = 1 << POSITION_BITS;
+/// The positions in a frame.
+pub(super) const POSITIONS: u32 = 1 << 20;
 
-#[derive(Clone, Copy)]
-pub(super) struct Hash {
-    /// For the two words of a key.
-    pub masks: [u64; 2],
-    pub shift: u32,
+/// The positions that are hashed at a time.
+pub(super) const TILE: usize = 256;
+
+/// A key is hashed as two words of four bytes or as four, which may overlap.
+const ODD: [u32; 4] = [0x9e37_79b1, 0x85eb_ca77, 0xc2b2_ae3d, 0x27d4_eb2f];
+
+#[inline(always)]
+fn word_starts(key_len: usize) -> [usize; 4] {
+    let last = (key_len - 4) % MAX_KEY_LEN;
+    [0, last, last / 3, last * 2 / 3]
 }
 
-impl Hash {
-    /// The place in the table for the key at `at`, and its entry.
-    #[inline(always)]
-    pub fn of<const LONG: bool>(self, data: &[u8], at: usize) -> (usize, u32) {
-        self.of_words::<LONG>(word(data, at), if LONG { word(data, at + 8) } else { 0 }, at)
-    }
-
-    #[inline(always)]
-    pub fn of_words<const LONG: bool>(self, first: u64, second: u64, at: usize) -> (usize, u32) {
-        const ODD: [u64; 2] = [0x9e37_79b9_7f4a_7c15, 0xc2b2_ae3d_27d4_eb4f];
-        let mut hash = (first & self.masks[0]).wrapping_mul(ODD[0]);
-        if LONG {
-            hash ^= (second & self.masks[1]).wrapping_mul(ODD[1]);
+/// Hashes the keys of a tile from `start` on. Zeros follow the data.
+#[inline(always)]
+pub(super) fn hash_tile(
+    vectors: impl Vectors,
+    data: &[u8],
+    start: usize,
+    key_len: usize,
+    hashes: &mut [u32; TILE],
+) {
+    let mut padded;
+    let bytes: &[u8; TILE + VECTOR] = match data.get(start..).unwrap_or_default() {
+        rest if let Some(bytes) = rest.first_chunk() => bytes,
+        rest => {
+            padded = [0; _];
+            padded[..rest.len()].copy_from_slice(rest);
+            &padded
         }
-        ((hash >> self.shift) as usize, ((hash >> 32) as u32) << POSITION_BITS | at as u32)
+    };
+    let starts = word_starts(key_len);
+    for (group, hashes) in hashes.as_chunks_mut::<WORDS>().0.iter_mut().enumerate() {
+        let mut sums = [0; WORDS];
+        for word in 0..ODD.len() {
+            if word < 2 || key_len > 8 {
+                sums = vectors.hash_words(
+                    &bytes[group * WORDS + starts[word]..].as_chunks().0[0],
+                    ODD[word],
+                    sums,
+                );
+            }
+        }
+        *hashes = sums;
     }
 }
 
+/// The hash of one `key`.
 #[inline(always)]
-pub(super) fn word(data: &[u8], at: usize) -> u64 {
-    u64::from_le_bytes(data[at..at + 8].try_into().expect("it has eight bytes"))
-}
-
-/// # Safety
-///
-/// `data` must have eight bytes from `at` on.
-#[inline(always)]
-pub(super) unsafe fn word_unchecked(data: &[u8], at: usize) -> u64 {
-    // SAFETY: the caller vouches for them.
-    u64::from_le_bytes(unsafe { data.as_ptr().add(at).cast::<[u8; 8]>().read() })
+pub(super) fn hash(key: &[u8]) -> u32 {
+    let words =
+        word_starts(key.len()).map(|start| u32::from_le_bytes(key[start..].as_chunks().0[0]));
+    words.into_iter().zip(ODD).fold(0, |sum, (word, odd)| sum.wrapping_add(word.wrapping_mul(odd)))
 }
 
 /// For how many bytes `data` from `later` on is the same as from `earlier` on.
@@ -69,17 +82,14 @@ pub(super) fn common_len(
     len + a[len..].iter().zip(&b[len..]).take_while(|(a, b)| a == b).count()
 }
 
-/// How many bytes before `at`, at most `most`, match `offset` bytes earlier too.
+/// How many bytes before `at`, up to eight, match `offset` bytes earlier too. None near the start.
 #[inline(always)]
-pub(super) fn common_len_before(data: &[u8], at: usize, offset: usize, most: usize) -> usize {
-    let mut len = 0;
-    while let Some(earlier) = (at - offset - len).checked_sub(8) {
-        let differences = word(data, earlier) ^ word(data, earlier + offset);
-        len += differences.leading_zeros() as usize / 8;
-        // One test, which is seldom false.
-        if differences | u64::from(len >= most) != 0 {
-            break;
+pub(super) fn common_len_before(data: &[u8], at: usize, offset: usize) -> usize {
+    let before = &data[..at];
+    match (before.last_chunk(), before[..at - offset].last_chunk()) {
+        (Some(&here), Some(&there)) => {
+            (u64::from_le_bytes(here) ^ u64::from_le_bytes(there)).leading_zeros() as usize / 8
         }
+        _ => 0,
     }
-    len.min(most)
 }

@@ -1,13 +1,60 @@
 //! Finding repeats, turning them into streams, and copying them back.
+//!
+//! There are two searches, `sweep` and `lazy`. In both, every position costs a fixed number of
+//! probes, and bytes that are compared are then passed over, so the time is linear whatever the data.
 
+mod anchors;
 mod codes;
 mod copy;
-mod find;
 mod keys;
 mod lazy;
+mod lookup;
 mod streams;
+mod sweep;
 
-pub(crate) use codes::{Match, RepeatStreams};
+pub(crate) use anchors::{Anchor, anchors};
+pub(crate) use codes::RepeatStreams;
 pub(crate) use copy::join_repeats;
-pub(crate) use find::Matcher;
-pub(crate) use streams::split_repeats;
+#[cfg(test)]
+pub(super) use {codes::Match, streams::StreamWriter};
+
+use self::keys::{MAX_KEY_LEN, POSITIONS};
+use crate::kernel::{Arena, Cpu};
+
+/// How to look for matches.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Search {
+    /// Whether several earlier places are weighed at each position, which takes five times as long.
+    pub is_deep: bool,
+    /// The bytes that must be the same for a place to be found: 4 to 16.
+    pub key_len: usize,
+    /// What a match saves for each of its bytes.
+    pub literal_bits: f32,
+}
+
+/// Finds matches in up to 1 MiB, reusing its memory.
+#[derive(Default)]
+pub(crate) struct Matcher {
+    sweep: Option<sweep::Sweep>,
+    lazy: lazy::Table,
+    writer: streams::StreamWriter,
+}
+
+impl Matcher {
+    /// The streams of `data`, if it has a match and the arena has room.
+    pub fn split<'a>(
+        &mut self,
+        cpu: Cpu,
+        data: &[u8],
+        search: Search,
+        arena: &mut Arena<'a>,
+    ) -> Option<RepeatStreams<'a>> {
+        assert!(data.len() <= POSITIONS as usize && (4..=MAX_KEY_LEN).contains(&search.key_len));
+        let search = Search { literal_bits: search.literal_bits.clamp(0.25, 16.0), ..search };
+        match search.is_deep {
+            true => self.lazy.run(cpu, data, search, &mut self.writer),
+            false => self.sweep.get_or_insert_default().run(cpu, data, search, &mut self.writer),
+        }
+        self.writer.finish(data, arena)
+    }
+}

@@ -1,99 +1,122 @@
 //! Turning matches into streams.
 
 use super::codes::{Coded, LONG, MIN_LEN, Match, Recent, RepeatStreams};
+use super::keys::common_len_before;
 use crate::bits::put_leb128;
+use crate::kernel::vectors::{VECTOR, with_wide_vectors};
 use crate::kernel::{Arena, Cpu, Room};
 
-/// The streams for `data` with these `matches`, if the arena has room.
-pub(crate) fn split_repeats<'a>(
-    cpu: Cpu,
-    data: &[u8],
-    matches: &[Match],
-    arena: &mut Arena<'a>,
-) -> Option<RepeatStreams<'a>> {
-    let matched: u32 = matches.iter().map(|each| each.len).sum();
-    let literals = literals(cpu, data, matches, arena.room(data.len() - matched as usize)?);
+/// Takes the matches of a block a few at a time, while their bytes are in the nearest cache.
+#[derive(Default)]
+pub(in crate::kernel) struct StreamWriter {
+    /// Where the latest match ends.
+    position: usize,
+    literals: Vec<u8>,
+    literal_lengths: Vec<u8>,
+    match_lengths: Vec<u8>,
+    excesses: Vec<u8>,
+    offsets: Vec<u8>,
+    recent: Recent,
+    /// From each byte's least significant up. So many more are in the register.
+    extra_bits: Vec<u8>,
+    register: u64,
+    pending: u32,
+}
 
-    let [mut literal_lengths, mut match_lengths] =
-        [arena.room(matches.len())?, arena.room(matches.len())?];
-    let mut excesses = Vec::new();
-    cpu.run(
-        #[inline(always)]
-        || {
-            literal_lengths
-                .extend_with(matches.iter().map(|each| each.literals.min(LONG.into()) as u8));
-            match_lengths.extend_with(
-                matches.iter().map(|each| (each.len - MIN_LEN).min(LONG.into()) as u8),
-            );
-        },
-    );
-    let [literal_lengths, match_lengths] = [literal_lengths.filled(), match_lengths.filled()];
-    const STRETCH: usize = 32;
-    for (matches, (a, b)) in matches
-        .chunks(STRETCH)
-        .zip(literal_lengths.chunks(STRETCH).zip(match_lengths.chunks(STRETCH)))
-    {
-        if a.iter().zip(b).fold(0, |most, (&a, &b)| a.max(b).max(most)) == LONG {
-            let lengths = matches.iter().flat_map(|each| [each.literals, each.len - MIN_LEN]);
-            lengths
-                .filter_map(|length| length.checked_sub(LONG.into()))
-                .for_each(|excess| put_leb128(excess.into(), &mut excesses));
-        }
+impl StreamWriter {
+    pub fn position(&self) -> usize {
+        self.position
     }
-    let mut room = arena.room(excesses.len())?;
-    room.extend(&excesses);
 
-    // An offset has under three bytes of extra bits.
-    let rooms = [arena.room(matches.len())?, arena.room(3 * matches.len() + size_of::<u64>())?];
-    let [offsets, extra_bits] = offsets(cpu, matches, rooms);
-    Some(RepeatStreams {
-        literals,
-        literal_lengths,
-        match_lengths,
-        offsets,
-        excesses: room.filled(),
-        extra_bits,
-    })
-}
+    /// Adds `matches` of `data`, each of which is first extended backwards by up to eight bytes.
+    pub fn add(&mut self, cpu: Cpu, data: &[u8], matches: &[Match]) {
+        let Some(last) = matches.last() else { return };
+        let Self { position, literals, literal_lengths, match_lengths, excesses, .. } = self;
+        let known = literal_lengths.len();
+        literal_lengths.resize(known + matches.len(), 0);
+        match_lengths.resize(known + matches.len(), 0);
+        let codes = literal_lengths[known..].iter_mut().zip(&mut match_lengths[known..]);
+        Room::at_end_of(literals, last.start as usize - *position + 2 * VECTOR, |room| {
+            with_wide_vectors!(cpu, |_vectors| {
+                let (mut literals, mut at) = (std::mem::take(room), *position);
+                for (each, (literal_code, match_code)) in matches.iter().zip(codes) {
+                    let [start, end, offset] =
+                        [each.start, each.end, each.offset].map(|field| field as usize);
+                    let start = start - common_len_before(data, start, offset).min(start - at);
+                    literals.extend_wide(&data[at..], start - at);
+                    let lengths = [start - at, end - start - MIN_LEN as usize];
+                    [*literal_code, *match_code] = lengths.map(|length| length as u8);
+                    if lengths[0].max(lengths[1]) >= LONG.into() {
+                        [*literal_code, *match_code] = long_codes(lengths, excesses);
+                    }
+                    at = end;
+                }
+                (*room, *position) = (literals, at);
+            })
+        });
+        self.add_offsets(cpu, matches);
+    }
 
-fn literals<'a>(cpu: Cpu, data: &[u8], matches: &[Match], room: Room<'a>) -> &'a [u8] {
-    cpu.run(
-        #[inline(always)]
-        move || {
-            let (mut room, mut rest) = (room, data);
-            for each in matches {
-                room.extend_wide(rest, each.literals as usize);
-                rest = &rest[(each.literals + each.len) as usize..];
-            }
-            room.extend(rest);
-            room.filled()
-        },
-    )
-}
-
-/// The codes, and the extra bits from each byte's least significant up.
-fn offsets<'a>(cpu: Cpu, matches: &[Match], rooms: [Room<'a>; 2]) -> [&'a [u8]; 2] {
-    cpu.run(
-        #[inline(always)]
-        move || {
-            let [mut codes, mut bits] = rooms;
-            let (mut recent, mut register, mut pending) = (Recent::FIRST, 0u64, 0);
-            codes.extend_with(matches.iter().map(
+    fn add_offsets(&mut self, cpu: Cpu, matches: &[Match]) {
+        let known = self.offsets.len();
+        self.offsets.resize(known + matches.len(), 0);
+        // An offset has under three bytes of extra bits.
+        Room::at_end_of(&mut self.extra_bits, 3 * matches.len() + size_of::<u64>(), |room| {
+            cpu.run(
                 #[inline(always)]
-                |each| {
-                    let Coded { code, extra, extra_len } = recent.code(each.offset);
-                    register |= u64::from(extra) << pending;
-                    pending += extra_len;
-                    let whole = pending as usize / 8 % size_of::<u64>();
-                    bits.extend_part(&register.to_le_bytes(), whole);
-                    (register, pending) = (register >> (8 * whole), pending % 8);
-                    code
+                || {
+                    let mut bits = std::mem::take(room);
+                    let (mut recent, mut register, mut pending) =
+                        (self.recent, self.register, self.pending);
+                    for (each, slot) in matches.iter().zip(&mut self.offsets[known..]) {
+                        let Coded { code, extra, extra_len } = recent.code(each.offset);
+                        register |= u64::from(extra) << pending;
+                        pending += extra_len;
+                        let whole = pending as usize / 8 % size_of::<u64>();
+                        bits.extend_part(&register.to_le_bytes(), whole);
+                        (*slot, register, pending) = (code, register >> (8 * whole), pending % 8);
+                    }
+                    (*room, self.recent, self.register, self.pending) =
+                        (bits, recent, register, pending);
                 },
-            ));
-            if pending > 0 {
-                bits.push(register as u8);
-            }
-            [codes.filled(), bits.filled()]
-        },
-    )
+            )
+        });
+    }
+
+    /// The streams of `data`, if it has a match and the arena has room. It is then ready for another.
+    pub fn finish<'a>(&mut self, data: &[u8], arena: &mut Arena<'a>) -> Option<RepeatStreams<'a>> {
+        self.extra_bits.extend((self.pending > 0).then_some(self.register as u8));
+        let tail = &data[self.position..];
+        let has_matches = std::mem::take(&mut self.position) > 0;
+        (self.recent, self.register, self.pending) = Default::default();
+        let mut keep = |stream: &mut Vec<u8>, tail: &[u8]| {
+            let stream = stream.drain(..);
+            let mut room = has_matches.then(|| arena.room(stream.len() + tail.len()))??;
+            room.extend(stream.as_slice());
+            room.extend(tail);
+            Some(room.filled())
+        };
+        let literals = keep(&mut self.literals, tail);
+        let Self { literal_lengths, match_lengths, offsets, excesses, extra_bits, .. } = self;
+        let [literal_lengths, match_lengths, offsets, excesses, extra_bits] =
+            [literal_lengths, match_lengths, offsets, excesses, extra_bits]
+                .map(|stream| keep(stream, &[]));
+        Some(RepeatStreams {
+            literals: literals?,
+            literal_lengths: literal_lengths?,
+            match_lengths: match_lengths?,
+            offsets: offsets?,
+            excesses: excesses?,
+            extra_bits: extra_bits?,
+        })
+    }
+}
+
+/// The codes for `lengths`, whose excesses are listed.
+#[cold]
+fn long_codes(lengths: [usize; 2], excesses: &mut Vec<u8>) -> [u8; 2] {
+    lengths.map(|length| {
+        length.checked_sub(LONG.into()).inspect(|&excess| put_leb128(excess as u64, excesses));
+        length.min(LONG.into()) as u8
+    })
 }

@@ -69,21 +69,14 @@ fn words_match_the_specification() {
         check(Items::Words(words), &bytes, &expected);
 
         let reach: usize = lags.iter().sum();
-        if let Some(rest) = len.checked_sub(reach) {
-            let mut counts = vec![[0; 256]; width.bytes()];
-            count_words(
-                cpus()[round % cpus().len()],
-                words,
-                &Guarded::ending(&bytes),
-                &[reach],
-                rest,
-                &mut counts,
+        for cpu in cpus().into_iter().filter(|_| len > reach) {
+            let sample =
+                sample_words(cpu, words, &Guarded::ending(&bytes), &[reach; 2], len - reach);
+            assert!(
+                sample
+                    == Vec::from_iter(expected.chunks(len).map(|plane| plane[reach..].repeat(2)))
+                        .concat()
             );
-            assert!(counts.iter().zip(expected.chunks(len)).all(|(counts, plane)| Counts::from(
-                counts
-            ) == Counts::of(
-                &plane[reach..]
-            )));
         }
     }
 }

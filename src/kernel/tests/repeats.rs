@@ -11,8 +11,9 @@ fn matched(rng: &mut Rng) -> (Vec<u8>, Vec<Match>) {
         let offset = recent
             .filter(|_| rng.bool())
             .unwrap_or_else(|| 1 + (rng.u32(..data.len() as u32) >> rng.u32(..14)));
+        let start = data.len() as u32;
         (0..len).for_each(|_| data.push(data[data.len() - offset as usize]));
-        matches.push(Match { literals, len, offset });
+        matches.push(Match { start, end: start + len, offset });
     }
     data.extend(random_bytes(rng, [0, 5, 100][matches.len() % 3]));
     (data, matches)
@@ -28,14 +29,16 @@ fn join(cpu: Cpu, streams: [&[u8]; 6], count: usize) -> Option<Vec<u8>> {
     join_repeats(cpu, streams, count, &mut out).ok().map(|()| out)
 }
 
-fn split(cpu: Cpu, data: &[u8], matches: &[Match]) -> [Vec<u8>; 6] {
-    let mut buffers = vec![Vec::new(); 7];
-    let streams =
-        split_repeats(cpu, &Guarded::ending(data), matches, &mut guarded_arena(&mut buffers))
-            .unwrap();
+fn owned(streams: RepeatStreams) -> [Vec<u8>; 6] {
     let RepeatStreams { literals, literal_lengths, match_lengths, offsets, excesses, extra_bits } =
         streams;
     [literals, literal_lengths, match_lengths, offsets, excesses, extra_bits].map(<[u8]>::to_vec)
+}
+
+fn split(cpu: Cpu, data: &[u8], matches: &[Match]) -> [Vec<u8>; 6] {
+    let (data, mut writer) = (Guarded::ending(data), StreamWriter::default());
+    matches.chunks(100).for_each(|matches| writer.add(cpu, &data, matches));
+    owned(writer.finish(&data, &mut guarded_arena(&mut vec![Vec::new(); 7])).unwrap())
 }
 
 #[test]
@@ -73,9 +76,11 @@ fn a_match_may_end_anywhere_near_the_end_and_never_begins_before_the_start() {
         })
     }) {
         let data = vec![7; 40 + len + tail];
-        let streams =
-            |offset| split(cpu, &data, &[Match { literals: 40, len: len as u32, offset }]);
-        let (mut streams, too_far) = (streams(40), streams(41));
+        let mut streams =
+            split(cpu, &data, &[Match { start: 40, end: 40 + len as u32, offset: 40 }]);
+        let mut too_far = streams.clone();
+        // The next byte has the same extra bits, and is for the next offset.
+        too_far[3][0] += 1;
         assert_eq!(join(cpu, too_far.each_ref().map(Vec::as_slice), data.len()), None);
         assert!(
             join(cpu, streams.each_ref().map(Vec::as_slice), data.len())
@@ -87,34 +92,61 @@ fn a_match_may_end_anywhere_near_the_end_and_never_begins_before_the_start() {
     }
 }
 
+/// What every path makes of `data`, with a guard page before it and with one after it.
+fn searched(matcher: &mut Matcher, data: &[u8], search: Search) -> Option<[Vec<u8>; 6]> {
+    let places = Guarded::both(data);
+    let runs = cpus().into_iter().flat_map(|cpu| places.iter().map(move |data| (cpu, data)));
+    agreed(runs.map(|(cpu, data)| {
+        matcher.split(cpu, data, search, &mut guarded_arena(&mut vec![Vec::new(); 7])).map(owned)
+    }))
+}
+
 #[test]
 fn every_search_finds_true_matches_and_the_same_on_every_cpu() {
-    let (mut rng, mut matcher, mut found) = (Rng::with_seed(78), Matcher::default(), 0);
-    for round in 0..200 {
-        let mut data = if round % 4 == 0 { symbols(&mut rng) } else { matched(&mut rng).0 };
-        data.truncate(if round < 40 { round } else { 30_000 });
-        let key_len = rng.usize(4..=16);
-        let results = Guarded::both(&data).into_iter().zip(cpus()).map(|(data, cpu)| {
-            let greedy = matcher.greedy(cpu, &data, key_len, 12, round as u32 % 8).to_vec();
-            (
-                [greedy, matcher.lazy(cpu, &data, key_len, 5.0).to_vec()],
-                matcher.has_far_copy(cpu, &data, data.len() / 2),
-            )
-        });
-        let [portable, detected] = <[_; 2]>::try_from(Vec::from_iter(results)).unwrap();
-        assert!(portable == detected);
-        for matches in portable.0 {
-            let mut at = 0;
-            for Match { literals, len, offset } in matches {
-                let (start, len) = (at + literals as usize, len as usize);
-                assert!(
-                    len >= 3
-                        && offset > 0
-                        && data[start..][..len] == data[start - offset as usize..][..len]
-                );
-                (at, found) = (start + len, found + 1);
-            }
+    let (mut rng, mut matcher, mut found) = (Rng::with_seed(78), Matcher::default(), [0; 2]);
+    for round in 0..500usize {
+        let mut data = if round % 3 == 0 { symbols(&mut rng) } else { matched(&mut rng).0 };
+        // Every length at which a search's margins begin to fit, and those around a stretch's end.
+        data.truncate([round, 4096 + round % 140, 30_000][round.saturating_sub(1) / 200]);
+        for is_deep in [false, true] {
+            let search =
+                Search { is_deep, key_len: rng.usize(4..=16), literal_bits: 8.0 * rng.f32() };
+            let Some(streams) = searched(&mut matcher, &data, search) else { continue };
+            found[usize::from(is_deep)] += streams[1].len();
+            assert!(
+                join(Cpu::Portable, streams.each_ref().map(Vec::as_slice), data.len())
+                    .is_some_and(|out| out == data)
+            );
         }
     }
-    assert!(found > 5000, "only {found} matches");
+    assert!(found.iter().all(|&matches| matches > 5000), "only {found:?} matches");
+}
+
+#[test]
+fn a_search_does_not_depend_on_the_one_before() {
+    let (mut rng, mut used) = (Rng::with_seed(79), Matcher::default());
+    for round in 0..40 {
+        let data = matched(&mut rng).0;
+        let search = Search { is_deep: round % 2 == 0, key_len: 5, literal_bits: 6.0 };
+        searched(&mut used, &data[rng.usize(..data.len())..], search);
+        assert!(
+            searched(&mut used, &data, search) == searched(&mut Matcher::default(), &data, search)
+        );
+    }
+}
+
+#[test]
+fn the_anchors_of_a_copy_match_and_those_of_noise_do_not() {
+    let mut rng = Rng::with_seed(80);
+    for len in [0, 20, 100_003, 400_000] {
+        let data = random_bytes(&mut rng, len).repeat(2);
+        let found = agreed(cpus().into_iter().map(|cpu| anchors(cpu, &Guarded::ending(&data), 6)));
+        let (first, copy) =
+            found.split_at(found.partition_point(|anchor| (anchor.at as usize) < len));
+        assert!(first.iter().all(|anchor| anchor.len == 0));
+        assert!(
+            copy.iter().filter(|anchor| anchor.offset as usize == len && anchor.len > 0).count()
+                >= len / 500
+        );
+    }
 }

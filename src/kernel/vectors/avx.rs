@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::{HALF, VECTOR, Vectors, WIDE};
+use super::{HALF, VECTOR, Vectors, WIDE, WORDS};
 
 /// Exists only on a processor with AVX2, BMI1, BMI2, LZCNT, POPCNT and MOVBE, and if `IS_512` with
 /// AVX-512 in its parts F, BW, CD, DQ, VL, VBMI and VBMI2.
@@ -67,13 +67,13 @@ impl Avx512 {
 
 #[allow(
     clippy::undocumented_unsafe_blocks,
+    clippy::missing_transmute_annotations,
     reason = "`self` proves the feature for all, and any bytes make a vector"
 )]
 impl<const IS_512: bool> Vectors for Avx<IS_512> {
     type Vector = __m256i;
 
     const CAN_SHUFFLE: bool = true;
-    const IS_WIDE: bool = IS_512;
 
     #[inline(always)]
     fn equal_wide(self, a: &[u8; WIDE], b: &[u8; WIDE]) -> u64 {
@@ -85,6 +85,41 @@ impl<const IS_512: bool> Vectors for Avx<IS_512> {
                 )
             },
             false => self.equal_halves(a, b),
+        }
+    }
+
+    #[inline(always)]
+    fn hash_words(self, bytes: &[u8; VECTOR], factor: u32, sums: [u32; WORDS]) -> [u32; WORDS] {
+        const PLACES: [u8; WIDE] = {
+            let (mut places, mut at) = ([0; WIDE], 0);
+            while at < WIDE {
+                places[at] = (at / 4 + at % 4) as u8;
+                at += 1;
+            }
+            places
+        };
+        unsafe {
+            if IS_512 {
+                let words = _mm512_permutexvar_epi8(
+                    transmute(PLACES),
+                    _mm512_castsi256_si512(self.load(bytes)),
+                );
+                return transmute(_mm512_add_epi32(
+                    transmute(sums),
+                    _mm512_mullo_epi32(words, _mm512_set1_epi32(factor as i32)),
+                ));
+            }
+            let mut sums: [__m256i; 2] = transmute(sums);
+            for half in 0..2 {
+                let bytes = &bytes[half * WORDS / 2..].as_chunks().0[0];
+                let words = self
+                    .shuffle(self.load_halves(bytes, bytes), self.load(&PLACES.as_chunks().0[0]));
+                sums[half] = _mm256_add_epi32(
+                    sums[half],
+                    _mm256_mullo_epi32(words, _mm256_set1_epi32(factor as i32)),
+                );
+            }
+            transmute(sums)
         }
     }
 

@@ -20,6 +20,9 @@ pub(super) const HALF: usize = 16;
 /// The bytes in two vectors, which AVX-512 takes as one.
 pub(super) const WIDE: usize = 2 * VECTOR;
 
+/// The words of four bytes in as many.
+pub(super) const WORDS: usize = WIDE / 4;
+
 /// In a shuffle, gives 0.
 pub(super) const NOWHERE: u8 = 0x80;
 
@@ -29,9 +32,6 @@ pub(super) trait Vectors: Copy {
 
     /// Whether a shuffle is one instruction. If not, a plain loop beats one that needs many.
     const CAN_SHUFFLE: bool;
-
-    /// Whether [`WIDE`] bytes take no longer than a vector.
-    const IS_WIDE: bool = false;
 
     fn load(self, bytes: &[u8; VECTOR]) -> Self::Vector;
 
@@ -84,6 +84,15 @@ pub(super) trait Vectors: Copy {
         let (a, b) = (a.as_chunks().0, b.as_chunks().0);
         let low = self.equal(self.load(&a[0]), self.load(&b[0]));
         u64::from(low) | u64::from(self.equal(self.load(&a[1]), self.load(&b[1]))) << VECTOR
+    }
+
+    /// Adds to each of `sums` the little-endian word that begins at its place in `bytes`, times `factor`.
+    #[inline(always)]
+    fn hash_words(self, bytes: &[u8; VECTOR], factor: u32, mut sums: [u32; WORDS]) -> [u32; WORDS] {
+        for (sum, &word) in sums.iter_mut().zip(bytes.array_windows()) {
+            *sum = sum.wrapping_add(u32::from_le_bytes(word).wrapping_mul(factor));
+        }
+        sums
     }
 
     /// Hints that the byte at `at` will soon be read, if there is one.

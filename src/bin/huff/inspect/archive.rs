@@ -34,14 +34,12 @@ pub fn show(
         };
         let mut numbered = Vec::new();
         frame.block.iter().for_each(|block| flatten(block, 0, &mut blocks, &mut numbered));
-        let is_wanted = |each: &&Numbered| {
+        let wanted = numbered.iter().filter(|each| {
             !each.block.tree.is_empty() && args.block.is_none_or(|number| number == each.number)
-        };
+        });
+        let first = wanted.min_by_key(|each| !each.block.has_header_tree);
         chosen = chosen.or_else(|| {
-            numbered
-                .iter()
-                .find(is_wanted)
-                .map(|each| Chosen { number: each.number, tree: each.block.tree.clone() })
+            first.map(|each| Chosen { number: each.number, tree: each.block.tree.clone() })
         });
         if args.json {
             json::frame(frames, &frame, &numbered, out)?;
@@ -98,9 +96,10 @@ fn write_frame(
     for Numbered { number, depth, block } in blocks {
         let Block { offset, size, original, .. } = block;
         let (ratio, indent) = (percent(*size, *original), "  ".repeat(*depth));
+        let note = if block.has_header_tree && *depth > 0 { ", the header's tree" } else { "" };
         writeln!(
             out,
-            "{number:7} {offset:12} {size:10} {original:10} {ratio:>7}  {indent}{}",
+            "{number:7} {offset:12} {size:10} {original:10} {ratio:>7}  {indent}{}{note}",
             wording::block(block)
         )?;
     }

@@ -40,6 +40,7 @@ fn block(Numbered { number, depth, block }: &Numbered) -> Value {
         "size": block.size,
         "original_size": block.original,
         "leaves": block.tree.len(),
+        "header_tree": block.has_header_tree,
     });
     match block.kind {
         Kind::Contexts { trees, .. } => value["trees"] = trees.into(),

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::io::{self, Write};
 
 use huff::inspect::{Analysis, Leaf};
+use huff::{Format, Level};
 use serde_json::{Value, json};
 
 use super::tree;
@@ -87,20 +88,36 @@ impl<'a> Report<'a> {
         writeln!(out, "\n{} bytes, {} distinct", self.size, self.leaves.len())?;
         writeln!(out, "entropy           {:.4} bits a byte", self.entropy())?;
         writeln!(out, "mean code length  {:.4} bits a byte", self.mean_code_length())?;
-        writeln!(out, "\n{:10} {:>12} {:>8}", "format", "size", "ratio")?;
-        let mut sizes: Vec<(&str, u64)> =
-            self.analysis.sizes.iter().map(|&(format, size)| (format.name(), size)).collect();
-        sizes.splice(
+        writeln!(out, "\n{:10} {:>12} {:>8}  kinds", "format", "size", "ratio")?;
+        let Analysis { sizes, fast_size, best_size, .. } = self.analysis;
+        let mut rows = Vec::from_iter(sizes.iter().map(|&(format, size)| {
+            (format.name(), size, (format == Format::Huf).then_some(Level::Default))
+        }));
+        rows.splice(
             1..1,
-            [("huf --fast", self.analysis.fast_size), ("huf --best", self.analysis.best_size)],
+            [
+                ("huf --fast", *fast_size, Some(Level::Fast)),
+                ("huf --best", *best_size, Some(Level::Best)),
+            ],
         );
-        sizes.into_iter().try_for_each(|(name, size)| {
-            writeln!(out, "{name:10} {size:12} {:>8}", percent(size, self.size))
+        rows.into_iter().try_for_each(|(name, size, level)| {
+            let kinds = level.map(|level| self.main_kinds(level)).unwrap_or_default();
+            let line = format!("{name:10} {size:12} {:>8}  {kinds}", percent(size, self.size));
+            writeln!(out, "{}", line.trim_end())
         })
+    }
+
+    /// The few that hold a hundredth of the file or more at this `level`, with their shares.
+    fn main_kinds(&self, level: Level) -> String {
+        let shares =
+            self.analysis.kinds(level).iter().map(|&(name, size)| (name, 100.0 * self.share(size)));
+        let main = shares.filter(|&(_, share)| share >= 1.0).take(3);
+        Vec::from_iter(main.map(|(name, share)| format!("{name} {share:.0}%"))).join(", ")
     }
 
     fn to_json(&self) -> Value {
         let bytes = self.leaves.iter().map(|&(leaf, count)| json!({ "byte": leaf.byte, "count": count, "share": self.share(count), "code": leaf.code }));
+        let kinds = |level: Level| Value::from_iter(self.analysis.kinds(level).iter().copied());
         json!({
             "type": "plain",
             "size": self.size,
@@ -110,6 +127,7 @@ impl<'a> Report<'a> {
             "sizes": self.analysis.sizes.iter().map(|&(format, size)| (format.name(), size)).collect::<Value>(),
             "fast_size": self.analysis.fast_size,
             "best_size": self.analysis.best_size,
+            "kinds": { "fast": kinds(Level::Fast), "default": kinds(Level::Default), "best": kinds(Level::Best) },
         })
     }
 }

@@ -4,10 +4,10 @@ use std::iter::repeat_n;
 use std::ops::Range;
 
 use super::layout::{Priced, Search};
-use super::survey::{Cell, survey};
-use super::{Effort, Level};
-use crate::block::Layout;
+use crate::block::{Kind, Layout};
 use crate::kernel::{Cpu, Items, PLACES};
+use crate::plan::Scope;
+use crate::plan::codes::{Cell, survey};
 
 /// More sections are a sign of data with no clear boundaries to find.
 const MAX_SECTIONS_TO_SETTLE: usize = 5;
@@ -22,8 +22,8 @@ const MAX_DRIFT: f32 = 0.5;
 const MAX_GROWTH: usize = 3;
 
 /// A run of cells that are all one array, or all plain bytes.
-pub(super) struct Section {
-    pub cells: usize,
+pub(in crate::plan) struct Section {
+    pub cells: Range<usize>,
     pub layout: Option<Layout>,
 }
 
@@ -31,25 +31,32 @@ pub(super) struct Section {
 ///
 /// Where two meet, the cells on both sides may be replaced by finer ones, to place the boundary
 /// more exactly.
-pub(super) fn sections(
+pub(in crate::plan) fn sections(
     cpu: Cpu,
     data: &[u8],
     cells: &mut Vec<Cell>,
-    effort: Effort,
+    scope: Scope,
 ) -> Vec<Section> {
-    let mut layouts = choose(cpu, data, cells, effort);
-    // The best level's cells are fine already, and each too short to judge a layout by.
-    if effort.level != Level::Best && runs(&layouts).count() <= MAX_SECTIONS_TO_SETTLE {
-        settle(cpu, data, cells, &mut layouts, effort);
-        if effort.is_sampled() && refine(cpu, data, cells, &mut layouts, effort) {
-            settle(cpu, data, cells, &mut layouts, effort);
+    if !scope.asks_detectors {
+        return vec![Section { cells: 0..cells.len(), layout: None }];
+    }
+    let mut layouts = choose(cpu, data, cells, scope);
+    if runs(&layouts).count() <= MAX_SECTIONS_TO_SETTLE {
+        settle(cpu, data, cells, &mut layouts, scope);
+        // Text that is left in an array loses its repeats, so a level that has those looks twice.
+        for coarse in
+            [scope, scope.finer()].into_iter().take(1 + usize::from(scope.allows(Kind::Repeats)))
+        {
+            if coarse.is_sampled() && refine(cpu, data, cells, &mut layouts, coarse) {
+                settle(cpu, data, cells, &mut layouts, scope);
+            }
         }
     }
-    let mut spans = spans(cells);
+    let (spans, mut end) = (Vec::from_iter(spans(cells)), 0);
     let sections = runs(&layouts).map(|run| {
-        let start =
-            spans.by_ref().take(run.len()).fold(usize::MAX, |start, span| start.min(span.start));
-        Section { cells: run.len(), layout: run[0].map(|layout| layout.after(start)) }
+        let cells = end..end + run.len();
+        end = cells.end;
+        Section { layout: run[0].map(|layout| layout.after(spans[cells.start].start)), cells }
     });
     sections.collect()
 }
@@ -66,7 +73,7 @@ fn spans(cells: &[Cell]) -> impl Iterator<Item = Range<usize>> {
 }
 
 /// Searches each run of like cells for a layout.
-fn choose(cpu: Cpu, data: &[u8], mut cells: &[Cell], effort: Effort) -> Layouts {
+fn choose(cpu: Cpu, data: &[u8], mut cells: &[Cell], scope: Scope) -> Layouts {
     let (mut layouts, mut start, mut previous) = (Vec::new(), 0, None);
     while let Some((first, others)) = cells.split_first() {
         let is_alike = |cell: &&Cell| match (&first.signature, &cell.signature) {
@@ -78,7 +85,7 @@ fn choose(cpu: Cpu, data: &[u8], mut cells: &[Cell], effort: Effort) -> Layouts 
         let len = run.iter().map(|cell| cell.len).sum();
         // What little came before must not decide for much, since it may be half header.
         let has_say = MAX_GROWTH * runs(&layouts).next_back().map_or(0, <[_]>::len) >= run.len();
-        let choice = match Search::new(cpu, &data[start..][..len], effort) {
+        let choice = match Search::new(cpu, &data[start..][..len], scope) {
             Some(search) if first.signature.is_some() => {
                 with_signature(&search, previous.filter(|_| has_say))
             }
@@ -105,13 +112,13 @@ fn with_signature(search: &Search, previous: Option<Priced>) -> Option<Priced> {
 }
 
 /// Moves each boundary back, and then forth, for as long as a cell does better on its other side.
-fn settle(cpu: Cpu, data: &[u8], cells: &[Cell], layouts: &mut Layouts, effort: Effort) {
+fn settle(cpu: Cpu, data: &[u8], cells: &[Cell], layouts: &mut Layouts, scope: Scope) {
     let spans = Vec::from_iter(spans(cells));
     let (back, forth) =
         ((1..cells.len()).rev().map(|at| (at - 1, at)), (1..cells.len()).map(|at| (at, at - 1)));
     for (cell, neighbour) in back.chain(forth) {
         if layouts[cell] != layouts[neighbour]
-            && let Some(search) = Search::of_part(cpu, data, spans[cell].clone(), effort)
+            && let Some(search) = Search::of_part(cpu, data, spans[cell].clone(), scope)
             && match (layouts[cell], layouts[neighbour]) {
                 // Planes and columns do no worse on a sample of text, but share no trees with it.
                 (own, None) if cells[cell].signature.is_none() => !search.prefers(own, None),
@@ -129,7 +136,7 @@ fn refine(
     data: &[u8],
     cells: &mut Vec<Cell>,
     layouts: &mut Layouts,
-    effort: Effort,
+    scope: Scope,
 ) -> bool {
     let (mut chosen, mut end) = (Vec::new(), 0);
     for &[before, after] in Vec::from_iter(runs(layouts).map(<[_]>::len)).array_windows() {
@@ -141,12 +148,12 @@ fn refine(
     // A header of text may hide in an array's first cell.
     let head = &data[..data.len().min(HEAD_LEN)];
     let has_header =
-        layouts[0].is_some() && survey(cpu, head, effort.finer(), true)[0].signature.is_none();
+        layouts[0].is_some() && survey(cpu, head, scope.finer(), true)[0].signature.is_none();
     chosen.splice(..0, has_header.then_some(0));
     chosen.dedup();
     let spans = Vec::from_iter(spans(cells));
     for &at in chosen.iter().rev() {
-        let finer = survey(cpu, &data[spans[at].clone()], effort.finer(), true);
+        let finer = survey(cpu, &data[spans[at].clone()], scope.finer(), true);
         layouts.splice(at..=at, repeat_n(layouts[at], finer.len()));
         cells.splice(at..=at, finer);
     }

@@ -1,22 +1,18 @@
 //! Recognising a table, and giving each of its columns a class.
 
-use super::lines::{LINES, MIN_LINES, lines_from};
+use super::pattern::{LINES, MIN_LINES, lines_from};
 use crate::kernel::{Cpu, Histogram, MAX_CLASSES};
 
-const SEPARATORS: [u8; 4] = *b"\t,;|";
+const SEPARATORS: [u8; 5] = *b"\t,;| ";
 pub(super) const QUOTE: u8 = b'"';
 
 /// A column is steady if it differs from the line before in at most one line in so many.
 const STEADINESS: usize = 4;
 
-/// The classes that the columns before the last may have. With more columns, the first so many keep
-/// one each, since they tend to be the distinct ones, and the others share with their likes.
+/// The classes that the columns before the last may have. Any more columns share the last of them.
 const CLASSES: usize = MAX_CLASSES - 3;
-const OWN_CLASSES: usize = 64;
 
-/// Cells that are longer than this on average are more than a number.
-const MIN_WORDY_LEN: usize = 16;
-
+#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Table {
     pub separator: u8,
     /// Whether a separator within quotes ends no column.
@@ -76,37 +72,22 @@ impl Table {
     }
 
     fn classes(&self, cpu: Cpu, data: &[u8], columns: usize) -> Vec<Option<u8>> {
-        // For each column, how often it changes, and a rough set of its bytes.
-        let (mut changes, mut alphabets, mut pairs) = (vec![0; columns], vec![0u64; columns], 0);
-        for part in data.chunks(data.len().div_ceil(LINES)) {
+        let (mut changes, mut pairs) = (vec![0; columns], 0);
+        for part in data.chunks(data.len().div_ceil((2048 / columns).clamp(4, LINES))) {
             if let [before, line] = Vec::from_iter(lines_from(cpu, part).take(2))[..] {
                 for (column, (before, cell)) in
                     self.cells(before, columns).zip(self.cells(line, columns)).enumerate()
                 {
                     changes[column] += usize::from(before != cell && !is_labelled(cell));
-                    alphabets[column] |= cell
-                        .iter()
-                        .take(MIN_WORDY_LEN)
-                        .fold(0, |set, byte| set | 1 << (byte / 2 % 64));
                 }
                 pairs += 1;
             }
         }
         // Steady neighbours stay together: they tend to change together, and few pieces are quick.
         let is_steady = |column: usize| changes[column] * STEADINESS < pairs;
-        let mut cuts = Vec::from_iter(
-            (0..columns - 1).filter(|&column| !is_steady(column) || !is_steady(column + 1)),
-        );
-        let sharing = cuts.len().saturating_sub(OWN_CLASSES).div_ceil(CLASSES - OWN_CLASSES).max(1);
-        if sharing > 1 {
-            cuts[OWN_CLASSES..].sort_by_key(|&column| alphabets[column]);
-        }
-        let mut classes = vec![None; columns - 1];
-        for (rank, column) in cuts.into_iter().enumerate() {
-            classes[column] =
-                Some((rank.min(OWN_CLASSES) + rank.saturating_sub(OWN_CLASSES) / sharing) as u8);
-        }
-        classes
+        let mut next = (0..CLASSES as u8).chain(std::iter::repeat(CLASSES as u8 - 1));
+        let is_cut = (0..columns - 1).map(|column| !is_steady(column) || !is_steady(column + 1));
+        is_cut.map(|is_cut| is_cut.then(|| next.next()).flatten()).collect()
     }
 }
 
@@ -115,18 +96,6 @@ impl Table {
 fn is_labelled(cell: &[u8]) -> bool {
     cell.first().is_some_and(u8::is_ascii_alphabetic)
         && matches!(cell.iter().find(|byte| !byte.is_ascii_alphanumeric()), Some(b':' | b'='))
-}
-
-/// Whether a line has more cells than there can be classes, and long ones.
-pub(super) fn is_wide_and_wordy(line: &[u8]) -> bool {
-    let cells = || {
-        SEPARATORS
-            .into_iter()
-            .map(|separator| separators_in(line, separator, false))
-            .find(|&cells| cells > MAX_CLASSES)
-    };
-    line.len() > MIN_WORDY_LEN * MAX_CLASSES
-        && cells().is_some_and(|cells| line.len() > MIN_WORDY_LEN * cells)
 }
 
 fn separators_in(line: &[u8], separator: u8, has_quotes: bool) -> usize {

@@ -3,7 +3,8 @@
 use crate::block::MAX_RECORD_LEN;
 use crate::kernel::{Cpu, STRIP_LEN, distances, strangeness};
 
-use super::survey::starts;
+use crate::plan::codes::starts;
+use crate::plan::lowest;
 
 /// The rows that are looked through first, and the longest, in bytes.
 pub(super) const ROW_REACHES: [usize; 2] = [8 << 10, 64 << 10];
@@ -65,9 +66,4 @@ pub(super) fn row(
     let lags = Vec::from_iter(lags.filter(|&lag| lag <= reach));
     let scores = strangeness(cpu, data, &starts, lags.iter().copied());
     lowest(lags.into_iter().zip(scores)).map(|(lag, _)| lag)
-}
-
-/// The first item with the lowest score.
-pub(super) fn lowest<T>(items: impl IntoIterator<Item = (T, f32)>) -> Option<(T, f32)> {
-    items.into_iter().min_by(|a, b| a.1.total_cmp(&b.1))
 }

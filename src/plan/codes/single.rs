@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use super::survey::Cell;
-use super::{Effort, cost, survey};
+use super::{cost, survey};
 use crate::block::{Coding, Plan};
 use crate::huffman::{Counts, Tree};
 use crate::kernel::{ByteSet, Cpu, Histogram, MAX_DEPTH, SHORT_DEPTH, complete_alphabet};
+use crate::plan::Scope;
 
 /// A tree from n counted bytes with k leaves loses about k / (11 n) of the block. So more is counted
 /// to have this many for each leaf, but not more than one byte in `MIN_RATE`. Blocks under half a
@@ -21,25 +22,25 @@ const MIN_COST_OF_RARE: f32 = 0.0005;
 const MAX_SPAN_OF_RARE: f32 = 0.25;
 
 /// The plan for `data`, which is what `cell` covers.
-pub(super) fn plan<'a>(cpu: Cpu, data: &'a [u8], cell: &Cell, effort: Effort) -> Plan<'a> {
-    let (whole, counts) = plan_block(cpu, data, cell, effort);
-    let apart = counts.and_then(|counts| span_of_rare(cpu, data, &counts, effort)).map(|span| {
+pub(in crate::plan) fn plan<'a>(cpu: Cpu, data: &'a [u8], cell: &Cell, scope: Scope) -> Plan<'a> {
+    let (whole, counts) = one_block(cpu, data, cell, scope);
+    let apart = counts.and_then(|counts| span_of_rare(cpu, data, &counts, scope)).map(|span| {
         let parts = [&data[..span.start], &data[span.clone()], &data[span.end..]]
             .into_iter()
             .filter(|part| !part.is_empty());
         Plan::series(
             data,
-            parts.map(|part| plan_block(cpu, part, &Cell::of(cpu, part, effort), effort).0),
+            parts.map(|part| one_block(cpu, part, &Cell::of(cpu, part, scope.stride), scope).0),
         )
     });
-    whole.or_smaller(apart)
+    apart.into_iter().fold(whole, Plan::or_smaller)
 }
 
 /// Where the rare bytes are, if they are close together and make the other codes longer.
 ///
 /// However rare, they hang beside the least common of the others, whose code then grows by a bit.
 /// One header line would so take a genome from 2 bits a base to 2.25.
-fn span_of_rare(cpu: Cpu, data: &[u8], counts: &Counts, effort: Effort) -> Option<Range<usize>> {
+fn span_of_rare(cpu: Cpu, data: &[u8], counts: &Counts, scope: Scope) -> Option<Range<usize>> {
     let total = counts.total();
     let is_common = |count: u64| count > 1 && count * RARITY > total;
     let (least, has_rare) =
@@ -48,7 +49,7 @@ fn span_of_rare(cpu: Cpu, data: &[u8], counts: &Counts, effort: Effort) -> Optio
         });
     let share = least as f32 / total as f32;
     let cost = share * data.len() as f32 / 8.0;
-    if cost < MIN_COST_OF_RARE * data.len() as f32 + effort.toll(0) || !has_rare {
+    if cost < MIN_COST_OF_RARE * data.len() as f32 + scope.block_cost(0) || !has_rare {
         return None;
     }
     let common =
@@ -64,14 +65,14 @@ fn span_of_rare(cpu: Cpu, data: &[u8], counts: &Counts, effort: Effort) -> Optio
 }
 
 /// The best single block for `data`, and the counts that its tree is from if it has codes.
-pub(super) fn plan_block<'a>(
+pub(in crate::plan) fn one_block<'a>(
     cpu: Cpu,
     data: &'a [u8],
     cell: &Cell,
-    effort: Effort,
+    scope: Scope,
 ) -> (Plan<'a>, Option<Counts>) {
     let (mut sample, spread) = (cell.counts, cell.spread);
-    let worthwhile = Plan::stored(data).estimate - effort.min_saving * data.len() as f32;
+    let worthwhile = Plan::stored(data).estimate - scope.min_saving() * data.len() as f32;
     let huffman_cost = cost::huffman(&spread, data.len());
 
     if spread.largest > spread.total / 8 * 7
@@ -85,7 +86,7 @@ pub(super) fn plan_block<'a>(
         return (Plan::stored(data), None);
     }
 
-    let per_leaf = SAMPLES_PER_LEAF[usize::from(data.len() > effort.frame_len / 2)];
+    let per_leaf = SAMPLES_PER_LEAF[usize::from(data.len() > scope.frame_len / 2)];
     let wanted = (per_leaf * spread.distinct as usize).min(data.len() / MIN_RATE);
     let is_exact = spread.total as usize == data.len();
     if let Some(missing) =
@@ -98,7 +99,7 @@ pub(super) fn plan_block<'a>(
         complete_alphabet(cpu, data, &mut counts);
     }
 
-    let tree = Tree::limited(counts.present(), max_depth(&counts, data.len(), effort));
+    let tree = Tree::limited(counts.present(), max_depth(&counts, data.len(), scope));
     let coded = tree.coded_bits(&counts) as f32 / counts.total() as f32 * data.len() as f32 / 8.0;
     let estimate = Plan::HEADER + cost::LEAF * tree.leaves().len() as f32 + coded;
     if estimate >= worthwhile {
@@ -121,14 +122,17 @@ fn plan_run<'a>(data: &'a [u8], sample: &Histogram) -> Option<Plan<'a>> {
     })
 }
 
+/// The nanoseconds for each byte that 12-bit codes take longer than 11-bit ones.
+const DEPTH_TIME: f32 = 0.05;
+
 /// The depth limit to use.
 ///
 /// A byte too rare for even the longest code takes more of the code space than is its due. All
 /// other codes grow by log₂ e times the space so wasted, and another bit of depth halves it.
-fn max_depth(counts: &Counts, len: usize, effort: Effort) -> u8 {
+fn max_depth(counts: &Counts, len: usize, scope: Scope) -> u8 {
     let total = counts.total() as f32;
     // No byte is so rare in a short block.
-    if total <= f32::from(1u16 << SHORT_DEPTH) || effort.is_hurried() {
+    if total <= f32::from(1u16 << SHORT_DEPTH) || scope.is_hurried() {
         return SHORT_DEPTH;
     }
     let present = Vec::from_iter(counts.present().map(|(_, count)| count as f32 / total));
@@ -138,8 +142,8 @@ fn max_depth(counts: &Counts, len: usize, effort: Effort) -> u8 {
     };
     let saving = (waste(SHORT_DEPTH) - waste(MAX_DEPTH)) * std::f32::consts::LOG2_E / 8.0;
     // A frame may have hundreds of short streams, and the larger table takes time for each.
-    let toll = if effort.is_outermost() { 0.0 } else { effort.toll(0) / 2.0 };
-    if saving >= effort.min_saving_for_depth.max(toll / len as f32) {
+    let table_cost = if scope.outer.is_none() { 0.0 } else { scope.block_cost(0) / 2.0 };
+    if saving >= (scope.rate * DEPTH_TIME).min(0.0004).max(table_cost / len as f32) {
         MAX_DEPTH
     } else {
         SHORT_DEPTH

@@ -1,17 +1,17 @@
 //! Finding the pattern in a text's lines, from a few of them.
 
-use super::lines::{LINES, MIN_LINES, lines_from};
-use super::table::{Table, is_wide_and_wordy};
-use super::{Level, cost};
-use crate::block::MAX_RECORD_LEN;
-use crate::kernel::{Cpu, Histogram, Spread, find_byte};
+use super::Proposal;
+use super::table::Table;
+use crate::block::{Layout, MAX_RECORD_LEN};
+use crate::kernel::{Cpu, Items, find_byte};
+use crate::plan::codes::{Cell, total};
 
-/// How much of each line is counted.
-const COUNTED_LEN: usize = 64;
+/// The lines that are looked at, and the fewest that will do.
+pub(super) const LINES: usize = 24;
+pub(super) const MIN_LINES: usize = 8;
 
-/// The most lines that take turns, and the bits a byte that sorting them must seem to save.
+/// The most lines that take turns.
 const MAX_TURNS: usize = 6;
-const MIN_GAIN_FOR_TURNS: f32 = 0.4;
 
 /// Shorter lines are more likely numbers of one size than one long text, wrapped.
 const MIN_WRAPPED_LEN: usize = 32;
@@ -19,6 +19,14 @@ const MIN_WRAPPED_LEN: usize = 32;
 /// Runs of one case, or of `N`, pay for being cut out if they are this long on average.
 const MIN_RUN_LEN: usize = 48;
 
+/// The pattern of a text's lines, and what they end with.
+#[derive(Clone, Debug, PartialEq)]
+pub(in crate::plan) struct Lines {
+    pub(super) pattern: Pattern,
+    pub(super) ending: &'static [u8],
+}
+
+#[derive(Clone, Debug, PartialEq)]
 pub(super) enum Pattern {
     Table(Table),
     /// So many lines take turns. The first of them begins with `marker`.
@@ -31,17 +39,28 @@ pub(super) enum Pattern {
     Wrapped {
         has_runs: bool,
     },
-    /// All lines have this length, and so are records.
-    Fixed(usize),
 }
 
-/// The pattern of a text with these `counts`, and what its lines end with.
-pub(super) fn pattern(
-    cpu: Cpu,
-    data: &[u8],
-    counts: &Histogram,
-    level: Level,
-) -> Option<(Pattern, &'static [u8])> {
+impl Lines {
+    /// A field has a stream, and needs as many bytes as several columns to show its repeats.
+    pub fn streams(&self) -> usize {
+        8 * match &self.pattern {
+            Pattern::Table(table) => table.classes.iter().flatten().count() + 1,
+            Pattern::Turns { lines, .. } => *lines,
+            Pattern::Wrapped { .. } => 1,
+        }
+    }
+}
+
+/// The lines of `text` with their ends, but for the first and the last, which may be parts.
+pub(super) fn lines_from(cpu: Cpu, mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || text.split_off(..find_byte(cpu, text, b'\n')? + 1)).skip(1)
+}
+
+/// The pattern of `data`, which `cells` cover, if it is text. Lines of one length are records.
+pub(super) fn propose(cpu: Cpu, data: &[u8], cells: &[Cell]) -> Option<Proposal> {
+    let is_text = 2 * cells.iter().filter(|cell| cell.signature.is_some()).count() < cells.len();
+    let counts = &is_text.then(|| total(cells))?;
     let text = &data[data.len().saturating_sub(4096) / 3..];
     let lines = Vec::from_iter(lines_from(cpu, text).take(LINES));
     let with_returns = lines.iter().filter(|line| line.ends_with(b"\r\n")).count();
@@ -53,27 +72,21 @@ pub(super) fn pattern(
         ((b'A'..=b'Z').any(|letter| has_both_cases(&letter))
             && has_runs(&[&text[..text.len().min(2048)]]))
         .then_some(Pattern::Wrapped { has_runs: true })
-    } else if level != Level::Best && is_wordy(&lines) {
-        None
     } else {
-        turns(cpu, &lines)
+        turns(&lines)
             .or_else(|| Table::of(cpu, data, &lines, counts).map(Pattern::Table))
             .or_else(|| wrapped(&lines))
-            .or_else(|| fixed(cpu, &lines, text))
     };
-    Some((pattern?, ending))
+    let records = || Some(Layout { items: Items::Records(fixed(cpu, &lines, text)?), lead: 0 });
+    let is_fixed = lines.len() >= MIN_LINES && !matches!(pattern, Some(Pattern::Wrapped { .. }));
+    is_fixed
+        .then(records)
+        .flatten()
+        .map(Proposal::Array)
+        .or(pattern.map(|pattern| Proposal::Lines(Lines { pattern, ending })))
 }
 
-/// Whether the lines are nested in brackets or very long, and made of words and labels. Repeats do
-/// about as well on those as fields do, and are much faster.
-fn is_wordy(lines: &[&[u8]]) -> bool {
-    let opens_bracket =
-        |line: &&&[u8]| line.trim_ascii_start().first().is_some_and(|byte| b"{[<(".contains(byte));
-    2 * lines.iter().filter(opens_bracket).count() > lines.len()
-        || lines.iter().take(2).all(|line| is_wide_and_wordy(line))
-}
-
-fn turns(cpu: Cpu, lines: &[&[u8]]) -> Option<Pattern> {
+fn turns(lines: &[&[u8]]) -> Option<Pattern> {
     let is_marked = |turns: usize, first: usize| {
         let mut marks = lines[first..].iter().step_by(turns).map(|line| line[0]);
         let marker = lines[first][0];
@@ -84,18 +97,7 @@ fn turns(cpu: Cpu, lines: &[&[u8]]) -> Option<Pattern> {
     let mut options = (2..=MAX_TURNS.min(lines.len() / 2))
         .flat_map(|turns| (0..turns).map(move |first| (turns, first)));
     let (turns, first) = options.find(|&(turns, first)| is_marked(turns, first))?;
-
-    let bits = |lines: &mut dyn Iterator<Item = &&[u8]>| {
-        let mut counts = [0; 256];
-        lines
-            .flat_map(|line| line.iter().take(COUNTED_LEN))
-            .for_each(|&byte| counts[usize::from(byte)] += 1);
-        cost::code_bits(&Spread::of(cpu, &counts))
-    };
-    let apart: f32 = (0..turns).map(|turn| bits(&mut lines[turn..].iter().step_by(turns))).sum();
-    let counted: usize = lines.iter().map(|line| line.len().min(COUNTED_LEN)).sum();
-    (bits(&mut lines.iter()) - apart > MIN_GAIN_FOR_TURNS * counted as f32)
-        .then_some(Pattern::Turns { lines: turns, marker: lines[first][0] })
+    Some(Pattern::Turns { lines: turns, marker: lines[first][0] })
 }
 
 fn wrapped(lines: &[&[u8]]) -> Option<Pattern> {
@@ -112,12 +114,12 @@ fn wrapped(lines: &[&[u8]]) -> Option<Pattern> {
 }
 
 /// Whether the `lines` of `text` have one length, and those further on too.
-fn fixed(cpu: Cpu, lines: &[&[u8]], text: &[u8]) -> Option<Pattern> {
+fn fixed(cpu: Cpu, lines: &[&[u8]], text: &[u8]) -> Option<usize> {
     let (len, rest) = (lines[0].len(), &text[find_byte(cpu, text, b'\n')? + 1..]);
     let mut later_ends =
         rest.chunks_exact(len).step_by(rest.len() / len / LINES + 1).map(|line| line[len - 1]);
     let is_fixed = lines.iter().all(|line| line.len() == len) && later_ends.all(|end| end == b'\n');
-    (is_fixed && (2..=MAX_RECORD_LEN).contains(&len)).then_some(Pattern::Fixed(len))
+    (is_fixed && (2..=MAX_RECORD_LEN).contains(&len)).then_some(len)
 }
 
 /// Which of upper case, lower case and `N` a letter is.

@@ -3,72 +3,29 @@
 //! A pair of bytes gets one if that saves more than the tree takes, against the tree of its newer
 //! byte. The same goes for that byte, with the pairs that are left, against the root.
 
-use super::survey::{Cell, add, starts, total};
-use super::{Effort, cost};
+use super::{add, cost};
 use crate::bits::BitWriter;
 use crate::block::Alphabet;
-use crate::block::{Coding, FRAME_LEN, Plan};
+use crate::block::{Coding, Plan};
 use crate::huffman::{Counts, Tree};
 use crate::kernel::{
-    ContextMap, ContextTrees, Cpu, MAX_DEPTH, Spread, allocated, context_and_symbol, lane_len,
-    opening,
+    ContextMap, ContextTrees, Cpu, MAX_DEPTH, MAX_TREES, Spread, allocated, context_and_symbol,
+    lane_len, opening,
 };
+use crate::plan::Scope;
 
 /// A pair is counted on its own only if it is among the commonest so many…
 const MAX_PAIRS: usize = 3072;
 
-/// …and could repay the toll by saving so many bits each time that it occurs.
-const HOPED_FOR_BITS: u64 = 2;
+/// …and could repay a tree by saving so many bits each time that it occurs.
+const MAX_GAIN_BITS: u64 = 2;
 
 /// Fewer bits than a leaf of a packed tree takes on average, for ruling a tree out early.
 const LEAF_BITS: f32 = 4.5;
 
-/// The bits that a rough look at one of the two bytes before must tell about a byte.
-const MIN_INFORMATION: f32 = 0.012;
-
-/// Codes that take fewer bytes than this cannot repay more trees.
-const MIN_PRICE: f32 = 64.0;
-
-/// Less shows too few of the contexts.
-const MIN_TRIAL_LEN: usize = 16 << 10;
-
-/// Whether the bytes before seem to tell anything about the next, by a sample of `data`. Byte
-/// values are put in a few ranges that the `cells` show to be about equally common.
-pub(super) fn may_gain(cpu: Cpu, data: &[u8], cells: &[Cell], effort: Effort) -> bool {
-    const RANGES: usize = 16;
-    const STRIP: usize = 64;
-    let (counts, mut below) = (total(cells), 0);
-    let spread = Spread::of(cpu, &counts);
-    if cost::codes(&spread, data.len()) < MIN_PRICE {
-        return false;
-    }
-    // The look can miss one telling byte, and a file's one short frame can afford to do without.
-    if effort.is_outermost() && effort.frame_len < FRAME_LEN / 4 {
-        return true;
-    }
-    let ranges = counts.map(|count| {
-        below += count;
-        ((below - count.div_ceil(2)) as usize * RANGES / spread.total as usize).min(RANGES - 1)
-    });
-    let starts = starts(0..data.len(), STRIP, (data.len() / STRIP).min(128));
-    (1..=2).any(|back| {
-        let (mut pairs, mut singles) = ([0; RANGES * RANGES], [0; RANGES]);
-        for window in starts.iter().flat_map(|&start| data[start..][..STRIP].windows(back + 1)) {
-            let [before, now] = [window[0], window[back]].map(|byte| ranges[usize::from(byte)]);
-            pairs[before * RANGES + now] += 1;
-            singles[now] += 1;
-        }
-        let [pairs, singles] = [&pairs[..], &singles].map(|counts| Spread::of(cpu, counts));
-        let information =
-            Spread::weighted_log(pairs.total) + pairs.weighted_logs - 2.0 * singles.weighted_logs;
-        // Chance alone gives most of a bit for each pair.
-        information > MIN_INFORMATION * pairs.total as f32 + pairs.distinct as f32
-    })
-}
-
 /// Plans blocks, reusing its tables.
 #[derive(Default)]
-pub(super) struct ContextPlanner {
+pub(in crate::plan) struct ContextPlanner {
     /// For each context: how often it occurs, and the number of its row.
     pair_counts: Vec<u32>,
     map: Vec<u16>,
@@ -78,11 +35,16 @@ pub(super) struct ContextPlanner {
 
 impl ContextPlanner {
     /// The plan for `data` as one contexts block, if any context gains.
-    pub fn plan<'a>(&mut self, cpu: Cpu, data: &'a [u8], effort: Effort) -> Option<Plan<'a>> {
-        let max_trees = effort.context_trees(data.len());
+    pub fn plan<'a>(&mut self, cpu: Cpu, data: &'a [u8], scope: Scope) -> Option<Plan<'a>> {
+        // Its share of half the frame's limit, which leaves the rest for the blocks' own.
+        let max_trees =
+            (MAX_TREES as u64 / 2 * data.len() as u64 / scope.frame_len as u64) as usize;
         let root = Tree::limited(self.count_pairs(data).present(), MAX_DEPTH);
-        let judge =
-            Judge { cpu, alphabet: Alphabet::leaves_of(&root), toll: effort.context_toll() };
+        let judge = Judge {
+            cpu,
+            alphabet: Alphabet::leaves_of(&root),
+            margin: 16 + scope.frame_len as u64 / 8192,
+        };
         let pairs = self.count_rows(data, &root, &judge);
 
         let mut rows = self.rows.chunks_mut(judge.row_len());
@@ -139,15 +101,6 @@ impl ContextPlanner {
         Some(Plan { data, coding: Coding::Contexts(trees), estimate })
     }
 
-    /// The bits that a byte of `data` takes with contexts, or a little more, by a part of it.
-    pub fn trial(&mut self, cpu: Cpu, data: &[u8]) -> f32 {
-        let len = (data.len() / 16).max(MIN_TRIAL_LEN).min(data.len());
-        let part = &data[(data.len() - len) / 2..][..len];
-        let plain = || cost::codes(&Cell::of(cpu, part, Effort::thorough(len)).spread, len);
-        8.0 * self.plan(cpu, part, Effort::thorough(len)).map_or_else(plain, |plan| plan.estimate)
-            / len as f32
-    }
-
     /// Counts each pair, and returns how often each byte occurs.
     fn count_pairs(&mut self, data: &[u8]) -> Counts {
         let pair_counts: &mut [u32; 1 << 16] = allocated(&mut self.pair_counts);
@@ -168,7 +121,7 @@ impl ContextPlanner {
         for (rank, newer) in (0..).zip(root.bytes()) {
             map[context([0, newer])..][..256].fill(rank);
             let is_common = |&pair: &[u8; 2]| {
-                u64::from(self.pair_counts[context(pair)]) * HOPED_FOR_BITS > judge.toll
+                u64::from(self.pair_counts[context(pair)]) * MAX_GAIN_BITS > judge.margin
             };
             pairs.extend(root.bytes().map(|older| [older, newer]).filter(is_common));
         }
@@ -230,8 +183,8 @@ struct Winner<C> {
 struct Judge {
     cpu: Cpu,
     alphabet: Alphabet,
-    /// The bits that a tree must save besides its own.
-    toll: u64,
+    /// The bits that a tree must save besides its own, for naming it and for its tables.
+    margin: u64,
 }
 
 impl Judge {
@@ -255,7 +208,7 @@ impl Judge {
     fn challenge<C>(&self, context: C, row: &[u32], shared: &[u8; 256]) -> Option<Winner<C>> {
         let shared_bits = coded_bits(row, shared);
         let spread = Spread::of(self.cpu, row);
-        if cost::code_bits(&spread) + LEAF_BITS * spread.distinct as f32 + self.toll as f32
+        if cost::code_bits(&spread) + LEAF_BITS * spread.distinct as f32 + self.margin as f32
             >= shared_bits as f32
         {
             return None;
@@ -264,7 +217,7 @@ impl Judge {
         let mut packed = BitWriter::default();
         self.alphabet.write_tree(&tree, &mut packed);
         let bits = coded_bits(row, &self.depths(&tree)) + packed.bit_len();
-        (bits + self.toll < shared_bits).then(|| Winner {
+        (bits + self.margin < shared_bits).then(|| Winner {
             context,
             tree,
             bits,

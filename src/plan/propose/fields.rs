@@ -1,7 +1,8 @@
 //! Cutting a text into pieces by the pattern of its lines. Any bytes can be cut by any pattern.
 
-use super::pattern::{Pattern, sort_of};
+use super::pattern::{Lines, Pattern, sort_of};
 use super::table::{QUOTE, Table};
+use crate::block::FIRST_FIELD as FIRST;
 use crate::kernel::{Class, Cpu, Cut, Pieces, Suffix, cut_at_marks};
 
 /// The class of what does not fit the pattern, up to the end of its line.
@@ -9,9 +10,6 @@ const STRAY: u8 = 0;
 
 /// The class of what follows the last line break.
 const TAIL: u8 = 1;
-
-/// The pattern's own classes begin here.
-const FIRST: u8 = 2;
 
 /// A class has its lengths listed if its pieces are this long on average, or if at most one in so
 /// many has another length than the one before. Otherwise the terminator costs less, as it goes
@@ -25,50 +23,48 @@ const JUDGED_PIECES: usize = 64;
 /// A longer first line is more likely the middle of a long run than of some other line.
 const MAX_FIRST_LINE_LEN: usize = 512;
 
-/// Cuts `data`, whose lines have that `ending`, and returns the classes.
-pub(super) fn cut(
-    cpu: Cpu,
-    data: &[u8],
-    pattern: Pattern,
-    ending: &[u8],
-    pieces: &mut Pieces,
-) -> Option<Vec<Class>> {
-    let cutter = Cutter { cpu, data, needs_return: ending.len() > 1 };
-    let listed = |suffix: &[u8]| Some(Class { terminator: None, suffix: Suffix::of(suffix)? });
-    let has_lone_return = || {
-        data.iter().zip(&data[1..]).fold(false, |any, (&a, &b)| any | (a == b'\r') & (b != b'\n'))
-    };
-    let ends_once =
-        ending.len() == 1 || !matches!(pattern, Pattern::Wrapped { .. }) && !has_lone_return();
-    // Each class, and whether its suffix begins with a byte that is in none of its pieces.
-    let own: Vec<(Class, bool)> = match pattern {
-        Pattern::Table(table) => {
-            let separated = table.classes.iter().flatten().max().map_or(0, |&class| class + 1);
-            cutter.table(&table, FIRST + separated, pieces);
-            let mut classes = vec![(listed(&[table.separator])?, true); separated.into()];
-            for pair in table.classes.array_windows() {
-                if let &[None, Some(class)] = pair {
-                    classes[usize::from(class)].1 = false;
+impl Lines {
+    /// Cuts `data`, and returns the classes.
+    pub fn cut(&self, cpu: Cpu, data: &[u8], pieces: &mut Pieces) -> Option<Vec<Class>> {
+        let Self { ref pattern, ending } = *self;
+        let cutter = Cutter { cpu, data, needs_return: ending.len() > 1 };
+        let listed = |suffix: &[u8]| Some(Class { terminator: None, suffix: Suffix::of(suffix)? });
+        let has_lone_return = || {
+            data.iter()
+                .zip(&data[1..])
+                .fold(false, |any, (&a, &b)| any | (a == b'\r') & (b != b'\n'))
+        };
+        let ends_once =
+            ending.len() == 1 || !matches!(pattern, Pattern::Wrapped { .. }) && !has_lone_return();
+        // Each class, and whether its suffix begins with a byte that is in none of its pieces.
+        let own: Vec<(Class, bool)> = match *pattern {
+            Pattern::Table(ref table) => {
+                let separated = table.classes.iter().flatten().max().map_or(0, |&class| class + 1);
+                cutter.table(table, FIRST + separated, pieces);
+                let mut classes = vec![(listed(&[table.separator])?, true); separated.into()];
+                for pair in table.classes.array_windows() {
+                    if let &[None, Some(class)] = pair {
+                        classes[usize::from(class)].1 = false;
+                    }
                 }
+                [classes, vec![(listed(ending)?, ends_once)]].concat()
             }
-            [classes, vec![(listed(ending)?, ends_once)]].concat()
-        }
-        Pattern::Fixed(_) => return None,
-        Pattern::Turns { lines, marker } => {
-            cutter.turns(lines as u8, marker, pieces);
-            vec![(listed(ending)?, ends_once); lines]
-        }
-        Pattern::Wrapped { has_runs } => {
-            cutter.wrapped(has_runs, pieces);
-            [(listed(ending)?, false), (listed(b"")?, false)].repeat(3)
-        }
-    };
-    pieces.push(TAIL, data.len());
-    let stray = Class { terminator: Some(b'\n'), ..Class::default() };
-    Some(choose_terminators(
-        pieces,
-        [&[(stray, false), (Class::default(), false)], &own[..]].concat(),
-    ))
+            Pattern::Turns { lines, marker } => {
+                cutter.turns(lines as u8, marker, pieces);
+                vec![(listed(ending)?, ends_once); lines]
+            }
+            Pattern::Wrapped { has_runs } => {
+                cutter.wrapped(has_runs, pieces);
+                [(listed(ending)?, false), (listed(b"")?, false)].repeat(3)
+            }
+        };
+        pieces.push(TAIL, data.len());
+        let stray = Class { terminator: Some(b'\n'), ..Class::default() };
+        Some(choose_terminators(
+            pieces,
+            [&[(stray, false), (Class::default(), false)], &own[..]].concat(),
+        ))
+    }
 }
 
 /// Makes the first byte of a suffix the terminator, where that seems better.

@@ -15,7 +15,7 @@ const MAX_DISTANCE: f32 = 0.35;
 
 /// A coarse picture of what a cell has at each byte position. It changes with type and alignment.
 #[derive(Clone, Copy)]
-pub(super) struct Signature([[f32; RANGES]; PLACES]);
+pub(in crate::plan) struct Signature([[f32; RANGES]; PLACES]);
 
 impl Signature {
     /// The signature of a cell that may hold numbers. Text ends here, so the test is cheap.
@@ -50,4 +50,15 @@ fn position_matters(cpu: Cpu, places: &PlaceCounts, counts: &Histogram, spread: 
     let min_excess =
         (MIN_DEVIATIONS * (2.0 * by_chance).sqrt()).max(MIN_EXCESS_PER_BYTE * spread.total as f32);
     places.chi_squared(cpu, counts) >= by_chance + min_excess
+}
+
+/// Whether a sample of `data` is text, in any encoding that keeps ASCII's control codes.
+pub(crate) fn is_text(data: &[u8]) -> bool {
+    let sample = data
+        .chunks(data.len() / 16 + 1)
+        .flat_map(|part| part.iter().take(32))
+        .filter(|&&byte| byte != 0);
+    let controls =
+        sample.clone().filter(|byte| matches!(byte, 1..=7 | 14..=26 | 28..=31 | 0x7f | 0xff));
+    32 * controls.count() <= sample.count()
 }

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::signature::Signature;
-use super::{Effort, cost};
-use crate::kernel::{Cpu, Histogram, PLACES, PlaceCounts, Spread};
+use super::cost;
+use crate::kernel::{Cpu, Histogram, PLACES, PlaceCounts, Spread, histogram};
+use crate::plan::Scope;
+use crate::plan::propose::Signature;
 
 /// A sample is made of strips this long. Shorter ones are more independent, and slower to count.
 const STRIP: usize = 32;
@@ -17,7 +18,7 @@ const MAX_SAMPLE_LEN: usize = 32 << 10;
 
 /// A stretch of the input, and what its sample showed.
 #[derive(Clone)]
-pub(super) struct Cell {
+pub(in crate::plan) struct Cell {
     pub len: usize,
     pub counts: Histogram,
     pub spread: Spread,
@@ -26,20 +27,28 @@ pub(super) struct Cell {
 }
 
 impl Cell {
-    /// All of `data` as one cell.
-    pub fn of(cpu: Cpu, data: &[u8], effort: Effort) -> Self {
+    /// All of `data` as one cell, of which one byte in `stride` is counted.
+    pub fn of(cpu: Cpu, data: &[u8], stride: usize) -> Self {
         let mut counts = [0; 256];
-        sample(cpu, data, effort.rate, &mut counts);
+        match stride == 1 && data.len() < 2048 {
+            true => counts = histogram(data),
+            false => sample(cpu, data, stride, &mut counts),
+        }
         Self { len: data.len(), counts, spread: Spread::of(cpu, &counts), signature: None }
     }
 }
 
-pub(super) fn survey(cpu: Cpu, data: &[u8], effort: Effort, look_for_words: bool) -> Vec<Cell> {
+pub(in crate::plan) fn survey(
+    cpu: Cpu,
+    data: &[u8],
+    scope: Scope,
+    look_for_words: bool,
+) -> Vec<Cell> {
     let cells = data
-        .chunks(effort.cell_len.min(MAX_SAMPLE_LEN << effort.rate.ilog2()))
+        .chunks(scope.cell_len.min(MAX_SAMPLE_LEN << scope.stride.ilog2()))
         .enumerate()
         .map(|(index, bytes)| {
-            let places = count_sample(bytes, effort.rate, index);
+            let places = count_sample(bytes, scope.stride, index);
             let counts = places.total(cpu);
             let spread = Spread::of(cpu, &counts);
             let signature =
@@ -50,7 +59,7 @@ pub(super) fn survey(cpu: Cpu, data: &[u8], effort: Effort, look_for_words: bool
 }
 
 /// Whether a small sample of `data` shows that no code would save anything worth a survey.
-pub(super) fn is_noise(cpu: Cpu, data: &[u8]) -> bool {
+pub(in crate::plan) fn is_noise(cpu: Cpu, data: &[u8]) -> bool {
     const SAMPLE_LEN: usize = 2048;
     const NOISE_SHARE: f32 = 0.998;
     data.len() >= 32 * SAMPLE_LEN && {
@@ -60,25 +69,25 @@ pub(super) fn is_noise(cpu: Cpu, data: &[u8]) -> bool {
 }
 
 /// Adds to `counts` one byte in `rate` of `data`, from other places than the survey took.
-pub(super) fn sample(cpu: Cpu, data: &[u8], rate: usize, counts: &mut Histogram) {
+pub(in crate::plan) fn sample(cpu: Cpu, data: &[u8], rate: usize, counts: &mut Histogram) {
     for (index, bytes) in data.chunks(MAX_SAMPLE_LEN * rate).enumerate() {
         add(counts, &count_sample(bytes, rate, !index).total(cpu));
     }
 }
 
 /// The counts of all the `cells`.
-pub(super) fn total(cells: &[Cell]) -> Histogram {
+pub(in crate::plan) fn total(cells: &[Cell]) -> Histogram {
     let mut counts = [0; 256];
     cells.iter().for_each(|cell| add(&mut counts, &cell.counts));
     counts
 }
 
 /// The bytes that plain codes take for all the `cells`, roughly.
-pub(super) fn price(cells: &[Cell]) -> f32 {
+pub(in crate::plan) fn price(cells: &[Cell]) -> f32 {
     cells.iter().map(|cell| cost::codes(&cell.spread, cell.len)).sum()
 }
 
-pub(super) fn add(sums: &mut [u32], counts: &[u32]) {
+pub(in crate::plan) fn add(sums: &mut [u32], counts: &[u32]) {
     sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
 }
 
@@ -108,7 +117,7 @@ fn strips<const N: usize>(
 }
 
 /// Where `count` strips of `len` items begin, spread over `range`. None if not even one fits.
-pub(super) fn starts(range: Range<usize>, len: usize, count: usize) -> Vec<usize> {
+pub(in crate::plan) fn starts(range: Range<usize>, len: usize, count: usize) -> Vec<usize> {
     let Some(room) = range.len().checked_sub(len) else { return Vec::new() };
     let mut wander = Wander(0);
     (0..count)

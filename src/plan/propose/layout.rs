@@ -5,19 +5,20 @@
 
 use std::ops::Range;
 
-use super::period::{self, ROW_REACHES, lowest};
-use super::survey::{add, starts};
-use super::{Effort, Level, cost};
+use super::period::{self, ROW_REACHES};
 use crate::block::{Kind, Layout, Plan};
 use crate::kernel::{
-    Cpu, Histogram, Items, Lags, PLACES, Spread, Width, WordForm, Words, count_words,
+    Cpu, Histogram, Items, Lags, PLACES, Spread, Width, WordForm, Words, histogram, sample_words,
 };
+use crate::plan::codes::{add, cost, starts};
+use crate::plan::{Scope, lowest};
 
 /// The sample is made of strips of about this length.
 const STRIP: usize = 128;
 
-/// The fewest records that show what a column holds.
+/// The fewest records that show what a column holds, unless they take more than so many bytes.
 const MIN_RECORDS: usize = 256;
+const MAX_RECORDS_LEN: usize = 16 << 10;
 
 /// Longer units are records or the samples of many channels, which come in no rows.
 const MAX_PIXEL_LEN: usize = 16;
@@ -28,8 +29,8 @@ const MIN_GAIN: f32 = 0.1;
 /// The same for one more lag. Both are measured on the same words, so less will do.
 const MIN_GAIN_FOR_LAG: f32 = 0.02;
 
-/// Besides its tree, a stream takes time to split off, survey and merge.
-const TOLLS_FOR_A_STREAM: f32 = 1.5;
+/// A stream costs as much time as so many blocks, since it is also split off, surveyed and merged.
+const BLOCKS_FOR_A_STREAM: f32 = 1.5;
 
 /// A stream that seems to need more bits a byte is taken for noise, so that all noise ties.
 const NOISE_BITS: f32 = 7.9;
@@ -40,10 +41,40 @@ const BYTES: Layout = words(Width::One, WordForm::LittleEndian, 0);
 /// A layout, and the bits that each byte is expected to take with it.
 pub(super) type Priced = (Layout, f32);
 
+/// The differences for a column of records, or at a level with time for it, for a plane.
+pub(super) fn steps(cpu: Cpu, data: &[u8], scope: Scope) -> Option<Layout> {
+    let may_be_smooth = scope.outer == Some(Kind::Columns)
+        || scope.outer == Some(Kind::Planes) && scope.allows(Kind::Contexts);
+    let search = may_be_smooth.then(|| Search::new(cpu, data, scope))??;
+    let search = Search { strips: search.strips.min(scope.level.strips[1] / 4), ..search };
+    let plain = search.price(BYTES, BLOCKS_FOR_A_STREAM)?;
+    let first = search.with_lag(plain.0, 1).filter(|first| first.1 < plain.1 - MIN_GAIN)?;
+    Some(if scope.allows(Kind::Contexts) { search.more_lags(first, 1).0 } else { first.0 })
+}
+
+/// The planes of the `len` bytes at each of `starts`, or as near to them as the lags can reach.
+pub(in crate::plan) fn planes_at(
+    cpu: Cpu,
+    data: &[u8],
+    layout: Layout,
+    starts: &[usize],
+    len: usize,
+) -> Option<Vec<u8>> {
+    let Items::Words(words) = layout.items else { return None };
+    let (width, bytes) = (words.width.bytes(), data.get(layout.lead..)?);
+    let (len, reach) = (len / width, words.lags.iter().sum::<usize>());
+    let last = (bytes.len() / width).checked_sub(len).filter(|&last| last >= reach && len > 0)?;
+    let starts = starts
+        .iter()
+        .map(|start| start / width)
+        .map(|start| if start < reach { start + reach } else { start }.min(last));
+    Some(sample_words(cpu, words, bytes, &Vec::from_iter(starts), len))
+}
+
 /// Tries layouts on a sample of some data.
 pub(super) struct Search<'a> {
     cpu: Cpu,
-    effort: Effort,
+    scope: Scope,
     data: &'a [u8],
     /// The part of the data that the strips are from.
     sampled: (usize, usize),
@@ -52,20 +83,17 @@ pub(super) struct Search<'a> {
 
 impl<'a> Search<'a> {
     /// None if `data` is too short to gain.
-    pub fn new(cpu: Cpu, data: &'a [u8], effort: Effort) -> Option<Self> {
-        Self::of_part(cpu, data, 0..data.len(), effort)
+    pub fn new(cpu: Cpu, data: &'a [u8], scope: Scope) -> Option<Self> {
+        Self::of_part(cpu, data, 0..data.len(), scope)
     }
 
     /// For judging a `part` of `data` as a part of a block that holds it all.
-    pub fn of_part(cpu: Cpu, data: &'a [u8], part: Range<usize>, effort: Effort) -> Option<Self> {
-        let strips = match effort.level {
-            // So that it never takes more than a part of the time that coding does.
-            Level::Fast => (part.len() >> 12).min((effort.frame_len >> 15).max(4)),
-            Level::Best => (part.len() >> 12).clamp(12, 128),
-            _ => (part.len() >> 12).clamp(12, 32),
-        };
+    pub fn of_part(cpu: Cpu, data: &'a [u8], part: Range<usize>, scope: Scope) -> Option<Self> {
+        // So that it never takes more than a part of the time that coding does.
+        let [fewest, most, stride] = scope.level.strips;
+        let strips = (part.len() >> 12).min((scope.frame_len / stride).max(4)).clamp(fewest, most);
         let strips = strips.min(part.len() / STRIP);
-        (strips > 1).then_some(Self { cpu, effort, data, sampled: (part.start, part.end), strips })
+        (strips > 1).then_some(Self { cpu, scope, data, sampled: (part.start, part.end), strips })
     }
 
     /// The best layout, if any beats plain bytes. Staying with `previous` saves new blocks.
@@ -81,7 +109,7 @@ impl<'a> Search<'a> {
         // are worse off for being differenced.
         let is_rough = mean(&steps) > mean(&raw) + 2.0 * MIN_GAIN_FOR_LAG
             && raw.iter().any(|&bits| bits > NOISE_BITS);
-        let slack = if self.effort.level == Level::Best { MIN_GAIN } else { MIN_GAIN_FOR_LAG };
+        let slack = if self.scope.allows(Kind::Contexts) { MIN_GAIN } else { MIN_GAIN_FOR_LAG };
         let bar = (best.map_or(plain, |best| best.1.min(plain)) + slack).min(NOISE_BITS);
         let first = (!is_rough).then(|| self.first_differences(unit, &steps)).flatten();
 
@@ -94,7 +122,7 @@ impl<'a> Search<'a> {
             first.filter(|first| first.1 < bar).map(|first| self.more_lags(first, unit)),
             MIN_GAIN_FOR_LAG,
         );
-        if unit > 1 && self.effort.level != Level::Fast {
+        if unit > 1 && self.scope.allows(Kind::Columns) {
             consider(Some(columns(&raw, &steps)), MIN_GAIN);
         }
         consider(previous.and_then(|layout| self.price(layout, 0.0)), -0.8 * MIN_GAIN);
@@ -115,17 +143,6 @@ impl<'a> Search<'a> {
         bits(rival).zip(bits(own)).is_some_and(|(rival, own)| rival < own - MIN_GAIN)
     }
 
-    /// The differences for a stream of single bytes, if any beat plain bytes.
-    pub fn for_column(self) -> Option<Layout> {
-        let search = Self {
-            strips: self.strips.min(8 * if self.effort.level == Level::Best { 8 } else { 1 }),
-            ..self
-        };
-        let plain = search.price(BYTES, TOLLS_FOR_A_STREAM)?;
-        let first = search.with_lag(plain.0, 1).filter(|first| first.1 < plain.1 - MIN_GAIN)?;
-        Some(if self.effort.level == Level::Best { search.more_lags(first, 1).0 } else { first.0 })
-    }
-
     /// Planes of the narrowest width that accounts for the differences between positions.
     fn planes(&self, places: &Places) -> Option<Priced> {
         let widths = [Width::Two, Width::Four, Width::Eight].into_iter();
@@ -137,9 +154,12 @@ impl<'a> Search<'a> {
         let (layout, bits) = narrowest(options)?;
         // Both are measured on the same words, so that a rotation that changes nothing loses.
         let Items::Words(Words { width, .. }) = layout.items else { return None };
-        let rotated = self.price(words(width, WordForm::Rotated, layout.lead), TOLLS_FOR_A_STREAM);
+        let rotated = self.price(words(width, WordForm::Rotated, layout.lead), BLOCKS_FOR_A_STREAM);
+        // A text that is rotated is no longer taken for one.
+        let margin = if self.scope.allows(Kind::Repeats) { MIN_GAIN_FOR_LAG } else { 0.0 };
+        let rotated = rotated.map(|(layout, bits)| (layout, bits + margin));
         lowest(
-            [self.price(layout, TOLLS_FOR_A_STREAM).unwrap_or((layout, bits))]
+            [self.price(layout, BLOCKS_FOR_A_STREAM).unwrap_or((layout, bits))]
                 .into_iter()
                 .chain(rotated),
         )
@@ -165,7 +185,7 @@ impl<'a> Search<'a> {
             lowest([first].into_iter().chain(colours))
         });
         let (best, _) = narrowest(options)?;
-        self.price(best, TOLLS_FOR_A_STREAM)
+        self.price(best, BLOCKS_FOR_A_STREAM)
     }
 
     /// Improves on `first`, whose one lag is the unit.
@@ -182,7 +202,7 @@ impl<'a> Search<'a> {
         let mut best = better(first, words(width, form, first.0.lead), &lags[..lags.len() - 1])
             .unwrap_or(first);
 
-        let reaches = if self.effort.level == Level::Fast || unit > MAX_PIXEL_LEN {
+        let reaches = if !self.scope.allows(Kind::Columns) || unit > MAX_PIXEL_LEN {
             &[][..]
         } else {
             &ROW_REACHES
@@ -206,45 +226,35 @@ impl<'a> Search<'a> {
     fn with_lag(&self, layout: Layout, lag: usize) -> Option<Priced> {
         let Items::Words(words) = layout.items else { return None };
         let items = Items::Words(Words { lags: words.lags.and(lag)?, ..words });
-        self.price(Layout { items, ..layout }, TOLLS_FOR_A_STREAM)
+        self.price(Layout { items, ..layout }, BLOCKS_FOR_A_STREAM)
     }
 
-    /// With so many tolls for each stream. None if the data is too short for the layout.
-    pub fn price(&self, layout: Layout, tolls: f32) -> Option<Priced> {
+    /// With the cost of so many `blocks` for each stream. None if the data is too short for the layout.
+    pub fn price(&self, layout: Layout, blocks: f32) -> Option<Priced> {
         let Items::Words(words) = layout.items else {
             let (unit, places) = (layout.items.size(), Places::count(self, layout.items.size()));
             let [raw, steps] =
                 [&places.raw, &places.steps].map(|counts| places.bits(self, counts, unit));
             return Some(columns(&raw, &steps));
         };
-        if layout.kind() == Kind::Planes && self.effort.barred.has(Kind::Planes) {
+        if layout.kind() == Kind::Planes && !self.scope.allows(Kind::Planes) {
             return None;
         }
-        let (width, bytes) = (words.width.bytes(), &self.data[layout.lead..]);
-        let (len, reach) = (STRIP / width, words.lags.iter().sum::<usize>());
-        let last = (bytes.len() / width).checked_sub(len).filter(|&last| last >= reach)?;
-        // The same places for every layout, as far as it can reach them.
         let starts = starts(self.sampled.0..self.sampled.1, STRIP, self.strips);
-        let starts = Vec::from_iter(
-            starts
-                .iter()
-                .map(|start| start / width)
-                .map(|start| if start < reach { start + reach } else { start }.min(last)),
-        );
-        let mut planes = vec![[0; 256]; width];
-        count_words(self.cpu, words, bytes, &starts, len, &mut planes);
-        Some((
-            layout,
-            mean(&Vec::from_iter(
-                planes.iter().map(|counts| self.stream_bits(counts, width, tolls)),
-            )),
-        ))
+        let (width, planes) =
+            (words.width.bytes(), planes_at(self.cpu, self.data, layout, &starts, STRIP)?);
+        let bits = planes
+            .chunks(planes.len() / width)
+            .map(|plane| self.stream_bits(&histogram(plane), width, blocks));
+        Some((layout, bits.sum::<f32>() / width as f32))
     }
 
-    /// The bits for each byte of one of so many `streams`, with its tree and so many tolls.
-    fn stream_bits(&self, counts: &Histogram, streams: usize, tolls: f32) -> f32 {
-        let (len, spread) = (self.data.len() / streams, Spread::of(self.cpu, counts));
-        let bits = 8.0 * (cost::cheapest(&spread, len) + tolls * self.effort.toll(spread.distinct))
+    /// The bits for each byte of one of so many `streams`, with its tree and the cost of so many `blocks`.
+    fn stream_bits(&self, counts: &Histogram, streams: usize, blocks: f32) -> f32 {
+        let len = ((self.data.len() / streams) as f32 * self.scope.scale) as usize;
+        let spread = Spread::of(self.cpu, counts);
+        let bits = 8.0
+            * (cost::cheapest(&spread, len) + blocks * self.scope.block_cost(spread.distinct))
             / len as f32;
         if bits > NOISE_BITS { 8.0 + 8.0 * Plan::HEADER / len as f32 } else { bits }
     }
@@ -263,7 +273,7 @@ impl Places {
         let mut places = Self { raw: vec![[0; 256]; record], steps: vec![[0; 256]; record] };
         let records = (search.sampled.0 / record).max(1)..search.sampled.1 / record;
         let len = (STRIP / record)
-            .max(MIN_RECORDS.div_ceil(search.strips))
+            .max(MIN_RECORDS.min(MAX_RECORDS_LEN / record).div_ceil(search.strips))
             .min(records.len() / search.strips)
             .max(1);
         for start in starts(records, len, search.strips) {
@@ -285,7 +295,7 @@ impl Places {
         let bits = (0..streams).map(|place| {
             let mut sum = counts[place];
             counts[place..].iter().step_by(streams).skip(1).for_each(|more| add(&mut sum, more));
-            search.stream_bits(&sum, streams, if streams == 1 { 1.0 } else { TOLLS_FOR_A_STREAM })
+            search.stream_bits(&sum, streams, if streams == 1 { 1.0 } else { BLOCKS_FOR_A_STREAM })
         });
         bits.collect()
     }
