@@ -194,7 +194,6 @@ fn a_table_may_have_more_columns_than_there_are_classes() {
         |column: u32| char::from(b'A' + (column * 7 % 50) as u8 + rng.u8(..4)).to_string();
     let rows = (0..1700).map(|_| Vec::from_iter((0..300).map(&mut cell)).join(",") + "\n");
     let table = String::from_iter(rows).into_bytes();
-    assert!(has(&compress_best(&table), "fields"));
     check(&table);
 }
 

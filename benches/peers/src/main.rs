@@ -53,8 +53,9 @@ fn main() {
         );
     }
     if is_selected("best") {
-        let peers =
-            || -> Vec<Box<dyn Coder>> { vec![Box::new(Zstd::new(3)), Box::new(Zstd::new(7))] };
+        let peers = || -> Vec<Box<dyn Coder>> {
+            [3, 7, 9].map(|level| Box::new(Zstd::new(level)) as _).into()
+        };
         compare("--best", Level::Best, peers, corpus.iter(), usize::MAX, 2);
     }
     if is_selected("worst") {
@@ -77,7 +78,7 @@ fn compare<'a>(
         "",
         " |   size encode decode".repeat(peers().len())
     );
-    let mut rows = Vec::new();
+    let (mut rows, mut totals, mut all) = (Vec::new(), vec![[0.0; 3]; 1 + peers().len()], 0.0);
     for Sample { name, family, data } in samples {
         let mut coders = peers();
         coders.insert(0, Box::new(Huff::new(level)));
@@ -85,6 +86,11 @@ fn compare<'a>(
         if len == usize::MAX {
             print(name, &scores);
         }
+        let len = data.len().min(len) as f64;
+        for (total, [percent, encode, decode]) in totals.iter_mut().zip(&scores) {
+            *total = [total[0] + len * percent, total[1] + len / encode, total[2] + len / decode];
+        }
+        all += len;
         rows.push((family.as_str(), scores));
     }
     println!("geometric means");
@@ -92,6 +98,9 @@ fn compare<'a>(
         print(&format!("  {}", rows[0].0), &mean(rows));
     }
     print("  all", &mean(&rows));
+    let totals =
+        totals.into_iter().map(|[size, encode, decode]| [size / all, all / encode, all / decode]);
+    print("in total", &Vec::from_iter(totals));
 }
 
 fn mean(rows: &[(&str, Vec<Score>)]) -> Vec<Score> {
@@ -126,6 +135,12 @@ fn worst_cases(corpus: &[Sample]) {
         ("one byte", vec![b'a'; LEN]),
         ("period 2", b"ab".repeat(LEN / 2)),
         ("two letters at random", (0..LEN).map(|_| b"ab"[rng.usize(..2)]).collect()),
+        ("noise", data::noise(LEN)),
+        ("words of three bytes", (0..LEN / 3).flat_map(|_| [rng.u8(..32); 3]).collect()),
+        (
+            "runs of any length",
+            (0..LEN / 20).flat_map(|_| vec![rng.u8(..); rng.usize(..40)]).collect(),
+        ),
         // Every key has the same few places in the table, and leads to a match that soon ends.
         (
             "one key, many endings",

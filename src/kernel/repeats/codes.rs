@@ -12,10 +12,10 @@ pub(super) const LONG: u8 = u8::MAX;
 pub(super) const RECENT: u32 = 3;
 
 /// The other codes give an offset's power of two, and so many of its lowest bits.
-const LOW_BITS: u32 = 3;
+pub(super) const LOW_BITS: u32 = 3;
 
 /// Makes the least offset, 1, the least number that has a bit above the low ones.
-const OFFSET_BIAS: u32 = (1 << LOW_BITS) - 1;
+pub(super) const OFFSET_BIAS: u32 = (1 << LOW_BITS) - 1;
 
 /// The bytes from `start` to `end` are the same `offset` bytes before.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -46,10 +46,10 @@ pub(super) struct Coded {
 }
 
 /// The codes from this on are for offsets that no block has.
-const TOO_FAR: u32 = RECENT + (18 << LOW_BITS);
+pub(super) const TOO_FAR: u32 = RECENT + (18 << LOW_BITS);
 
 /// For each offset code, its least offset and its number of extra bits.
-static OFFSET_CODES: [[u32; 2]; 256] = {
+pub(super) static OFFSET_CODES: [[u32; 2]; 256] = {
     let (mut table, mut code) = ([[u32::MAX, 0]; 256], RECENT);
     while code < TOO_FAR {
         let (power, low) = ((code - RECENT) >> LOW_BITS, (code - RECENT) % (1 << LOW_BITS));
@@ -91,11 +91,9 @@ impl Recent {
         Coded { code: code as u8, extra: biased >> LOW_BITS & ((1 << extra_len) - 1), extra_len }
     }
 
-    /// The offset for `code`, which is never 0. `extra` reads so many extra bits.
+    /// The offset for `code`: a recent one, or else the `new` one.
     #[inline(always)]
-    pub fn offset_of(&mut self, code: u8, extra: impl FnOnce(u32) -> u32) -> u32 {
-        let [least, extra_len] = OFFSET_CODES[usize::from(code)];
-        let new = least + (extra(extra_len) << LOW_BITS);
+    pub fn offset_of(&mut self, code: u8, new: u32) -> u32 {
         let [first, second, third] = self.0;
         let offset =
             select(code > 1, select(code > 2, new, third), select(code > 0, second, first));

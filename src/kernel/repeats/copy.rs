@@ -2,7 +2,8 @@
 
 use std::mem::MaybeUninit;
 
-use super::codes::{LONG, MIN_LEN, Recent, RepeatStreams};
+use super::codes::{LONG, MIN_LEN, RepeatStreams};
+use super::offsets::OffsetReader;
 use crate::bits::Cursor;
 use crate::error::Defect;
 use crate::kernel::room::copy_wide;
@@ -33,8 +34,7 @@ pub(crate) fn join_repeats(
 fn fill(cpu: Cpu, streams: RepeatStreams, out: &mut [MaybeUninit<u8>]) -> Result<(), Defect> {
     /// Offsets are worked out for so many matches ahead, which keeps both loops within the registers.
     const BATCH: usize = 512;
-    let mut reader =
-        OffsetReader { bits: streams.extra_bits, position: 0, recent: Recent::default() };
+    let mut reader = OffsetReader::new(streams.extra_bits);
     let mut copier = Copier {
         out,
         at: 0,
@@ -44,10 +44,7 @@ fn fill(cpu: Cpu, streams: RepeatStreams, out: &mut [MaybeUninit<u8>]) -> Result
     let mut offsets = [0; BATCH];
     let lengths = streams.literal_lengths.chunks(BATCH).zip(streams.match_lengths.chunks(BATCH));
     for ((literal_lengths, match_lengths), codes) in lengths.zip(streams.offsets.chunks(BATCH)) {
-        cpu.run(
-            #[inline(always)]
-            || reader.read(codes, &mut offsets),
-        );
+        reader.read(cpu, codes, &mut offsets);
         cpu.run(
             #[inline(always)]
             || copier.copy(literal_lengths, match_lengths, &offsets[..codes.len()]),
@@ -156,46 +153,4 @@ fn repeat(bytes: &mut [MaybeUninit<u8>], period: usize) {
         bytes.copy_within(..more, done);
         done += more;
     }
-}
-
-struct OffsetReader<'a> {
-    /// They are read from each byte's least significant up, and are followed by zeros.
-    bits: &'a [u8],
-    position: usize,
-    recent: Recent,
-}
-
-impl OffsetReader<'_> {
-    #[inline(always)]
-    fn read(&mut self, codes: &[u8], offsets: &mut [u32]) {
-        let (bits, mut position, mut recent) = (self.bits, self.position, self.recent);
-        for (offset, &code) in offsets.iter_mut().zip(codes) {
-            *offset = recent.offset_of(code, |len| {
-                let value = peek(bits, position) & ((1 << len) - 1);
-                position += len as usize;
-                value
-            });
-        }
-        (self.position, self.recent) = (position, recent);
-    }
-
-    fn is_used_up(&self) -> bool {
-        self.position.div_ceil(8) == self.bits.len() && peek(self.bits, self.position) == 0
-    }
-}
-
-/// At least the next 25 bits.
-#[inline(always)]
-fn peek(bits: &[u8], position: usize) -> u32 {
-    let at = position / 8;
-    let word = match bits.get(at..at + size_of::<u32>()) {
-        Some(word) => u32::from_le_bytes(word.try_into().expect("it has four bytes")),
-        None => last_word(bits, at),
-    };
-    word >> (position % 8)
-}
-
-#[cold]
-fn last_word(bytes: &[u8], at: usize) -> u32 {
-    bytes.iter().skip(at).rev().fold(0, |word, &byte| word << 8 | u32::from(byte))
 }

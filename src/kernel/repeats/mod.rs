@@ -9,6 +9,7 @@ mod copy;
 mod keys;
 mod lazy;
 mod lookup;
+mod offsets;
 mod streams;
 mod sweep;
 
