@@ -3,8 +3,9 @@
 #![no_main]
 
 mod agree;
+mod path;
 #[allow(dead_code)]
 #[path = "../support/reference.rs"]
 mod reference;
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| agree::check(input.to_vec()));
+libfuzzer_sys::fuzz_target!(init: path::announce(), |input: &[u8]| agree::check(input.to_vec()));

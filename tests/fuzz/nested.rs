@@ -7,6 +7,7 @@ mod agree;
 #[allow(dead_code)]
 #[path = "../support/craft.rs"]
 mod craft;
+mod path;
 #[allow(dead_code)]
 #[path = "../support/reference.rs"]
 mod reference;
@@ -112,7 +113,7 @@ impl Choices<'_> {
     }
 }
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+libfuzzer_sys::fuzz_target!(init: path::announce(), |input: &[u8]| {
     let mut choices = Choices(input, input.len() % 2 == 1);
     let (count, place, change) =
         (256 + 32 * choices.below(256) + choices.below(32), choices.below(256), choices.below(256));

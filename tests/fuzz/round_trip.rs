@@ -4,15 +4,31 @@
 
 use huff::{Compressor, Decompressor, Format, Level};
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    // Short inputs never reach the sampling, so a few are stretched, each repeat a little different.
-    let [stretch, step, seed @ ..] = input else { return };
-    let len = if *stretch >= 250 { seed.len() << (stretch - 248) } else { seed.len() };
-    let drift = |(at, byte): (usize, &u8)| {
-        byte.wrapping_add(((at / seed.len() * usize::from(*step)) >> 8) as u8)
-    };
-    let data: Vec<u8> =
-        seed.iter().cycle().take(len.min(1_100_000)).enumerate().map(drift).collect();
+mod path;
+
+/// Two whole frames, and the start of a third.
+const MAX_LEN: usize = (2 << 20) + 100;
+
+/// Short inputs never reach the sampling, so some are stretched: each part of the input is repeated
+/// to a length of its own, with a drift and with noise.
+fn stretched(input: &[u8]) -> Vec<u8> {
+    let [240..=u8::MAX, parts @ ..] = input else { return input.to_vec() };
+    let (mut data, mut noise) = (Vec::new(), 1u32);
+    for part in parts.split(|&byte| byte == 0xfe) {
+        let &[scale, step, mask, ref seed @ ..] = part else { continue };
+        let len = ((usize::from(scale / 8) + 1) << (9 + scale % 8)).min(MAX_LEN - data.len());
+        data.extend(seed.iter().cycle().take(len).enumerate().map(|(at, byte)| {
+            noise = noise.wrapping_mul(0x915f_77f5).wrapping_add(1);
+            let is_noisy = byte % 4 == step % 4;
+            let drift = ((at / seed.len() * usize::from(step)) >> 8) as u8;
+            byte.wrapping_add(drift) ^ if is_noisy { (noise >> 24) as u8 & mask } else { 0 }
+        }));
+    }
+    data
+}
+
+libfuzzer_sys::fuzz_target!(init: path::announce(), |input: &[u8]| {
+    let data = stretched(input);
 
     let size = |format: Format, level: Level| {
         let (mut archive, mut decoded) = (Vec::new(), Vec::new());
@@ -23,5 +39,5 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     };
     assert!(size(Format::Huf, Level::Best) <= size(Format::Huf, Level::Default));
     size(Format::Huf, Level::Fast);
-    size(Format::ALL[1 + usize::from(*step) % (Format::ALL.len() - 1)], Level::Default);
+    size(Format::ALL[1 + input.len() % (Format::ALL.len() - 1)], Level::Default);
 });
