@@ -4,7 +4,7 @@ use std::io::{self, Read, Seek, Write};
 
 use crate::error::Result;
 use crate::format::Format;
-use crate::frame::{FRAME_LEN, FrameEncoder, Position};
+use crate::frame::{Ends, FRAME_LEN, FrameEncoder, Position};
 use crate::plan::Level;
 use crate::single_stream::Dialect;
 use crate::stream::{self, Spares};
@@ -28,6 +28,7 @@ use crate::summary::Summary;
 pub struct Compressor {
     format: Format,
     level: Level,
+    ends: Ends,
     threads: usize,
     spares: Spares<FrameEncoder>,
 }
@@ -41,7 +42,13 @@ impl Default for Compressor {
 impl Compressor {
     /// The default format and level, on the calling thread.
     pub fn new() -> Self {
-        Self { format: Format::Huf, level: Level::Default, threads: 1, spares: Spares::default() }
+        Self {
+            format: Format::Huf,
+            level: Level::Default,
+            ends: Ends::Full,
+            threads: 1,
+            spares: Spares::default(),
+        }
     }
 
     /// Sets the format to write.
@@ -52,6 +59,15 @@ impl Compressor {
     /// Sets the level. The single-stream formats have none, and ignore it.
     pub fn level(self, level: Level) -> Self {
         Self { level, ..self }
+    }
+
+    /// Sets whether frames end where the content says, so that a small change to the data changes
+    /// only a frame or two of the archive. That suits rsync, and backups that store each piece once.
+    ///
+    /// Any version of huff reads such frames, but seeking must decode all that it passes. The
+    /// single-stream formats have no frames, and ignore this.
+    pub fn rsyncable(self, is_rsyncable: bool) -> Self {
+        Self { ends: Ends::new(is_rsyncable), ..self }
     }
 
     /// Sets the most threads to use, the calling one included: 0 for all cores, and never more than
@@ -67,7 +83,7 @@ impl Compressor {
     /// [`Error::InputTooLarge`](crate::Error::InputTooLarge) if the format cannot hold so much.
     pub fn compress_into(&self, data: &[u8], archive: &mut Vec<u8>) -> Result<()> {
         if self.format == Format::Huf && self.threads == 1 {
-            append_frames(self.spares.lend().get(), data, self.level, archive);
+            append_frames(self.spares.lend().get(), data, self.level, self.ends, archive);
             return Ok(());
         }
         self.copy_seekable(io::Cursor::new(data), archive).map(drop)
@@ -85,7 +101,14 @@ impl Compressor {
     pub fn copy(&self, reader: impl Read + Send, writer: impl Write + Send) -> Result<Summary> {
         match Dialect::of(self.format) {
             Some(dialect) => stream::compress_spooled(dialect, reader, writer),
-            None => stream::compress_frames(reader, writer, self.level, self.threads, &self.spares),
+            None => stream::compress_frames(
+                reader,
+                writer,
+                self.level,
+                self.ends,
+                self.threads,
+                &self.spares,
+            ),
         }
     }
 
@@ -110,18 +133,16 @@ impl Compressor {
 /// Codes straight from `data` to the end of `archive`, with no buffer between.
 pub(crate) fn append_frames(
     encoder: &mut FrameEncoder,
-    data: &[u8],
+    mut data: &[u8],
     level: Level,
+    ends: Ends,
     archive: &mut Vec<u8>,
 ) {
-    let last = data.len().saturating_sub(1) / FRAME_LEN;
-    for index in 0..=last {
-        let frame = &data[index * FRAME_LEN..data.len().min((index + 1) * FRAME_LEN)];
-        encoder.encode(
-            frame,
-            level,
-            Position { index: index as u64, is_last: index == last },
-            archive,
-        );
+    let mut index = 0;
+    while data.len() > FRAME_LEN {
+        let (frame, rest) = data.split_at(ends.frame_len(data));
+        encoder.encode(frame, level, Position { index, is_last: false }, archive);
+        (data, index) = (rest, index + 1);
     }
+    encoder.encode(data, level, Position { index, is_last: true }, archive);
 }

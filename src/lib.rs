@@ -53,7 +53,13 @@ pub use summary::Summary;
 #[must_use]
 pub fn compress(data: &[u8]) -> Vec<u8> {
     let mut archive = Vec::new();
-    compressor::append_frames(&mut Default::default(), data, Level::Default, &mut archive);
+    compressor::append_frames(
+        &mut Default::default(),
+        data,
+        Level::Default,
+        frame::Ends::Full,
+        &mut archive,
+    );
     archive.shrink_to_fit();
     archive
 }

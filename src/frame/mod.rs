@@ -2,11 +2,13 @@
 
 mod decode;
 mod encode;
+mod ends;
 mod header;
 mod position;
 
 pub(crate) use decode::{Frame, FrameDecoder};
 pub(crate) use encode::FrameEncoder;
+pub(crate) use ends::Ends;
 pub(crate) use header::{CHECKSUM_LEN, CLASSIC_MODE, Header, MAGIC, stored_size};
 pub(crate) use position::Position;
 

@@ -7,7 +7,7 @@ use super::pipeline::{self, Fetched};
 use super::{Halt, Spares, try_resize};
 use crate::error::Result;
 use crate::format::Format;
-use crate::frame::{FRAME_LEN, FrameEncoder, Position};
+use crate::frame::{Ends, FRAME_LEN, FrameEncoder, Position};
 use crate::plan::Level;
 use crate::summary::Summary;
 
@@ -15,11 +15,13 @@ pub(crate) fn compress_frames(
     reader: impl Read + Send,
     writer: impl Write + Send,
     level: Level,
+    ends: Ends,
     threads: usize,
     spares: &Spares<FrameEncoder>,
 ) -> Result<Summary> {
     let halt = Halt::default();
-    let mut cutter = Cutter { reader: halt.guard(reader), next: Some(0), carried: None, len: 0 };
+    let mut cutter =
+        Cutter { reader: halt.guard(reader), ends, next: Some(0), carried: Vec::new(), len: 0 };
     let fetch = |data: &mut Vec<u8>| {
         Ok(cutter.cut(data)?.map(|job| Fetched { job, wants_help: !job.is_last }))
     };
@@ -39,10 +41,11 @@ pub(crate) fn compress_frames(
 /// Cuts a reader into the data of frames.
 struct Cutter<R> {
     reader: R,
+    ends: Ends,
     /// The index of the next frame, until the last is cut.
     next: Option<u64>,
-    /// The byte after the previous frame, which was read to learn that there is one.
-    carried: Option<u8>,
+    /// What was read beyond the previous frame: a byte at least, to learn that there is one.
+    carried: Vec<u8>,
     len: u64,
 }
 
@@ -52,10 +55,8 @@ impl<R: Read> Cutter<R> {
         const FIRST_LEN: usize = 16 << 10;
         let Some(index) = self.next else { return Ok(None) };
         try_resize(data, if index == 0 { FIRST_LEN } else { FRAME_LEN + 1 })?;
-        let mut len = 0;
-        if let Some(byte) = self.carried {
-            (data[0], len) = (byte, 1);
-        }
+        let mut len = self.carried.len();
+        data[..len].copy_from_slice(&self.carried);
         while len <= FRAME_LEN {
             if len == data.len() {
                 try_resize(data, (4 * len + 1).min(FRAME_LEN + 1))?;
@@ -65,9 +66,10 @@ impl<R: Read> Cutter<R> {
                 more => len += more,
             }
         }
-        data.truncate(len);
-        self.carried = data.pop_if(|_| len > FRAME_LEN);
-        self.next = self.carried.map(|_| index + 1);
+        let end = if len > FRAME_LEN { self.ends.frame_len(data) } else { len };
+        data[end..len].clone_into(&mut self.carried);
+        data.truncate(end);
+        self.next = (end < len).then_some(index + 1);
         self.len += data.len() as u64;
         Ok(Some(Position { index, is_last: self.next.is_none() }))
     }

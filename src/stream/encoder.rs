@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::{self, Write};
 
-use crate::frame::{FRAME_LEN, FrameEncoder, Position};
+use crate::frame::{Ends, FRAME_LEN, FrameEncoder, Position};
 use crate::plan::Level;
 
 /// A writer that compresses to the default format, on the calling thread.
@@ -27,6 +27,7 @@ use crate::plan::Level;
 pub struct Encoder<W: Write> {
     writer: W,
     level: Level,
+    ends: Ends,
     encoder: Box<FrameEncoder>,
     /// The next frame's data. Once full, it waits for a sign of whether it is the last.
     data: Vec<u8>,
@@ -49,6 +50,7 @@ impl<W: Write> Encoder<W> {
         Self {
             writer,
             level,
+            ends: Ends::Full,
             encoder: Box::default(),
             data: Vec::new(),
             index: 0,
@@ -56,6 +58,11 @@ impl<W: Write> Encoder<W> {
             sent: 0,
             has_ended: false,
         }
+    }
+
+    /// Sets whether frames end where the content says, as [`Compressor::rsyncable`](crate::Compressor::rsyncable) does.
+    pub fn rsyncable(self, is_rsyncable: bool) -> Self {
+        Self { ends: Ends::new(is_rsyncable), ..self }
     }
 
     /// Writes the last frame, flushes the writer and returns it.
@@ -77,7 +84,7 @@ impl<W: Write> Encoder<W> {
     pub fn try_finish(&mut self) -> io::Result<()> {
         self.send()?;
         if !self.has_ended {
-            self.encode(true);
+            self.encode(self.data.len(), true);
         }
         self.flush()
     }
@@ -93,17 +100,17 @@ impl<W: Write> Encoder<W> {
     }
 
     /// Makes the next frame. The one before must have been sent.
-    fn encode(&mut self, is_last: bool) {
+    fn encode(&mut self, len: usize, is_last: bool) {
         self.has_ended = is_last;
         self.frame.clear();
         self.sent = 0;
         self.encoder.encode(
-            &self.data,
+            &self.data[..len],
             self.level,
             Position { index: self.index, is_last },
             &mut self.frame,
         );
-        self.data.clear();
+        self.data.drain(..len);
         self.index += 1;
     }
 
@@ -127,7 +134,7 @@ impl<W: Write> Write for Encoder<W> {
             return Err(io::Error::other("the archive is finished"));
         }
         if self.data.len() == FRAME_LEN && !bytes.is_empty() {
-            self.encode(false);
+            self.encode(self.ends.frame_len(&self.data), false);
         }
         self.send()?;
         let len = bytes.len().min(FRAME_LEN - self.data.len());
@@ -139,7 +146,7 @@ impl<W: Write> Write for Encoder<W> {
     /// a header and trees of its own, so flushing often makes the archive larger.
     fn flush(&mut self) -> io::Result<()> {
         if !self.data.is_empty() {
-            self.encode(false);
+            self.encode(self.data.len(), false);
         }
         self.send()?;
         self.writer.flush()

@@ -77,8 +77,15 @@ fn a_suffix_works_both_ways() {
 fn only_what_is_nobody_s_archive_passes_through() {
     let dir = Sandbox::new();
     dir.ok("huff a; touch empty; huff -dcf a empty a.huf | cmp - <(cat a a); cat a | huff cat --pass-through | cmp - a");
-    dir.fails("huff cat -f a", "not a huff archive");
-    dir.fails("huff -dcf < a", "not a huff archive");
+    for line in ["huff cat -f a", "huff -dc a", "cat a | huff -d", "huff unzip -cf a"] {
+        dir.fails(line, "; --pass-through copies it as it is");
+    }
+    for line in
+        ["huff -t a", "huff -d -o b a", "huff cat --offset 1 a", "cp a b.huf; huff cat b.huf"]
+    {
+        let (code, _, stderr) = dir.run(line);
+        assert!(code == Some(1) && !stderr.contains("--pass-through"), "{stderr}");
+    }
     for (make, cause) in [
         ("head -c 999 a.huf", "truncated"),
         ("head -c 2 a.huf", "truncated"),
@@ -95,6 +102,36 @@ fn other_names_are_other_commands() {
     let dir = Sandbox::new();
     dir.ok("ln -s $(command -v huff) unhuff; ln -s unhuff huffcat; huff -o zip.huf a; ./unhuff < zip.huf | cmp - a");
     dir.ok("./huffcat zip.huf | cmp - a; ./unhuff zip.huf; cmp a zip; ./unhuff --version");
+}
+
+#[test]
+fn gzip_s_flags_and_its_passing_through_work_under_every_name() {
+    let dir = Sandbox::new();
+    dir.ok("ln -s $(command -v huff) unhuff; ln -s unhuff huffcat; huff a");
+    for line in ["huff -dcf", "huff -df", "./huffcat -f", "./unhuff -f", "./unhuff -dcf -"] {
+        dir.ok(&format!("cat a | {line} | cmp - a; {line} < a.huf | cmp - a"));
+    }
+    for line in ["./huffcat -f a", "./unhuff -cf a", "./huffcat -d a.huf", "./huffcat -cdk9 a.huf"]
+    {
+        dir.ok(&format!("{line} | cmp - a"));
+    }
+    assert_eq!(
+        dir.ok("./unhuff -t a.huf; ./huffcat -t a.huf; ./unhuff -l a.huf"),
+        dir.ok("huff list a.huf")
+    );
+    assert_eq!(dir.ok("./huffcat -f --offset 3 --length 5 a.huf | wc -c").trim(), "5");
+    dir.fails("./unhuff -t a", "not a huff archive");
+    dir.fails("./unhuff -f -o b a", "not a huff archive");
+    assert_eq!(dir.run("./unhuff --nonsense a.huf").0, Some(2));
+    assert_eq!(dir.names(), "a a.huf huffcat unhuff");
+}
+
+#[test]
+fn rsyncable_goes_both_ways_as_tar_passes_it() {
+    let dir = Sandbox::with_big();
+    dir.ok("huff --rsyncable -T3 big; huff zip --rsyncable -T1 < big | cmp - big.huf");
+    dir.ok("huff --rsyncable -dc big.huf | cmp - big; huff -c big > usual; ! cmp -s usual big.huf");
+    assert_eq!(dir.run("huff --rsyncable --format hz a").0, Some(2));
 }
 
 #[test]

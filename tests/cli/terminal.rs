@@ -114,3 +114,16 @@ fn long_work_shows_progress_in_colour_unless_told_not_to() {
         assert_eq!(run(&dir, &format!("{setting}; huff --help")).1.contains('\x1b'), has_colour);
     }
 }
+
+#[test]
+fn whoever_takes_a_folder_for_one_file_is_told_of_tar() {
+    let dir = Sandbox::new();
+    dir.ok("mkdir d; cp a d; huff -rc d > joined");
+    for (line, code) in [("huff -rc d > x", 0), ("huff zip d", 1), ("huff -r -o x d", 2)] {
+        let (exit, screen) = run(&dir, line);
+        assert!(exit == Some(code) && screen.contains("tar -I huff"), "{line}: {screen}");
+    }
+    for line in ["huff -qrc d > x", "huff -rc a > x", "huff -r d; huff -drc d > x"] {
+        assert!(!run(&dir, line).1.contains("tar"), "{line}");
+    }
+}

@@ -9,6 +9,7 @@ mod golden;
 mod kinds;
 mod ranges;
 mod round_trip;
+mod rsyncable;
 mod salvage;
 mod salvage_model;
 mod single_stream;

@@ -6,6 +6,7 @@ use clap::{Args, Parser, Subcommand, ValueHint};
 use huff::Format;
 
 use crate::level::LevelFlags;
+use crate::names::is_standard;
 use crate::os;
 use crate::values::{formats, parse_size, parse_suffix, parse_threads};
 
@@ -46,7 +47,7 @@ Examples:
   huff inspect --block 3 --tree a.huf      blocks, and the tree of block 3
   huff inspect --dot a.txt | dot -Tsvg     a picture of the tree";
 
-/// A fast Huffman compressor for logs, tables, genomes, model weights, sound and images
+/// A fast Huffman compressor for text, logs, tables, programs, genomes, weights, sound and images
 #[derive(Parser)]
 #[command(name = "huff", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true, args_override_self = true)]
 #[command(
@@ -137,7 +138,7 @@ pub struct Batch<Coding: Args> {
 #[derive(Args, Default)]
 pub struct Destination {
     /// Write to PATH; - is standard output
-    #[arg(short, long, value_name = "PATH", conflicts_with_all = ["stdout", "recursive"])]
+    #[arg(short, long, value_name = "PATH", conflicts_with = "stdout")]
     pub output: Option<PathBuf>,
     /// Write into DIR, creating it; -r mirrors each tree there
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, conflicts_with_all = ["stdout", "output"])]
@@ -215,7 +216,7 @@ pub struct Inspect {
     /// Print JSON
     #[arg(long, group = "style")]
     pub json: bool,
-    /// Show the tree of this block of an archive [default: the first that has one]
+    /// Show the tree of this block of an archive [default: the header's]
     #[arg(long, value_name = "N")]
     pub block: Option<u64>,
     /// Take the file as plain data, even if it looks like an archive
@@ -252,6 +253,9 @@ pub struct Fate {
 pub struct Writing {
     #[command(flatten)]
     pub level: LevelFlags,
+    /// End frames by their content, so that rsync sends little after a small change
+    #[arg(long)]
+    pub rsyncable: bool,
     /// The archive's format [default: huf]
     #[arg(long, value_parser = formats())]
     pub format: Option<Format>,
@@ -342,6 +346,11 @@ impl Command {
 }
 
 impl<Coding: Args> Batch<Coding> {
+    pub fn is_to_stdout(&self) -> bool {
+        let is_filter = self.inputs.files.iter().all(|file| is_standard(file));
+        self.destination.stdout || self.destination.output.as_deref().map_or(is_filter, is_standard)
+    }
+
     /// A name that ends as the outputs' do, if the user has said how.
     pub fn output_example(&self) -> Option<PathBuf> {
         self.destination

@@ -7,19 +7,16 @@ use huff::Format;
 
 use crate::convert::Conversion;
 use crate::crew::{self, Turn};
-use crate::job::{Job, Target};
+use crate::job::{Job, SMALL_LEN, Target};
 use crate::mirror::Mirror;
 use crate::names::shown;
 use crate::os::{self, Links, Status};
 use crate::output::{Output, SAME_FILE};
 use crate::place::Place;
 use crate::progress::Progress;
-use crate::report::Reporter;
+use crate::report::{Reporter, TAR_HINT};
 use crate::walk::{self, Step};
 use crate::written::Written;
-
-/// The most data that the library codes on one thread anyway.
-const SMALL_LEN: u64 = 1 << 20;
 
 /// An archive up to this size is taken for small, without a look at its headers.
 const SMALL_ARCHIVE_LEN: u64 = 64 << 10;
@@ -49,6 +46,13 @@ impl Job {
 
     fn run_all(&self, reporter: &Reporter) -> Result<()> {
         self.check_stdout()?;
+        let joins = self.compresses() && self.inputs.recursive && self.target == Target::Stdout;
+        if let Some(folder) = self.inputs.files.iter().find(|path| joins && path.is_dir()) {
+            let name = shown(folder);
+            reporter.advise(format_args!(
+                "{name}: its files are joined without their names; {TAR_HINT}"
+            ));
+        }
         let mut mirror = if let Target::Folder(path) = &self.target {
             Some(Mirror::open(path, self.remove_inputs)?)
         } else {
@@ -66,15 +70,8 @@ impl Job {
         let allows_again = !self.remove_inputs && self.target == Target::Beside;
         let written = &Written::new(may_lose_one && self.inputs.are_many(), allows_again);
         let work = |Task { step, output }: Task, reporter: &Reporter, turn: Option<&dyn Turn>| {
-            let threads = if turn.is_some() { 1 } else { self.threads };
-            let conversion = Conversion {
-                job: self,
-                reporter,
-                progress: progress.as_ref(),
-                written,
-                threads,
-                turn,
-            };
+            let conversion =
+                Conversion { job: self, reporter, progress: progress.as_ref(), written, turn };
             if let Some(Err(error)) =
                 step.source(reporter).map(|source| conversion.run(source, output))
             {
@@ -103,12 +100,10 @@ impl Job {
     }
 
     fn threads_for_files(&self) -> usize {
-        let wanted = match self.threads {
-            _ if !self.inputs.are_many() => return 1,
-            0 => std::thread::available_parallelism().map_or(1, usize::from),
-            threads => threads,
-        };
-        wanted.min(MAX_THREADS).min(os::files_that_fit())
+        match self.inputs.are_many() {
+            true => self.threads().min(MAX_THREADS).min(os::files_that_fit()),
+            false => 1,
+        }
     }
 
     /// With `huff cat a b >> b`, finding out at `b` would be too late.

@@ -12,7 +12,7 @@ use crate::compare::holds_the_same;
 use crate::crew::{InTurn, Turn};
 use crate::holes::Holey;
 use crate::input::Input;
-use crate::job::{Action, Job, Target};
+use crate::job::{Action, Job, SMALL_LEN, Target};
 use crate::names::shown;
 use crate::os::{Links, Status};
 use crate::output::{Finished, Output, SAME_FILE};
@@ -31,7 +31,6 @@ pub struct Conversion<'a> {
     pub reporter: &'a Reporter,
     pub progress: Option<&'a Progress<'a>>,
     pub written: &'a Written,
-    pub threads: usize,
     /// If other files are being worked on too.
     pub turn: Option<&'a dyn Turn>,
 }
@@ -70,6 +69,16 @@ impl Conversion<'_> {
         self.write(&input, output)
     }
 
+    fn threads(&self, input: &Input) -> usize {
+        // Some files that say they are empty, as in `/proc`, are long.
+        let is_small = input.status().is_file() && (1..=SMALL_LEN).contains(&input.status().len());
+        if self.turn.is_some() || is_small && self.job.compresses() {
+            1
+        } else {
+            self.job.threads()
+        }
+    }
+
     fn check_suffix(&self, input: &Input, place: Option<Place>) -> Result<Place> {
         let (job, name) = (self.job, input.name());
         if let Some(suffix) =
@@ -98,7 +107,7 @@ impl Conversion<'_> {
             false => (input.path(), input.file(), &file),
         };
         let is_same =
-            holds_the_same(&self.job.decompressor_for(path, self.threads), archive, plain);
+            holds_the_same(&self.job.decompressor_for(path, self.threads(input)), archive, plain);
         if is_same && place.status(Links::Stop).is_ok_and(|now| now.is_unchanged_from(&before)) {
             return Some(Finished {
                 file,
@@ -173,17 +182,28 @@ impl Conversion<'_> {
             |error: &Error| if let Error::Write(_) = error { output_name } else { input.name() };
         match &job.action {
             Action::Compress { compressor, .. } => {
-                let coded = compressor.clone().threads(self.threads).copy_seekable(reader, writer);
+                let coded =
+                    compressor.clone().threads(self.threads(input)).copy_seekable(reader, writer);
                 coded.map(Some).map_err(|error| failure(blame(&error), &error))
             }
             Action::Decompress { range, rescue, .. } => {
                 let mut reader = Witness::new(input, reader);
                 let decoded = self.decode(input, range.clone(), rescue, &mut reader, writer);
+                let is_to_stdout = job.target == Target::Stdout
+                    || job.target == Target::Beside && input.place().is_none();
+                let could_pass =
+                    is_to_stdout && *range == (0..u64::MAX) && self.may_be_plain(input);
                 decoded.map_err(|error| {
-                    reader.explain(blame(&error), &error, job.format_of(input.path()))
+                    reader.explain(blame(&error), &error, job.format_of(input.path()), could_pass)
                 })
             }
         }
+    }
+
+    /// Whether neither its name nor a flag says that it is an archive.
+    fn may_be_plain(&self, input: &Input) -> bool {
+        self.job.format_of(input.path()).is_none()
+            && self.job.inputs.suffix_of(input.path()).is_none()
     }
 
     fn decode(
@@ -195,13 +215,11 @@ impl Conversion<'_> {
         writer: impl Write + Send,
     ) -> huff::Result<Option<Summary>> {
         let (job, path) = (self.job, input.path());
-        let decompressor = job.decompressor_for(path, self.threads);
+        let decompressor = job.decompressor_for(path, self.threads(input));
         if range != (0..u64::MAX) {
             return decompressor.copy_range(reader, writer, range).map(|_| None);
         }
-        let may_be_plain = rescue.pass_through
-            && job.format_of(path).is_none()
-            && job.inputs.suffix_of(path).is_none();
+        let may_be_plain = rescue.pass_through && self.may_be_plain(input);
         let start = if may_be_plain { passing::start(&mut reader)? } else { Vec::new() };
         let reader = start.chain(reader);
         if may_be_plain && passing::is_plain(&start) {

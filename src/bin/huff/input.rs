@@ -11,6 +11,7 @@ use huff::inspect::Inspector;
 use crate::names::shown;
 use crate::os::{self, Kind, Links, Status};
 use crate::place::Place;
+use crate::report::TAR_HINT;
 use crate::walk::Source;
 
 /// An open file, or standard input.
@@ -33,7 +34,7 @@ impl Input {
         let status = Status::of(&file).with_context(|| name.clone())?;
         ensure!(
             status.kind() != Kind::Folder,
-            "{name}: is a directory; use -r for the files in it"
+            "{name}: is a directory; use -r for the files in it; {TAR_HINT}"
         );
         Ok(Self { source, name, file, status })
     }

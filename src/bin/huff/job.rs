@@ -2,14 +2,18 @@
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
-use huff::{Compressor, Decompressor, Format};
+use huff::{Compressor, Decompressor, Format, Level};
 
 use crate::args::{
     Archives, Batch, Cat, Destination, Inputs, Pair, ReadAs, Reading, Rescue, Run, Writing,
 };
 use crate::names::is_standard;
 use crate::os::threads_that_fit;
+
+/// The most data that the library codes on one thread anyway.
+pub const SMALL_LEN: u64 = 1 << 20;
 
 /// Code these inputs, this way, to there. `batch` carries it out.
 pub struct Job {
@@ -18,8 +22,9 @@ pub struct Job {
     pub target: Target,
     pub force: bool,
     pub remove_inputs: bool,
-    /// 0 for all cores.
-    pub threads: usize,
+    /// Those that were asked for, with 0 for all cores, and those that there is room for.
+    wanted_threads: usize,
+    threads: OnceLock<usize>,
     /// Whether huff is a stage in someone's pipeline, and so keeps off their terminal unless asked.
     pub is_plumbing: bool,
     /// When compressing, it checks the archives that `-r` finds.
@@ -27,7 +32,7 @@ pub struct Job {
 }
 
 pub enum Action {
-    Compress { compressor: Compressor, format: Format },
+    Compress { compressor: Compressor, format: Format, level: Level },
     Decompress { read_as: ReadAs, range: Range<u64>, rescue: Rescue },
 }
 
@@ -45,10 +50,9 @@ pub enum Target {
 impl Job {
     pub fn zip(args: Batch<Writing>) -> Self {
         let format = args.coding.format_for(args.output_example().as_deref());
-        let action = Action::Compress {
-            compressor: Compressor::new().format(format).level(args.coding.level.0),
-            format,
-        };
+        let (level, is_rsyncable) = (args.coding.level.0, args.coding.rsyncable);
+        let compressor = Compressor::new().format(format).level(level).rsyncable(is_rsyncable);
+        let action = Action::Compress { compressor, format, level };
         Self {
             remove_inputs: args.fate.rm,
             ..Self::new(args.inputs, action, Target::of(args.destination), &args.run)
@@ -101,10 +105,27 @@ impl Job {
             target,
             force: run.force,
             remove_inputs: false,
-            threads: threads_that_fit(run.threads),
+            wanted_threads: run.threads,
+            threads: OnceLock::new(),
             is_plumbing: run.is_filter,
             decompressor: Decompressor::new(),
         }
+    }
+
+    /// The threads to use. Finding the limits takes as long as a small file does, so it is put off.
+    pub fn threads(&self) -> usize {
+        // At the most: an archive may be crafted.
+        let mebibytes_each = match self.action {
+            Action::Compress { level: Level::Best, .. } | Action::Decompress { .. } => 24,
+            Action::Compress { .. } => 12,
+        };
+        *self.threads.get_or_init(|| {
+            let wanted = match self.wanted_threads {
+                0 => std::thread::available_parallelism().map_or(1, usize::from),
+                wanted => wanted,
+            };
+            if wanted == 1 { 1 } else { wanted.min(threads_that_fit(mebibytes_each << 20)) }
+        })
     }
 
     pub fn compresses(&self) -> bool {

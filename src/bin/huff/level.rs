@@ -25,7 +25,7 @@ impl Args for LevelFlags {
             let flag = Arg::new(name).short(digit).action(ArgAction::SetTrue);
             match name {
                 "fast" => flag.long(name).help(
-                    "Look for no repeats or fields, and run at the speed of cp; also -2 and -3",
+                    "Look for no repeats or fields: plain Huffman coding of text; also -2 and -3",
                 ),
                 "best" => flag
                     .long(name)

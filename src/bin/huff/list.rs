@@ -71,7 +71,7 @@ fn summarize(input: &Input, args: &List) -> Result<Summary> {
     let mut reader = Witness::new(input, Watched::new(input, None));
     let format = args.read_as.format_for(input.path());
     huff::inspect::summarize(&mut reader, format)
-        .map_err(|error| reader.explain(input.name(), &error, format))
+        .map_err(|error| reader.explain(input.name(), &error, format, false))
 }
 
 fn sizes_json(archive: u64, original: u64) -> Value {

@@ -20,6 +20,9 @@ pub struct Reporter {
     held: Option<Mutex<String>>,
 }
 
+/// For whoever may want a folder as one file.
+pub const TAR_HINT: &str = "for one archive of a folder, use tar -I huff -cf NAME.tar.huf FOLDER";
+
 /// What all the reporters of a run share.
 struct Run {
     talk: Talk,
@@ -88,6 +91,13 @@ impl Reporter {
     pub fn notice(&self, text: Arguments) {
         if !self.run.talk.quiet {
             self.say(format_args!("huff: {text}"));
+        }
+    }
+
+    /// A notice that only a person needs.
+    pub fn advise(&self, text: Arguments) {
+        if self.run.at_terminal {
+            self.notice(text);
         }
     }
 

@@ -1,4 +1,4 @@
-//! Telling whether `--salvage` is worth suggesting for a damaged archive.
+//! Telling whether `--salvage` or `--pass-through` is worth suggesting for an input that fails.
 
 use std::io::{self, Read, Seek, SeekFrom};
 
@@ -6,6 +6,7 @@ use huff::inspect::Inspector;
 use huff::{Error, Format};
 
 use crate::input::Input;
+use crate::passing;
 use crate::report::failure;
 
 /// More than a frame and the next one's first bytes take.
@@ -24,10 +25,19 @@ impl<'a, R> Witness<'a, R> {
     }
 
     /// The `error` of reading it in this `format`, as one about the file called `name`, with the
-    /// remedy if there may be a frame to rescue.
-    pub fn explain(mut self, name: &str, error: &Error, format: Option<Format>) -> anyhow::Error {
+    /// remedy if there may be a frame to rescue, or if it is plain and `could_pass` through.
+    pub fn explain(
+        mut self,
+        name: &str,
+        error: &Error,
+        format: Option<Format>,
+        could_pass: bool,
+    ) -> anyhow::Error {
         let (failure, mut file) = (failure(name, error), self.input.file());
-        if error.offset().is_none() || format.is_some_and(|format| format != Format::Huf) {
+        let is_unknown = matches!(error, Error::NotAnArchive { looks_like: None });
+        if error.offset().is_none() && !is_unknown
+            || format.is_some_and(|format| format != Format::Huf)
+        {
             return failure;
         }
         let is_whole = self.input.status().is_file() && file.rewind().is_ok();
@@ -41,9 +51,12 @@ impl<'a, R> Witness<'a, R> {
             !is_whole && !matches!(error, Error::Truncated { .. }) && start.get(4) < Some(&0xe0);
         let may_have_another = start.windows(5).skip(1).any(is_header)
             || is_framed && (start.len() == START_LEN || is_more_due || is_first_sound(start));
-        match may_have_another {
-            true => anyhow::anyhow!("{failure}; unzip --salvage restores what is sound"),
-            false => failure,
+        if may_have_another && error.offset().is_some() {
+            anyhow::anyhow!("{failure}; unzip --salvage restores what is sound")
+        } else if is_unknown && could_pass && passing::is_plain(start) {
+            anyhow::anyhow!("{failure}; --pass-through copies it as it is")
+        } else {
+            failure
         }
     }
 }

@@ -4,52 +4,76 @@ use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
+use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
 use huff::{Format, Level};
 
-use crate::args::{Archives, Bare, Batch, Cli, Command, Commanded, List, ReadAs, Reading, Writing};
+use crate::args::{
+    Archives, Bare, Batch, Cat, Cli, Command, Commanded, List, ReadAs, Reading, Writing,
+};
 use crate::names::{is_standard, shown};
 use crate::os;
+use crate::report::TAR_HINT;
 
 const USAGE_ERROR: i32 = 2;
 
-/// The command that huff is, if it is called by another name.
-const ALIASES: [(&str, &str); 2] = [("unhuff", "unzip"), ("huffcat", "cat")];
+/// The other names of huff, each with the command that it is and with gzip's flags for that.
+const LINKS: [(&str, &str, &str); 2] = [("unhuff", "unzip", "-d"), ("huffcat", "cat", "-dc")];
 
 /// The command, if it is sound and asks for work. Otherwise the process ends here.
 pub fn parse() -> Command {
-    let arguments = arguments();
-    if arguments.len() == 1 && io::stdin().is_terminal() {
-        if io::stdout().is_terminal() {
-            std::process::exit(Cli::command().print_help().map_or(1, |()| 0));
-        }
-        // With `huff > file`, the help must neither land in the file nor pass for success.
-        let _ = write!(io::stderr(), "{}", Cli::command().render_help());
-        std::process::exit(USAGE_ERROR);
-    }
-    let command =
-        if arguments.get(1).and_then(|first| first.to_str()).is_some_and(Command::has_subcommand) {
+    let arguments = os::arguments();
+    let name = arguments.first().and_then(|path| Path::new(path).file_stem());
+    let first = arguments.get(1).and_then(|first| first.to_str());
+    let link = LINKS.iter().find(|link| name.is_some_and(|name| name == link.0));
+    let command = match link.filter(|_| !matches!(first, Some("--version" | "-V"))) {
+        Some(&(_, command, flags)) => parse_link(&arguments[1..], command, flags),
+        None if first.is_some_and(Command::has_subcommand) => {
             Ok(Commanded::parse_from(arguments).command)
-        } else {
-            let Cli { command, bare } = Cli::parse_from(arguments);
-            command.map_or_else(|| stood_for(bare), Ok)
-        };
+        }
+        None if arguments.len() == 1 && io::stdin().is_terminal() => exit_with_help(),
+        None => parse_bare(arguments),
+    };
     command.and_then(|command| check(&command).map(|()| command)).unwrap_or_else(|mistake| {
         let _ = writeln!(io::stderr(), "huff: {mistake}");
         std::process::exit(USAGE_ERROR)
     })
 }
 
-fn arguments() -> Vec<OsString> {
-    let mut arguments = os::arguments();
-    let name = arguments.first().and_then(|path| Path::new(path).file_stem());
-    let asks_version = arguments.get(1).is_some_and(|first| first == "--version" || first == "-V");
-    if let Some((_, command)) =
-        ALIASES.iter().find(|(alias, _)| name.is_some_and(|name| name == *alias) && !asks_version)
-    {
-        arguments.splice(..1, ["huff", command].map(OsString::from));
+fn exit_with_help() -> ! {
+    if io::stdout().is_terminal() {
+        std::process::exit(Cli::command().print_help().map_or(1, |()| 0));
     }
-    arguments
+    // With `huff > file`, the help must neither land in the file nor pass for success.
+    let _ = write!(io::stderr(), "{}", Cli::command().render_help());
+    std::process::exit(USAGE_ERROR)
+}
+
+/// A link takes the flags of its `command`, and failing that gzip's, after its own `flags`.
+fn parse_link(arguments: &[OsString], command: &str, flags: &str) -> Result<Command, String> {
+    let after = |word: &str| [&["huff".into(), word.into()], arguments].concat();
+    match Commanded::try_parse_from(after(command)) {
+        Ok(Commanded { command }) => Ok(forced_as_gzip_is(command)),
+        Err(error) if error.kind() == ErrorKind::UnknownArgument => parse_bare(after(flags)),
+        Err(error) => error.exit(),
+    }
+}
+
+fn parse_bare(arguments: Vec<OsString>) -> Result<Command, String> {
+    let Cli { command, bare } = Cli::parse_from(arguments);
+    command.map_or_else(|| stood_for(bare).map(forced_as_gzip_is), Ok)
+}
+
+/// With `-f`, gzip copies what is no archive if it decompresses to standard output.
+fn forced_as_gzip_is(mut command: Command) -> Command {
+    let (reading, force) = match &mut command {
+        Command::Unzip(args) if args.is_to_stdout() => (&mut args.coding, args.run.force),
+        Command::Cat(Cat { archives, .. }) => (&mut archives.reading, archives.run.force),
+        _ => return command,
+    };
+    // An archive that has lost its start looks plain, and it is salvage that was asked for.
+    reading.rescue.pass_through |= force && !reading.rescue.salvage;
+    command
 }
 
 /// The command that gzip's flags stand for.
@@ -63,9 +87,10 @@ fn stood_for(bare: Bare) -> Result<Command, String> {
     }
     run.is_filter = destination.stdout || !has_names && !test && destination.output.is_none();
 
-    let is_like_zcat = decompress && !test && !list && destination.stdout && run.force && has_names;
     let mut rescue = coding.rescue;
-    rescue.pass_through |= is_like_zcat;
+    // With `--salvage` too, in this one spelling.
+    rescue.pass_through |=
+        decompress && !test && !list && destination.stdout && run.force && has_names;
     let read_as = ReadAs { format: coding.writing.format };
     if (test || list)
         && (destination.output.is_some() || destination.output_dir.is_some() || fate.rm)
@@ -125,13 +150,7 @@ fn check(command: &Command) -> Result<(), String> {
         }
         Command::Unzip(args) => {
             check_destination(args)?;
-            let (files, to) = (&args.inputs.files, &args.destination);
-            let is_to_stdout = to.stdout
-                || to
-                    .output
-                    .as_deref()
-                    .map_or(files.iter().all(|file| is_standard(file)), is_standard);
-            check_reading(&args.coding, args.fate.rm, is_to_stdout)
+            check_reading(&args.coding, args.fate.rm, args.is_to_stdout())
         }
         Command::Encode(args) => check_writing(&args.coding, Some(&args.output)).map(drop),
         Command::Decode(args) => {
@@ -144,6 +163,10 @@ fn check(command: &Command) -> Result<(), String> {
 
 fn check_destination<Coding: clap::Args>(args: &Batch<Coding>) -> Result<(), String> {
     let (files, to) = (&args.inputs.files, &args.destination);
+    refuse(
+        to.output.is_some() && args.inputs.recursive,
+        &format!("-r gives each file its own output, so it does not go with -o; {TAR_HINT}"),
+    )?;
     refuse(
         to.output.is_some() && files.len() > 1,
         "-o takes one input; use -c to join several, or --output-dir",
@@ -159,6 +182,10 @@ fn check_writing(writing: &Writing, output: Option<&Path>) -> Result<Format, Str
     refuse(
         writing.level.0 == Level::Best && format != Format::Huf,
         &format!("--best needs the default format, not {format}"),
+    )?;
+    refuse(
+        writing.rsyncable && format != Format::Huf,
+        &format!("--rsyncable needs the default format, not {format}"),
     )?;
     Ok(format)
 }

@@ -10,12 +10,14 @@ mod keys;
 mod lazy;
 mod lookup;
 mod offsets;
+mod peak;
 mod streams;
 mod sweep;
 
 pub(crate) use anchors::{Anchor, anchors};
 pub(crate) use codes::RepeatStreams;
 pub(crate) use copy::join_repeats;
+pub(crate) use peak::peak;
 #[cfg(test)]
 pub(super) use {codes::Match, streams::StreamWriter};
 

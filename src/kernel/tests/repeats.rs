@@ -150,3 +150,17 @@ fn the_anchors_of_a_copy_match_and_those_of_noise_do_not() {
         );
     }
 }
+
+#[test]
+fn the_peak_goes_with_its_bytes() {
+    let mut rng = Rng::with_seed(81);
+    let peak =
+        |data: &[u8]| agreed(cpus().into_iter().map(|cpu| peak(cpu, &Guarded::ending(data))));
+    for len in (16..600).step_by(3).chain([70_000]) {
+        let data = random_bytes(&mut rng, len);
+        let end = peak(&data);
+        let (from, to) = (rng.usize(..=end - 16), rng.usize(end..=len));
+        assert_eq!(peak(&data[from..to]), end - from);
+        assert_eq!(peak(&vec![len as u8 % 2; len]), len);
+    }
+}

@@ -1,20 +1,27 @@
-//! Living within `ulimit -v` and `ulimit -n`.
+//! Living within `ulimit -v`, `ulimit -n` and the memory of a container.
+
+use std::path::Path;
 
 use rustix::process::{Resource, getrlimit};
+
+use super::cgroup;
 
 /// The address space to allow for a thread. It uses a few MiB, but glibc reserves up to 128 for it.
 const SPACE_FOR_A_THREAD: u64 = 192 << 20;
 
-/// The number of threads to ask for: `wanted`, where 0 is all cores, unless there is no room.
-pub fn threads_that_fit(wanted: usize) -> usize {
-    let limit = getrlimit(Resource::As).current.unwrap_or(u64::MAX);
-    match u16::try_from(limit / SPACE_FOR_A_THREAD) {
-        Err(_) => wanted,
-        Ok(room) if wanted == 0 => {
-            std::thread::available_parallelism().map_or(1, usize::from).min(room.max(1).into())
-        }
-        Ok(room) => wanted.min(room.max(1).into()),
-    }
+/// The memory that no thread has: huff's own, and some for the pages of its files.
+const SHARED_MEMORY: u64 = 16 << 20;
+
+/// How many threads there is room for, if each takes so many bytes of memory. At least one.
+pub fn threads_that_fit(memory_each: u64) -> usize {
+    let space = getrlimit(Resource::As).current.unwrap_or(u64::MAX);
+    let memory = cgroup::memory_limit(Path::new("/")).unwrap_or(u64::MAX);
+    threads_within(space, memory, memory_each)
+}
+
+fn threads_within(space: u64, memory: u64, memory_each: u64) -> usize {
+    let room = (space / SPACE_FOR_A_THREAD).min(memory.saturating_sub(SHARED_MEMORY) / memory_each);
+    usize::try_from(room).unwrap_or(usize::MAX).max(1)
 }
 
 /// How many files can be worked on at once.
@@ -24,4 +31,18 @@ pub fn files_that_fit() -> usize {
     const EACH: u64 = 8;
     let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
     usize::try_from(limit.saturating_sub(SHARED) / EACH).unwrap_or(usize::MAX).max(1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tighter_limit_decides_and_leaves_one_thread() {
+        let threads = |space: u64, memory: u64| threads_within(space << 20, memory << 20, 24 << 20);
+        assert_eq!(
+            [threads(9999, 256), threads(400, 256), threads(9999, 8), threads(0, 0)],
+            [10, 2, 1, 1]
+        );
+    }
 }

@@ -1,5 +1,6 @@
 //! Linux, macOS and the BSDs.
 
+mod cgroup;
 pub mod descriptors;
 pub mod draft;
 pub mod folder;

@@ -1,7 +1,7 @@
 //! Windows sets no limit on address space or on handles that huff comes near.
 
-pub fn threads_that_fit(wanted: usize) -> usize {
-    wanted
+pub fn threads_that_fit(_memory_each: u64) -> usize {
+    usize::MAX
 }
 
 pub fn files_that_fit() -> usize {
