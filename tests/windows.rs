@@ -2,61 +2,31 @@
 
 #![cfg(windows)]
 
+#[allow(dead_code, reason = "the other tests of the command use the rest")]
+#[path = "cli/sandbox.rs"]
+mod sandbox;
 mod support;
 
 use std::fs::{self, File};
 use std::io::{Read, Write};
-use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, SystemTime};
 
+use sandbox::{Sandbox, program, wait_until};
 use support::{MIB, data};
-use tempfile::TempDir;
 
-/// A temporary folder with `a`, some text, in it.
-struct Folder(TempDir);
-
-impl Folder {
-    fn new() -> Self {
-        let folder = Self(TempDir::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap());
-        folder.write("a", data::text(20_000));
-        folder
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
-        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
-        fs::write(self.path(name), contents).unwrap();
-    }
-
-    fn read(&self, name: &str) -> Vec<u8> {
-        fs::read(self.path(name)).unwrap()
-    }
-
-    fn names(&self, within: &str) -> String {
-        let entries = fs::read_dir(self.path(within)).unwrap();
-        let mut names =
-            Vec::from_iter(entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()));
-        names.sort();
-        names.join(" ")
-    }
-
+impl Sandbox {
     fn spawn(&self, arguments: &str) -> Child {
-        let mut huff = Command::new(env!("CARGO_BIN_EXE_huff"));
-        huff.args(arguments.split_whitespace()).current_dir(&self.0);
+        let mut huff = Command::new(program());
+        huff.args(arguments.split_whitespace()).current_dir(self.path(""));
         huff.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
     }
 
     /// Starts huff on an input that does not end, and waits until it has begun its output.
     fn start(&self, arguments: &str) -> Child {
-        let (mut child, start) = (self.spawn(arguments), Instant::now());
+        let mut child = self.spawn(arguments);
         child.stdin.as_mut().unwrap().write_all(&data::text(2 * MIB)).unwrap();
-        while !self.names(".").contains(".huff-") {
-            assert!(start.elapsed() < Duration::from_secs(60), "it never began");
-        }
+        wait_until(|| self.names().contains(".huff-"));
         child
     }
 
@@ -95,7 +65,7 @@ fn assert_fails(child: Child, message: &str) {
 
 #[test]
 fn an_output_that_exists_or_appears_is_replaced_only_by_force() {
-    let dir = Folder::new();
+    let dir = Sandbox::new();
     dir.write("a.huf", "old");
     dir.fails("zip a", "a.huf: already exists");
     dir.fails("zip a -o A.HUF", "already exists");
@@ -105,12 +75,12 @@ fn an_output_that_exists_or_appears_is_replaced_only_by_force() {
     assert_eq!([dir.read("a.huf"), dir.read("late")], [b"old"; 2]);
     dir.ok("zip -f a");
     assert_eq!(dir.read("a.huf"), huff::compress(&dir.read("a")));
-    assert_eq!(dir.names("."), "a a.huf late");
+    assert_eq!(dir.names(), "a a.huf late");
 }
 
 #[test]
 fn a_failure_or_a_kill_leaves_the_old_output_and_nothing_else() {
-    let dir = Folder::new();
+    let dir = Sandbox::new();
     let (old, archive) = (dir.read("a"), huff::compress(&data::text(3 * MIB)));
     dir.write("a.huf", &archive[..archive.len() - 1]);
     dir.fails("unzip -f a.huf", "truncated");
@@ -118,15 +88,15 @@ fn a_failure_or_a_kill_leaves_the_old_output_and_nothing_else() {
     child.kill().unwrap();
     child.wait().unwrap();
     let start = Instant::now();
-    while dir.names(".") != "a a.huf" {
-        assert!(start.elapsed() < Duration::from_secs(60), "{}", dir.names("."));
+    while dir.names() != "a a.huf" {
+        assert!(start.elapsed() < Duration::from_secs(60), "{}", dir.names());
     }
     assert!(dir.read("a") == old);
 }
 
 #[test]
 fn one_file_as_input_and_output_is_refused_even_by_force() {
-    let dir = Folder::new();
+    let dir = Sandbox::new();
     fs::hard_link(dir.path("a"), dir.path("b")).unwrap();
     for output in ["A", r".\a", "b"] {
         dir.fails(&format!("zip -f a -o {output}"), "the same file");
@@ -135,7 +105,7 @@ fn one_file_as_input_and_output_is_refused_even_by_force() {
 
 #[test]
 fn the_time_and_the_read_only_flag_are_kept_and_stop_neither_force_nor_rm() {
-    let dir = Folder::new();
+    let dir = Sandbox::new();
     let (old, time) =
         (dir.read("a"), SystemTime::UNIX_EPOCH + Duration::new(1_000_000_000, 123_456_700));
     File::options().write(true).open(dir.path("a")).unwrap().set_modified(time).unwrap();
@@ -148,12 +118,12 @@ fn the_time_and_the_read_only_flag_are_kept_and_stop_neither_force_nor_rm() {
     }
     let metadata = fs::metadata(dir.path("a")).unwrap();
     assert_eq!((metadata.modified().unwrap(), metadata.permissions().readonly()), (time, true));
-    assert!(dir.read("a") == old && dir.names(".") == "a");
+    assert!(dir.read("a") == old && dir.names() == "a");
 }
 
 #[test]
 fn pipes_carry_any_bytes_and_are_never_sought() {
-    let dir = Folder::new();
+    let dir = Sandbox::new();
     let data = [b"\r\n\n\x1a\r\xff\0".to_vec(), data::bfloat16(3 * MIB)].concat();
     let archive = dir.pipe("", &data);
     assert!(archive == huff::compress(&data) && dir.pipe("-d", &archive) == data);
@@ -165,7 +135,7 @@ fn pipes_carry_any_bytes_and_are_never_sought() {
 
 #[test]
 fn a_closed_pipe_ends_huff_silently() {
-    let dir = Folder::new();
+    let dir = Sandbox::new();
     dir.write("big.huf", huff::compress(&data::text(3 * MIB)));
     let mut child = dir.spawn("cat big.huf");
     child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
@@ -175,23 +145,23 @@ fn a_closed_pipe_ends_huff_silently() {
 
 #[test]
 fn wildcards_are_expanded_and_brackets_are_not() {
-    let dir = Folder::new();
+    let dir = Sandbox::new();
     for name in ["d/1.TXT", "d/[1].txt", "d/é😀.txt", "d/other", "-x.log", "test"] {
         dir.write(name, name);
     }
     dir.ok(r"zip d\[1]*");
     dir.ok("zip --rm d/?.txt d/é*");
-    assert_eq!(dir.names("d"), "1.TXT.huf [1].txt [1].txt.huf other é😀.txt.huf");
+    assert_eq!(dir.names_in("d"), "1.TXT.huf [1].txt [1].txt.huf other é😀.txt.huf");
     dir.ok("unzip -f --rm d/*.huf");
-    assert_eq!(dir.names("d"), "1.TXT [1].txt other é😀.txt");
+    assert_eq!(dir.names_in("d"), "1.TXT [1].txt other é😀.txt");
     dir.ok("t* *.log");
-    assert_eq!(dir.names("."), "-x.log -x.log.huf a d test test.huf");
+    assert_eq!(dir.names(), "-x.log -x.log.huf a d test test.huf");
     dir.fails("zip *.none", "*.none: matches no file");
 }
 
 #[test]
 fn trees_are_walked_mirrored_and_repeated() {
-    let dir = Folder::new();
+    let dir = Sandbox::new();
     let deep = format!("d{}", r"\a-long-folder-name".repeat(20));
     dir.write(&format!(r"{deep}\b"), "b");
     dir.write(r"d\z", "z");
@@ -201,16 +171,16 @@ fn trees_are_walked_mirrored_and_repeated() {
     assert_eq!(dir.names(&format!(r"out\new\{deep}")), "b.huf");
     dir.ok("zip -r d");
     dir.ok("zip -r --rm d/.");
-    assert_eq!(dir.names("d"), "a-long-folder-name z.huf");
+    assert_eq!(dir.names_in("d"), "a-long-folder-name z.huf");
 }
 
 #[test]
 fn nul_is_a_device_and_zeros_come_back() {
-    let dir = Folder::new();
+    let dir = Sandbox::new();
     let data = [vec![0; 3 * MIB], b"x".to_vec(), vec![0; MIB]].concat();
     dir.write("zeros.huf", huff::compress(&data));
     dir.ok("unzip zeros.huf");
     dir.ok("zip a -o NUL");
     assert_eq!(dir.ok("zip -c NUL"), huff::compress(b""));
-    assert!(dir.read("zeros") == data && dir.names(".") == "a zeros zeros.huf");
+    assert!(dir.read("zeros") == data && dir.names() == "a zeros zeros.huf");
 }

@@ -12,7 +12,8 @@ use seccompiler::{
     SeccompRule,
 };
 
-use crate::sandbox::{Sandbox, assert_fails, assert_ok, signal};
+use crate::sandbox::Sandbox;
+use crate::shell::{assert_fails, assert_ok, signal};
 use crate::support::{MIB, data};
 
 /// A system call, the calls of it that fail if not all do, and their error. 0 is a result of 0.
@@ -109,7 +110,7 @@ fn no_signal_that_can_be_caught_leaves_a_temporary_file() {
         let mut child = dir.start_command(huff(&dir, "zip -o out", &[NO_TMPFILE]), b"data");
         let _still_open = child.stdin.take();
         assert!(dir.names().starts_with(".huff-"));
-        crate::sandbox::signal(&child, number);
+        crate::shell::signal(&child, number);
         assert_eq!((child.wait().unwrap().signal(), dir.names().as_str()), (Some(number), "a"));
     }
 }

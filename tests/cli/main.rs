@@ -13,6 +13,7 @@ mod places;
 mod removal;
 mod safety;
 mod sandbox;
+mod shell;
 #[path = "../support/mod.rs"]
 mod support;
 mod terminal;

@@ -2,7 +2,8 @@
 
 use std::os::unix::fs::MetadataExt;
 
-use crate::sandbox::{Sandbox, skip};
+use crate::sandbox::Sandbox;
+use crate::shell::skip;
 use crate::support::{MIB, data};
 
 /// With `d/100` to `d/299`, of uneven sizes, and some large ones among them.

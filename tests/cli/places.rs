@@ -273,7 +273,7 @@ fn sigkill_leaves_nothing_where_files_can_be_nameless() {
     use rustix::fs::{Mode, OFlags};
     let dir = Sandbox::new();
     if rustix::fs::open(dir.path("."), OFlags::TMPFILE | OFlags::WRONLY, Mode::RUSR).is_err() {
-        return crate::sandbox::skip("O_TMPFILE");
+        return crate::shell::skip("O_TMPFILE");
     }
     let mut child = dir.start("exec huff zip -o out", &data::text(3 * MIB));
     child.kill().unwrap();

@@ -5,7 +5,8 @@ use std::io::Write;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::os::unix::process::ExitStatusExt;
 
-use crate::sandbox::{Sandbox, signal, wait_until};
+use crate::sandbox::{Sandbox, wait_until};
+use crate::shell::signal;
 use crate::support::{MIB, data};
 
 #[test]

@@ -1,42 +1,23 @@
-//! The `huff` command.
+//! The `huff` command. `command_line/` gives a command, `work/` runs it on `files/`, and `display/`
+//! says what happened. All that is specific to Unix or Windows is in `os/`.
 
-mod args;
-mod batch;
-mod compare;
-mod convert;
-mod crew;
-mod holes;
-mod input;
-mod inspect;
-mod job;
-mod level;
-mod list;
-mod manual;
-mod mirror;
-mod names;
+mod command_line;
+mod display;
+mod files;
 mod os;
-mod output;
-mod passing;
-mod place;
-mod progress;
-mod removal;
-mod report;
-mod rescue;
-mod streams;
-mod usage;
-mod values;
-mod walk;
-mod written;
+mod work;
 
 use std::process::ExitCode;
 
-use args::Command;
-use job::Job;
-use report::Reporter;
+use command_line::args::Command;
+use command_line::{manual, rules};
+use display::report::Reporter;
+use display::{inspect, list};
+use work::job::Job;
 
 fn main() -> ExitCode {
     os::handle_signals();
-    let command = usage::parse();
+    let command = rules::parse();
     let talk = command.talk();
     let printer = || Reporter::new(talk, false);
     let job = match command {

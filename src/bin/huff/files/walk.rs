@@ -7,11 +7,11 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use crate::args::Inputs;
-use crate::names::{is_standard, shown};
+use super::place::Place;
+use crate::command_line::args::Inputs;
+use crate::display::report::Reporter;
+use crate::display::text::{is_standard, shown};
 use crate::os::{self, Folder, Kind, Links, Status};
-use crate::place::Place;
-use crate::report::Reporter;
 
 /// The folders that are kept open on the way down, so that no depth runs out of descriptors.
 const OPEN_LEVELS: usize = 16;

@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::args::Inputs;
-use crate::input::Input;
-use crate::names::{files, is_standard};
-use crate::report::Reporter;
-use crate::streams::Interruptible;
+use super::report::Reporter;
+use super::text::{files, is_standard};
+use crate::command_line::args::Inputs;
+use crate::files::input::Input;
+use crate::files::pipes::Interruptible;
 
 /// Work that is over sooner shows no bar.
 const PATIENCE: Duration = Duration::from_millis(300);

@@ -5,18 +5,18 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 use huff::Format;
 
-use crate::convert::Conversion;
-use crate::crew::{self, Turn};
-use crate::job::{Job, SMALL_LEN, Target};
-use crate::mirror::Mirror;
-use crate::names::shown;
+use super::convert::Conversion;
+use super::job::{Job, SMALL_LEN, Target};
+use super::workers::{self, Turn};
+use crate::display::progress::Progress;
+use crate::display::report::{Reporter, TAR_HINT};
+use crate::display::text::shown;
+use crate::files::mirror::Mirror;
+use crate::files::output::{Output, SAME_FILE};
+use crate::files::place::Place;
+use crate::files::walk::{self, Step};
+use crate::files::written::Written;
 use crate::os::{self, Links, Status};
-use crate::output::{Output, SAME_FILE};
-use crate::place::Place;
-use crate::progress::Progress;
-use crate::report::{Reporter, TAR_HINT};
-use crate::walk::{self, Step};
-use crate::written::Written;
 
 /// An archive up to this size is taken for small, without a look at its headers.
 const SMALL_ARCHIVE_LEN: u64 = 64 << 10;
@@ -81,7 +81,7 @@ impl Job {
         let threads = self.threads_for_files();
         let mut next_alone = || match threads {
             1 => tasks.next(),
-            _ => crew::share(
+            _ => workers::share(
                 &mut tasks,
                 threads,
                 reporter,

@@ -6,16 +6,16 @@ use std::sync::OnceLock;
 
 use huff::{Compressor, Decompressor, Format, Level};
 
-use crate::args::{
+use crate::command_line::args::{
     Archives, Batch, Cat, Destination, Inputs, Pair, ReadAs, Reading, Rescue, Run, Writing,
 };
-use crate::names::is_standard;
+use crate::display::text::is_standard;
 use crate::os::threads_that_fit;
 
 /// The most data that the library codes on one thread anyway.
 pub const SMALL_LEN: u64 = 1 << 20;
 
-/// Code these inputs, this way, to there. `batch` carries it out.
+/// Code these inputs, this way, to there. `schedule` carries it out.
 pub struct Job {
     pub inputs: Inputs,
     pub action: Action,

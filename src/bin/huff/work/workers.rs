@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Scope};
 
-use crate::report::Reporter;
+use crate::display::report::Reporter;
 
 /// The tasks that may be begun and not yet reported, for each thread.
 const TASKS_PER_THREAD: usize = 16;

@@ -6,11 +6,11 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
-use crate::input::Input;
-use crate::names::shown;
+use super::input::Input;
+use super::output::Finished;
+use super::place::Place;
+use crate::display::text::shown;
 use crate::os::{Links, Status};
-use crate::output::Finished;
-use crate::place::Place;
 
 /// Another huff holds a lock for an instant. One that lasts for all these tries is someone else's.
 const LOCK_TRIES: usize = 1000;

@@ -2,7 +2,7 @@
 
 use huff::inspect::{Block, Kind, Role};
 
-use crate::names::byte_label;
+use crate::display::text::byte_label;
 
 /// A lag of more bytes than this is taken for a row, and a shorter one for the channels.
 const MAX_CHANNELS_LEN: usize = 128;

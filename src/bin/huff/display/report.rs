@@ -9,10 +9,10 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use huff::{Error, Loss, Summary};
 use indicatif::{BinaryBytes, ProgressBar};
 
-use crate::args::Talk;
-use crate::names::{files, percent};
+use super::text::{files, percent};
+use crate::command_line::args::Talk;
+use crate::files::pipes::for_text;
 use crate::os;
-use crate::streams::for_text;
 
 pub struct Reporter {
     run: Arc<Run>,

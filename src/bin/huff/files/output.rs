@@ -9,12 +9,12 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
-use crate::input::Input;
-use crate::names::shown;
+use super::input::Input;
+use super::place::Place;
+use super::written::Written;
+use crate::display::report::Reporter;
+use crate::display::text::shown;
 use crate::os::{self, Draft, Kind, Links, Status};
-use crate::place::Place;
-use crate::report::Reporter;
-use crate::written::Written;
 
 pub const SAME_FILE: &str = "input and output are the same file";
 const EXISTS: &str = "already exists; use -f to replace it";

@@ -10,11 +10,11 @@ use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Result, ensure};
 
-use crate::input::Input;
-use crate::names::shown;
+use super::input::Input;
+use super::output::Finished;
+use super::place::Place;
+use crate::display::text::shown;
 use crate::os::{Links, Status};
-use crate::output::Finished;
-use crate::place::Place;
 
 pub struct Written {
     /// For a hash of each output's number, and for one of its path: a hash of its input's number.

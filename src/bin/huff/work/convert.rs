@@ -7,24 +7,24 @@ use std::path::Path;
 use anyhow::{Result, anyhow, ensure};
 use huff::{Error, Summary};
 
-use crate::args::Rescue;
-use crate::compare::holds_the_same;
-use crate::crew::{InTurn, Turn};
-use crate::holes::Holey;
-use crate::input::Input;
-use crate::job::{Action, Job, SMALL_LEN, Target};
-use crate::names::shown;
+use super::job::{Action, Job, SMALL_LEN, Target};
+use super::pass_through;
+use super::workers::{InTurn, Turn};
+use crate::command_line::args::Rescue;
+use crate::display::progress::{Progress, Watched};
+use crate::display::remedy::Witness;
+use crate::display::report::{self, Reporter, failure};
+use crate::display::text::shown;
+use crate::files::compare::holds_the_same;
+use crate::files::holes::Holey;
+use crate::files::input::Input;
+use crate::files::output::{Finished, Output, SAME_FILE};
+use crate::files::pipes::Blocking;
+use crate::files::place::Place;
+use crate::files::removal::remove;
+use crate::files::walk::Source;
+use crate::files::written::Written;
 use crate::os::{Links, Status};
-use crate::output::{Finished, Output, SAME_FILE};
-use crate::passing;
-use crate::place::Place;
-use crate::progress::{Progress, Watched};
-use crate::removal::remove;
-use crate::report::{self, Reporter, failure};
-use crate::rescue::Witness;
-use crate::streams::Blocking;
-use crate::walk::Source;
-use crate::written::Written;
 
 pub struct Conversion<'a> {
     pub job: &'a Job,
@@ -220,10 +220,10 @@ impl Conversion<'_> {
             return decompressor.copy_range(reader, writer, range).map(|_| None);
         }
         let may_be_plain = rescue.pass_through && self.may_be_plain(input);
-        let start = if may_be_plain { passing::start(&mut reader)? } else { Vec::new() };
+        let start = if may_be_plain { pass_through::start(&mut reader)? } else { Vec::new() };
         let reader = start.chain(reader);
-        if may_be_plain && passing::is_plain(&start) {
-            passing::copy(reader, writer).map(|()| None)
+        if may_be_plain && pass_through::is_plain(&start) {
+            pass_through::copy(reader, writer).map(|()| None)
         } else if rescue.salvage {
             let mut is_whole = true;
             let summary = decompressor.salvage(reader, writer, |loss| {

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use huff::inspect::{Block, Frame, Role};
 
-use crate::names::{byte_label, percent};
+use crate::display::text::{byte_label, percent};
 
 #[derive(Default)]
 pub struct Shares {

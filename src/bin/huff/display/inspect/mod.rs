@@ -14,12 +14,12 @@ use anyhow::{Result, ensure};
 use huff::Format;
 use huff::inspect::{Analysis, Inspector, analyze};
 
-use crate::args::Inspect;
-use crate::input::Input;
-use crate::passing;
-use crate::report::{self, Reporter};
-use crate::streams::Blocking;
-use crate::walk::Source;
+use crate::command_line::args::Inspect;
+use crate::display::report::{self, Reporter};
+use crate::files::input::Input;
+use crate::files::pipes::Blocking;
+use crate::files::walk::Source;
+use crate::work::pass_through;
 
 /// The bytes that were read ahead, and then the rest.
 type Reader = Chain<Cursor<Vec<u8>>, Blocking<std::fs::File>>;
@@ -50,7 +50,7 @@ fn open(args: &Inspect) -> Result<(String, Subject)> {
 
     // The first bytes are read ahead, so that a pipe too can be taken as either kind of file.
     let mut file = Blocking(input.into_file());
-    let start = passing::start(&mut file).map_err(failure)?;
+    let start = pass_through::start(&mut file).map_err(failure)?;
     let format = args.read_as.format_for(&args.file);
     let is_archive = format.or(Format::from_path(&args.file)).is_some()
         || Inspector::new(&start[..], None).is_ok();

@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use crate::names::shown;
+use super::place::Place;
+use super::walk::{Branch, Source};
+use crate::display::text::shown;
 use crate::os::{Folder, Kind, Links, Status};
-use crate::place::Place;
-use crate::walk::{Branch, Source};
 
 /// An open folder, and how the user would name it.
 type Spot = (Arc<Folder>, PathBuf);

@@ -8,12 +8,12 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
 use huff::{Format, Level};
 
-use crate::args::{
+use super::args::{
     Archives, Bare, Batch, Cat, Cli, Command, Commanded, List, ReadAs, Reading, Writing,
 };
-use crate::names::{is_standard, shown};
+use crate::display::report::TAR_HINT;
+use crate::display::text::{is_standard, shown};
 use crate::os;
-use crate::report::TAR_HINT;
 
 const USAGE_ERROR: i32 = 2;
 

@@ -8,11 +8,11 @@ use anyhow::{Context, Result, ensure};
 use huff::Error;
 use huff::inspect::Inspector;
 
-use crate::names::shown;
+use super::place::Place;
+use super::walk::Source;
+use crate::display::report::TAR_HINT;
+use crate::display::text::shown;
 use crate::os::{self, Kind, Links, Status};
-use crate::place::Place;
-use crate::report::TAR_HINT;
-use crate::walk::Source;
 
 /// An open file, or standard input.
 pub struct Input {

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Parser, Subcommand, ValueHint};
 use huff::Format;
 
-use crate::level::LevelFlags;
-use crate::names::is_standard;
+use super::level::LevelFlags;
+use super::values::{formats, parse_size, parse_suffix, parse_threads};
+use crate::display::text::is_standard;
 use crate::os;
-use crate::values::{formats, parse_size, parse_suffix, parse_threads};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -103,7 +103,7 @@ pub enum Command {
     Man,
 }
 
-// The command line without a command. `usage` turns it into the command that it stands for.
+// The command line without a command. `rules` turns it into the command that it stands for.
 #[derive(Args)]
 pub struct Bare {
     /// Decompress, as unzip does, rather than compress

@@ -5,9 +5,9 @@ use std::io::{self, Read, Seek, SeekFrom};
 use huff::inspect::Inspector;
 use huff::{Error, Format};
 
-use crate::input::Input;
-use crate::passing;
-use crate::report::failure;
+use super::report::failure;
+use crate::files::input::Input;
+use crate::work::pass_through;
 
 /// More than a frame and the next one's first bytes take.
 const START_LEN: usize = (1 << 20) + 1024;
@@ -53,7 +53,7 @@ impl<'a, R> Witness<'a, R> {
             || is_framed && (start.len() == START_LEN || is_more_due || is_first_sound(start));
         if may_have_another && error.offset().is_some() {
             anyhow::anyhow!("{failure}; unzip --salvage restores what is sound")
-        } else if is_unknown && could_pass && passing::is_plain(start) {
+        } else if is_unknown && could_pass && pass_through::is_plain(start) {
             anyhow::anyhow!("{failure}; --pass-through copies it as it is")
         } else {
             failure

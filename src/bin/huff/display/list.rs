@@ -6,13 +6,13 @@ use anyhow::Result;
 use huff::Summary;
 use serde_json::{Value, json};
 
-use crate::args::List;
-use crate::input::Input;
-use crate::names::{percent, ratio, shown};
-use crate::progress::Watched;
-use crate::report::Reporter;
-use crate::rescue::Witness;
-use crate::walk;
+use super::progress::Watched;
+use super::remedy::Witness;
+use super::report::Reporter;
+use super::text::{percent, ratio, shown};
+use crate::command_line::args::List;
+use crate::files::input::Input;
+use crate::files::walk;
 
 pub fn run(args: &List, out: &mut dyn Write, reporter: &Reporter) -> io::Result<()> {
     let mut archives = Vec::new();

@@ -8,8 +8,8 @@ use huff::{Format, Level};
 use serde_json::{Value, json};
 
 use super::tree;
-use crate::args::Inspect;
-use crate::names::{byte_label, percent};
+use crate::command_line::args::Inspect;
+use crate::display::text::{byte_label, percent};
 
 /// The characters in the bar of the commonest byte.
 const BAR_LEN: f64 = 30.0;

@@ -1,0 +1,15 @@
+//! What the user sees.
+//!
+//! | file | job |
+//! |---|---|
+//! | `report`, `remedy` | errors, notices and the exit code; which flag would help |
+//! | `progress` | the progress bar |
+//! | `list`, `inspect/` | those two commands |
+//! | `text` | names, bytes and sizes as safe text |
+
+pub mod inspect;
+pub mod list;
+pub mod progress;
+pub mod remedy;
+pub mod report;
+pub mod text;
