@@ -1,4 +1,4 @@
-//! A fast Huffman compressor for logs, tables, genomes, model weights, sound and images.
+//! A fast Huffman compressor for text, logs, tables, programs, genomes, model weights, sound and images.
 //!
 //! ```
 //! let text = "the quick brown fox jumps over the lazy dog\n".repeat(100);
