@@ -18,7 +18,7 @@ pub(crate) use anchors::{Anchor, anchors};
 pub(crate) use codes::RepeatStreams;
 pub(crate) use copy::join_repeats;
 pub(crate) use peak::peak;
-#[cfg(test)]
+#[cfg(all(test, unix))]
 pub(super) use {codes::Match, streams::StreamWriter};
 
 use self::keys::{MAX_KEY_LEN, POSITIONS};

@@ -177,12 +177,7 @@ impl<'a> Search<'a> {
             let orders = [(WordForm::LittleEndian, 1.0), (WordForm::BigEndian, -1.0)];
             let layouts = orders.map(|(form, sign)| words(width, form, steepest(&bits, sign)));
             let layouts = layouts.into_iter().take(width.bytes());
-            let first =
-                lowest(layouts.filter_map(|layout| rough.with_lag(layout, unit / width.bytes())))?;
-            // Three colours pass for a word of three bytes, until they are set against each other.
-            let colours =
-                (unit == 3 && width == Width::One).then(|| rough.with_lag(first.0, 1)).flatten();
-            lowest([first].into_iter().chain(colours))
+            lowest(layouts.filter_map(|layout| rough.with_lag(layout, unit / width.bytes())))
         });
         let (best, _) = narrowest(options)?;
         self.price(best, BLOCKS_FOR_A_STREAM)

@@ -11,8 +11,6 @@ use crate::plan::codes::{Cell, survey};
 
 /// More sections are a sign of data with no clear boundaries to find.
 const MAX_SECTIONS_TO_SETTLE: usize = 5;
-/// Between two shorter ones, a boundary is not worth finer cells.
-const MIN_CELLS_TO_REFINE: usize = 3;
 /// A header that is shorter costs little wherever it goes.
 const HEAD_LEN: usize = 4096;
 /// An image changes its signature with its brightness. So a layout that was dear to find goes on
@@ -138,13 +136,8 @@ fn refine(
     layouts: &mut Layouts,
     scope: Scope,
 ) -> bool {
-    let (mut chosen, mut end) = (Vec::new(), 0);
-    for &[before, after] in Vec::from_iter(runs(layouts).map(<[_]>::len)).array_windows() {
-        end += before;
-        if before.max(after) >= MIN_CELLS_TO_REFINE {
-            chosen.extend([end - 1, end]);
-        }
-    }
+    let edges = (1..layouts.len()).filter(|&at| layouts[at - 1] != layouts[at]);
+    let mut chosen = Vec::from_iter(edges.flat_map(|at| [at - 1, at]));
     // A header of text may hide in an array's first cell.
     let head = &data[..data.len().min(HEAD_LEN)];
     let has_header =
