@@ -7,7 +7,7 @@ use super::offsets::OffsetReader;
 use crate::bits::Cursor;
 use crate::error::Defect;
 use crate::kernel::room::copy_wide;
-use crate::kernel::vectors::VECTOR;
+use crate::kernel::vectors::{HALF, VECTOR};
 use crate::kernel::{Cpu, Room};
 
 /// How far past its end the fast path may write a match.
@@ -33,7 +33,7 @@ pub(crate) fn join_repeats(
 /// Writes every byte of `out`, or fails.
 fn fill(cpu: Cpu, streams: RepeatStreams, out: &mut [MaybeUninit<u8>]) -> Result<(), Defect> {
     /// Offsets are worked out for so many matches ahead, which keeps both loops within the registers.
-    const BATCH: usize = 512;
+    const BATCH: usize = 256;
     let mut reader = OffsetReader::new(streams.extra_bits);
     let mut copier = Copier {
         out,
@@ -45,9 +45,14 @@ fn fill(cpu: Cpu, streams: RepeatStreams, out: &mut [MaybeUninit<u8>]) -> Result
     let lengths = streams.literal_lengths.chunks(BATCH).zip(streams.match_lengths.chunks(BATCH));
     for ((literal_lengths, match_lengths), codes) in lengths.zip(streams.offsets.chunks(BATCH)) {
         reader.read(cpu, codes, &mut offsets);
+        let offsets = &offsets[..codes.len()];
+        let done = cpu.run(
+            #[inline(always)]
+            || copier.copy_short(literal_lengths, match_lengths, offsets),
+        );
         cpu.run(
             #[inline(always)]
-            || copier.copy(literal_lengths, match_lengths, &offsets[..codes.len()]),
+            || copier.copy(&literal_lengths[done..], &match_lengths[done..], &offsets[done..]),
         )?;
     }
     let Copier { out, at, literals, excesses } = copier;
@@ -67,6 +72,85 @@ struct Copier<'a> {
 }
 
 impl Copier<'_> {
+    /// If none of these matches has a long length and there is room for all, copies them with fewer
+    /// tests, up to one that is not sound. Returns how many.
+    #[inline(always)]
+    fn copy_short(
+        &mut self,
+        literal_lengths: &[u8],
+        match_lengths: &[u8],
+        offsets: &[u32],
+    ) -> usize {
+        let sum = |codes: &[u8]| codes.iter().map(|&code| u32::from(code)).sum::<u32>() as usize;
+        let most = |codes: &[u8]| codes.iter().copied().fold(0, u8::max);
+        if most(literal_lengths).max(most(match_lengths)) == LONG {
+            return 0;
+        }
+        let (literals, matched) =
+            (sum(literal_lengths), sum(match_lengths) + MIN_LEN as usize * offsets.len());
+        if literals + VECTOR > self.literals.len()
+            || self.at + literals + matched + OVERRUN > self.out.len()
+        {
+            return 0;
+        }
+        let is_wide = |&code: &u8| u16::from(code > VECTOR as u8 - MIN_LEN as u8);
+        let wide = usize::from(match_lengths.iter().map(is_wide).sum::<u16>());
+        // SAFETY: the sums were tested.
+        unsafe {
+            match wide * VECTOR < offsets.len() {
+                true => self.copy_unchecked::<false>(literal_lengths, match_lengths, offsets),
+                false => self.copy_unchecked::<true>(literal_lengths, match_lengths, offsets),
+            }
+        }
+    }
+
+    /// Unless many are `WIDE`, matches are expected to fit in a vector.
+    ///
+    /// # Safety
+    ///
+    /// There must be a vector more of literals than the lengths take, and [`OVERRUN`] more of room.
+    #[inline(always)]
+    unsafe fn copy_unchecked<const WIDE: bool>(
+        &mut self,
+        literal_lengths: &[u8],
+        match_lengths: &[u8],
+        offsets: &[u32],
+    ) -> usize {
+        let out = self.out.as_mut_ptr().cast::<u8>();
+        let (mut at, mut literals, mut done) = (self.at, self.literals.as_ptr(), 0);
+        for ((&literal_len, &code), &offset) in
+            literal_lengths.iter().zip(match_lengths).zip(offsets)
+        {
+            let (literal_len, len) =
+                (usize::from(literal_len), usize::from(code) + MIN_LEN as usize);
+            let (start, offset) = (at + literal_len, offset as usize);
+            if offset > start {
+                break;
+            }
+            // SAFETY: the caller vouches for the room, and the offset was tested.
+            unsafe {
+                std::ptr::copy(literals, out.add(at), HALF);
+                if literal_len > HALF {
+                    std::hint::cold_path();
+                    copy_wide(literals, out.add(at), literal_len);
+                }
+                if !WIDE && len <= VECTOR.min(offset) {
+                    std::ptr::copy(out.add(start - offset), out.add(start), VECTOR);
+                } else {
+                    if !WIDE {
+                        std::hint::cold_path();
+                    }
+                    copy_match(out.add(start), offset, len);
+                }
+                literals = literals.add(literal_len);
+            }
+            (at, done) = (start + len, done + 1);
+        }
+        (self.at, self.literals) =
+            (at, &self.literals[literals.addr() - self.literals.as_ptr().addr()..]);
+        done
+    }
+
     #[inline(always)]
     fn copy(
         &mut self,
