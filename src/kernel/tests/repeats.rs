@@ -3,8 +3,10 @@ use super::*;
 /// Data, and matches of every sort that make it.
 fn matched(rng: &mut Rng) -> (Vec<u8>, Vec<Match>) {
     let (mut data, mut matches) = (Vec::new(), Vec::<Match>::new());
+    // The copying has a loop for each of these.
+    let longest = [28, 250, 700][rng.usize(..3)];
     for _ in 0..1 + (rng.usize(..1500) >> rng.u32(..10)) {
-        let mut length = || (rng.u32(..700) >> rng.u32(..10)) >> rng.u32(..3);
+        let mut length = || (rng.u32(..longest) >> rng.u32(..10)) >> rng.u32(..3);
         let (literals, len) = (length() + u32::from(data.is_empty()), length() + 3);
         data.extend((0..literals).map(|_| rng.u8(..)));
         let recent = matches.iter().rev().nth(rng.usize(..8)).map(|each| each.offset);
