@@ -87,10 +87,7 @@ fn a_failure_or_a_kill_leaves_the_old_output_and_nothing_else() {
     let mut child = dir.start("zip -f -o a");
     child.kill().unwrap();
     child.wait().unwrap();
-    let start = Instant::now();
-    while dir.names() != "a a.huf" {
-        assert!(start.elapsed() < Duration::from_secs(60), "{}", dir.names());
-    }
+    wait_until(|| dir.names() == "a a.huf");
     assert!(dir.read("a") == old);
 }
 
@@ -168,7 +165,7 @@ fn trees_are_walked_mirrored_and_repeated() {
     dir.fails("zip d", "is a directory");
     dir.ok(r"zip -r d --output-dir out\new");
     assert_eq!(dir.ok(r"cat -r out\"), b"bz");
-    assert_eq!(dir.names(&format!(r"out\new\{deep}")), "b.huf");
+    assert_eq!(dir.names_in(&format!(r"out\new\{deep}")), "b.huf");
     dir.ok("zip -r d");
     dir.ok("zip -r --rm d/.");
     assert_eq!(dir.names_in("d"), "a-long-folder-name z.huf");

@@ -56,6 +56,10 @@ fn every_frame_of_text_has_a_real_tree_and_no_array_needs_a_newer_huff() {
         data::image(MIB, 900, 3),
         data::records(MIB, 34),
         data::sparse(MIB),
+        // Weights of one byte, which keep clear of the control codes, in two layers.
+        Vec::from_iter(
+            (0..).zip(data::noise(MIB)).map(|(at, byte)| 100 + (byte >> (2 + at / 300_000 % 2))),
+        ),
     ] {
         assert_eq!(huff::compress(&array)[4] & craft::LENT, 0);
     }

@@ -46,7 +46,9 @@ pub fn block(width: usize, kind: u8, count: usize, body: &[u8]) -> Vec<u8> {
 pub fn bits(text: &str) -> Vec<u8> {
     let bits: Vec<u8> =
         text.bytes().filter(|&digit| digit != b' ').map(|digit| digit - b'0').collect();
-    bits.chunks(8).map(|bits| (0..8).rev().zip(bits).map(|(at, bit)| bit << at).sum()).collect()
+    bits.chunks(8)
+        .map(|bits| (0..8).rev().zip(bits).map(|(at, bit)| bit << at).sum::<u8>())
+        .collect()
 }
 
 pub fn hex(text: &str) -> Vec<u8> {

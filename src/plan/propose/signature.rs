@@ -1,6 +1,6 @@
 //! Telling cheaply which cells may hold numbers, and which of those are alike.
 
-use crate::kernel::{Cpu, Histogram, PLACES, PlaceCounts, Spread};
+use crate::kernel::{Cpu, Histogram, PLACES, PlaceCounts, Spread, histogram};
 
 /// Position matters in a cell whose χ² exceeds what chance gives by so many standard deviations,
 /// and by so much for each byte counted. The latter stands for a gain of about 0.1 bits a byte.
@@ -20,14 +20,10 @@ pub(in crate::plan) struct Signature([[f32; RANGES]; PLACES]);
 impl Signature {
     /// The signature of a cell that may hold numbers. Text ends here, so the test is cheap.
     pub fn of(cpu: Cpu, places: &PlaceCounts, counts: &Histogram, spread: &Spread) -> Option<Self> {
-        let count = |byte: u8| counts[usize::from(byte)];
-        let sum = |bytes: std::ops::Range<usize>| counts[bytes].iter().sum::<u32>();
-        let is_utf_8 = sum(0xf8..0x100) == 0 && 4 * sum(0xc2..0xf8) >= sum(0x80..0xf8);
-        let is_text = sum(1..8) + sum(14..27) + sum(28..32) + count(0x7f) <= spread.total / 512
-            && (is_utf_8 || count(b' ') + count(b'\n') > spread.total / 256);
+        let is_text = looks_like_text(counts, spread.total / 512, spread.total / 256);
         // Zeros may be padding, or every other byte of UTF-16.
         if is_text
-            && (count(0) <= spread.total / 8 || !position_matters(cpu, places, counts, spread))
+            && (counts[0] <= spread.total / 8 || !position_matters(cpu, places, counts, spread))
         {
             return None;
         }
@@ -54,11 +50,19 @@ fn position_matters(cpu: Cpu, places: &PlaceCounts, counts: &Histogram, spread: 
 
 /// Whether a sample of `data` is text, in any encoding that keeps ASCII's control codes.
 pub(crate) fn is_text(data: &[u8]) -> bool {
-    let sample = data
-        .chunks(data.len() / 16 + 1)
-        .flat_map(|part| part.iter().take(32))
-        .filter(|&&byte| byte != 0);
-    let controls =
-        sample.clone().filter(|byte| matches!(byte, 1..=7 | 14..=26 | 28..=31 | 0x7f | 0xff));
-    32 * controls.count() <= sample.count()
+    let strips = data.chunks(data.len() / 16 + 1).map(|part| &part[..part.len().min(32)]);
+    let mut counts = histogram(&Vec::from_iter(strips).concat());
+    // A byte order mark has these.
+    counts[0xfe..].iter_mut().for_each(|count| *count = count.saturating_sub(1));
+    let total: u32 = counts[1..].iter().sum();
+    looks_like_text(&counts, total / 32, total / 32)
+}
+
+/// Whether there are at most so many `controls`, and either more than so many `blanks` or enough of
+/// the bytes that begin a character in UTF-8. Zeros do not count.
+fn looks_like_text(counts: &Histogram, controls: u32, blanks: u32) -> bool {
+    let sum = |bytes: std::ops::Range<usize>| counts[bytes].iter().sum::<u32>();
+    let is_utf_8 = sum(0xf8..0x100) == 0 && 4 * sum(0xc2..0xf8) >= sum(0x80..0xf8);
+    sum(1..8) + sum(14..27) + sum(28..32) + counts[0x7f] <= controls
+        && (is_utf_8 || counts[usize::from(b' ')] + counts[usize::from(b'\n')] > blanks)
 }
