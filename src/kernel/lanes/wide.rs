@@ -12,19 +12,17 @@ use super::MAX_DEPTH;
 use crate::huffman::Tree;
 use crate::kernel::vectors::{Avx512, WIDE};
 
-/// The longest string that fits in its word after seven odd bits, with its own odd bits in a byte.
-const MAX_STRING_LEN: i64 = 56;
-
-/// For each symbol, the low and the high byte of its length above its code.
+/// For each symbol, the low and the high byte of its *slack* above its code. That is what the code
+/// leaves of 16 bits, and so how far the next must move down to meet it.
 pub(super) struct WideTable([[u8; 256]; 2]);
 
 impl WideTable {
     pub fn new(tree: &Tree) -> Self {
         // Every code takes a bit, so that a string takes a byte whatever the symbols are.
-        let mut table = [[0; 256], [1 << (MAX_DEPTH - 8); 256]];
+        let mut table = [[0; 256], [(16 - 1) << (MAX_DEPTH - 8); 256]];
         for (byte, code) in tree.codes() {
             assert!((1..=MAX_DEPTH).contains(&code.len));
-            let entry = u16::from(code.len) << MAX_DEPTH | code.value() as u16;
+            let entry = u16::from(16 - code.len) << MAX_DEPTH | code.value() as u16;
             [table[0][usize::from(byte)], table[1][usize::from(byte)]] = entry.to_le_bytes();
         }
         Self(table)
@@ -45,11 +43,11 @@ impl WideTable {
     }
 }
 
-/// Eight strings of bits, and their lengths.
+/// Eight strings of bits, and what each leaves of its word.
 #[derive(Clone, Copy)]
 struct Strings {
     bits: __m512i,
-    lens: __m512i,
+    slack: __m512i,
 }
 
 struct Packer {
@@ -79,27 +77,27 @@ unsafe fn write(table: &WideTable, chunks: &[[u8; WIDE]], next: *mut u8) -> Pack
     let order = vector(from_fn(|at| (WIDE - 1 - (at & !12 | (at & 4) << 1 | (at & 8) >> 1)) as u8));
     let zero = _mm512_setzero_si512();
     let mut packer = Packer { next, bits: zero, odd_bits: zero };
-    for chunk in chunks.iter().rev() {
+    let entries_of = |chunk: &[u8; WIDE]| {
         _mm_prefetch::<_MM_HINT_T0>(chunk.as_ptr().wrapping_sub(AHEAD).cast());
         let symbols = _mm512_permutexvar_epi8(order, vector(*chunk));
         let (low, high) = (look_up(&low, symbols), look_up(&high, symbols));
-        let first = join_fours(_mm512_unpacklo_epi8(low, high));
-        let second = join_fours(_mm512_unpackhi_epi8(low, high));
-        let eights = Strings {
-            bits: _mm512_or_si512(first.bits, _mm512_sllv_epi64(second.bits, first.lens)),
-            lens: _mm512_add_epi64(first.lens, second.lens),
-        };
-        // SAFETY: these are the codes that there is room for.
-        unsafe {
-            if _mm512_cmpgt_epu64_mask(eights.lens, _mm512_set1_epi64(MAX_STRING_LEN)) == 0 {
-                packer.put::<false>(eights);
-            } else {
-                let room = _mm512_sub_epi64(_mm512_set1_epi64(64), first.lens);
-                let [early, late] = halves(eights, _mm512_srlv_epi64(second.bits, room));
-                packer.put::<true>(early);
-                packer.put::<true>(late);
-            }
+        [_mm512_unpacklo_epi8(low, high), _mm512_unpackhi_epi8(low, high)]
+    };
+    let join = |[first, second]: [__m512i; 2]| [join_fours(first), join_fours(second)];
+    // SAFETY: these are the codes that there is room for.
+    let mut put = |fours: [Strings; 2]| unsafe { packer.put_fours(fours) };
+    // Each chunk's steps wait for each other, so those of three chunks go side by side.
+    if let [others @ .., second, first] = chunks {
+        let (mut fours, mut entries) = (join(entries_of(first)), entries_of(second));
+        for chunk in others.iter().rev() {
+            let later = entries_of(chunk);
+            put(std::mem::replace(&mut fours, join(entries)));
+            entries = later;
         }
+        put(fours);
+        put(join(entries));
+    } else if let [only] = chunks {
+        put(join(entries_of(only)));
     }
     packer
 }
@@ -112,55 +110,61 @@ fn look_up(table: &[__m512i; 4], symbols: __m512i) -> __m512i {
     _mm512_mask_blend_epi8(_mm512_movepi8_mask(symbols), below, above)
 }
 
-/// Joins each four `entries` of the table.
+/// Joins each four `entries` of the table. A rotation heeds only the lowest slack in its word.
 #[inline]
 #[target_feature(enable = "avx512bw")]
 fn join_fours(entries: __m512i) -> Strings {
-    let (code, half) =
-        (_mm512_set1_epi32((1 << MAX_DEPTH) - 1), _mm512_set1_epi64(u32::MAX.into()));
-    let lens = _mm512_srli_epi16::<{ MAX_DEPTH as u32 }>(entries);
-    let later = _mm512_and_si512(_mm512_srli_epi32::<16>(entries), code);
-    let later = _mm512_sllv_epi32(later, _mm512_and_si512(lens, code));
-    let pairs = _mm512_or_si512(_mm512_and_si512(entries, code), later);
+    const CODE: i32 = (1 << MAX_DEPTH) - 1;
+    let slack = _mm512_srli_epi16::<{ MAX_DEPTH as u32 }>(entries);
+    let later = _mm512_rorv_epi32(_mm512_and_si512(entries, _mm512_set1_epi32(CODE << 16)), slack);
+    let pairs = _mm512_or_si512(_mm512_and_si512(entries, _mm512_set1_epi32(CODE)), later);
 
-    let lens = _mm512_madd_epi16(lens, _mm512_set1_epi16(1));
-    let first_len = _mm512_and_si512(lens, half);
-    let later = _mm512_sllv_epi64(_mm512_srli_epi64::<32>(pairs), first_len);
+    let half = _mm512_set1_epi64(u32::MAX.into());
+    let pair_slack = _mm512_madd_epi16(slack, _mm512_set1_epi16(1));
+    let later = _mm512_rorv_epi64(_mm512_andnot_si512(half, pairs), pair_slack);
     Strings {
         bits: _mm512_or_si512(_mm512_and_si512(pairs, half), later),
-        lens: _mm512_add_epi64(first_len, _mm512_srli_epi64::<32>(lens)),
+        slack: _mm512_sad_epu8(slack, _mm512_setzero_si512()),
     }
 }
 
-/// Cuts each of the `strings`, whose bits go on in `overflow`, in the middle.
-#[inline]
-#[target_feature(enable = "avx512vbmi2")]
-fn halves(strings: Strings, overflow: __m512i) -> [Strings; 2] {
-    let first_len = _mm512_srli_epi64::<1>(strings.lens);
-    let first =
-        _mm512_andnot_si512(_mm512_sllv_epi64(_mm512_set1_epi64(-1), first_len), strings.bits);
-    let second = _mm512_shrdv_epi64(strings.bits, overflow, first_len);
-    let second_len = _mm512_sub_epi64(strings.lens, first_len);
-    let in_turn = |places: __m512i| Strings {
-        bits: _mm512_permutex2var_epi64(first, places, second),
-        lens: _mm512_permutex2var_epi64(first_len, places, second_len),
-    };
-    [
-        in_turn(_mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11)),
-        in_turn(_mm512_setr_epi64(4, 12, 5, 13, 6, 14, 7, 15)),
-    ]
-}
-
 impl Packer {
-    /// Each string must have from 8 to [`MAX_STRING_LEN`] bits, or from 4 if it `MAY_BE_SHORT`.
+    /// Puts each string of `first`, and then that of `second`: as one, if all fit in their words.
+    ///
+    /// # Safety
+    ///
+    /// `next` must have room for them, and a vector more.
+    #[inline]
+    #[target_feature(enable = "avx512bw,avx512vbmi2,popcnt")]
+    unsafe fn put_fours(&mut self, [first, second]: [Strings; 2]) {
+        let slack = _mm512_add_epi64(first.slack, second.slack);
+        let slack = _mm512_sub_epi64(slack, _mm512_set1_epi64(64));
+        let in_turn = |places: __m512i| Strings {
+            bits: _mm512_permutex2var_epi64(first.bits, places, second.bits),
+            slack: _mm512_permutex2var_epi64(first.slack, places, second.slack),
+        };
+        // SAFETY: the caller vouches for the room.
+        unsafe {
+            if _mm512_cmplt_epi64_mask(slack, _mm512_setzero_si512()) == 0 {
+                let bits = _mm512_or_si512(first.bits, _mm512_rorv_epi64(second.bits, first.slack));
+                self.put::<false>(Strings { bits, slack });
+            } else {
+                self.put::<true>(in_turn(_mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11)));
+                self.put::<true>(in_turn(_mm512_setr_epi64(4, 12, 5, 13, 6, 14, 7, 15)));
+            }
+        }
+    }
+
+    /// Each string must have at least 8 bits, or from 4 to 56 if it `MAY_BE_SHORT`.
     ///
     /// # Safety
     ///
     /// `next` must have room for a vector.
     #[inline]
     #[target_feature(enable = "avx512bw,avx512vbmi2,popcnt")]
-    unsafe fn put<const MAY_BE_SHORT: bool>(&mut self, Strings { bits, lens }: Strings) {
+    unsafe fn put<const MAY_BE_SHORT: bool>(&mut self, Strings { bits, slack }: Strings) {
         let (zero, seven) = (_mm512_setzero_si512(), _mm512_set1_epi64(7));
+        let lens = _mm512_sub_epi64(_mm512_set1_epi64(64), slack);
         let mut ends = _mm512_add_epi64(lens, _mm512_alignr_epi64::<7>(lens, zero));
         ends = _mm512_add_epi64(ends, _mm512_alignr_epi64::<6>(ends, zero));
         ends = _mm512_add_epi64(ends, _mm512_alignr_epi64::<4>(ends, zero));
@@ -168,16 +172,25 @@ impl Packer {
             _mm512_and_si512(_mm512_add_epi64(self.bits, _mm512_sub_epi64(ends, lens)), seven);
         self.bits = _mm512_add_epi64(self.bits, _mm512_permutexvar_epi64(seven, ends));
 
-        let (bits, lens) = (_mm512_sllv_epi64(bits, shifts), _mm512_add_epi64(lens, shifts));
-        let whole_bits = _mm512_andnot_si512(seven, lens);
-        let mut odd_bits = _mm512_srlv_epi64(bits, whole_bits);
-        let mut placed = _mm512_or_si512(bits, _mm512_alignr_epi64::<7>(odd_bits, self.odd_bits));
-        if MAY_BE_SHORT {
+        let whole_bits = _mm512_andnot_si512(seven, _mm512_add_epi64(lens, shifts));
+        let shifted = _mm512_sllv_epi64(bits, shifts);
+        let after = |odd_bits: __m512i, earlier: __m512i| {
+            _mm512_or_si512(shifted, _mm512_alignr_epi64::<7>(odd_bits, earlier))
+        };
+        let down = |bits: __m512i, by: __m512i| {
+            _mm512_srlv_epi64(bits, _mm512_and_si512(by, _mm512_set1_epi64(63)))
+        };
+        let odd_bits = if MAY_BE_SHORT {
             // A string that fills no byte passes on the odd bits that it took, too.
-            odd_bits = _mm512_srlv_epi64(placed, whole_bits);
-            placed = _mm512_or_si512(bits, _mm512_alignr_epi64::<7>(odd_bits, self.odd_bits));
-        }
-        self.odd_bits = odd_bits;
+            down(after(down(shifted, whole_bits), self.odd_bits), whole_bits)
+        } else {
+            // In two steps, since the odd bits may be none of 64.
+            down(
+                _mm512_srli_epi64::<1>(bits),
+                _mm512_add_epi64(whole_bits, _mm512_xor_si512(shifts, _mm512_set1_epi64(-1))),
+            )
+        };
+        let placed = after(odd_bits, std::mem::replace(&mut self.odd_bits, odd_bits));
 
         let limits = _mm512_shuffle_epi8(whole_bits, vector(from_fn(|at| at as u8 & 8)));
         let is_whole = _mm512_cmplt_epu8_mask(vector(from_fn(|at| at as u8 % 8 * 8)), limits);
