@@ -38,8 +38,12 @@ impl Counts {
         }
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = u64> {
+        self.0.iter().copied()
+    }
+
     pub fn total(&self) -> u64 {
-        self.0.iter().sum()
+        self.iter().sum()
     }
 
     /// The bytes that occur, ascending, each with its count.

@@ -9,7 +9,7 @@ use crate::kernel::vectors::{NOWHERE, VECTOR, Vectors, with_vectors};
 /// The bytes that are tested at once.
 const STRETCH: usize = 256;
 
-pub(crate) struct ByteSet {
+struct ByteSet {
     /// For vector shuffles: `rows[b / 128][b % 16]` has bit `b / 16 % 8` if b is in the set.
     rows: [[u8; 16]; 2],
     /// For the portable code.
@@ -17,92 +17,109 @@ pub(crate) struct ByteSet {
 }
 
 impl ByteSet {
+    /// The bytes whose `counts` are at least `least`.
+    #[inline(always)]
+    fn of(counts: &Counts, least: u64) -> Self {
+        let mut set = Self { rows: Default::default(), lacks: [true; 256] };
+        (0..256).for_each(|byte| set.lacks[byte] = counts[byte as u8] < least);
+        for (high, lacks) in set.lacks.as_chunks::<16>().0.iter().enumerate() {
+            for low in 0..16 {
+                set.rows[high / 8][low] |= u8::from(!lacks[low]) << (high % 8);
+            }
+        }
+        set
+    }
+
+    #[inline(always)]
     fn insert(&mut self, byte: u8) {
         self.rows[usize::from(byte / 128)][usize::from(byte % 16)] |= 1 << (byte / 16 % 8);
         self.lacks[usize::from(byte)] = false;
     }
 
-    fn is_full(&self) -> bool {
-        self.rows == [[u8::MAX; 16]; 2]
-    }
-
-    pub fn of(bytes: impl IntoIterator<Item = u8>) -> Self {
-        let mut set = Self { rows: Default::default(), lacks: [true; 256] };
-        bytes.into_iter().for_each(|byte| set.insert(byte));
-        set
-    }
-
-    /// The first stretch of `bytes`, from `start` on, that has a byte outside this set.
-    pub fn next_outside(&self, cpu: Cpu, bytes: &[u8], start: usize) -> Option<Range<usize>> {
-        let stretches = bytes[start..].as_chunks::<STRETCH>().0;
-        let within =
-            match self.rows[1] == [0; 16] {
-                true => with_vectors!(cpu, |vectors| self
-                    .stretches_within::<false, _>(vectors, stretches)),
-                false => with_vectors!(cpu, |vectors| self
-                    .stretches_within::<true, _>(vectors, stretches)),
-            };
-        let start = start + within * STRETCH;
-        Some(start..bytes.len().min(start + STRETCH))
-            .filter(|found| within < stretches.len() || !self.has_all(&bytes[found.clone()]))
-    }
-
+    /// Bit i says whether one of the i-th bytes of the `chunks` is outside this set. Unless `HIGH`,
+    /// the set must have none from 128 up.
     #[inline(always)]
-    fn has_all(&self, bytes: &[u8]) -> bool {
-        !bytes.iter().fold(false, |any, &byte| any | self.lacks[usize::from(byte)])
-    }
-
-    /// How many of the leading `stretches` hold only bytes of this set. `HIGH` says whether it has
-    /// any from 128 up.
-    #[inline(always)]
-    fn stretches_within<const HIGH: bool, V: Vectors>(
-        &self,
-        vectors: V,
-        stretches: &[[u8; STRETCH]],
-    ) -> usize {
+    fn outside<const HIGH: bool, V: Vectors>(&self, vectors: V, chunks: &[[u8; VECTOR]]) -> u32 {
         if !V::CAN_SHUFFLE {
-            return stretches.iter().take_while(|stretch| self.has_all(*stretch)).count();
+            let lacks = |any: bool, &byte: &u8| any | self.lacks[usize::from(byte)];
+            return u32::MAX * u32::from(chunks.as_flattened().iter().fold(false, lacks));
         }
         let [low, high] = &self.rows;
         let (low, high) = (vectors.load_halves(low, low), vectors.load_halves(high, high));
         let bits = vectors.load(&std::array::from_fn(|nibble| 1 << (nibble % 8)));
-        let (zero, top) = (vectors.splat(0), vectors.splat(NOWHERE));
-        for (index, stretch) in stretches.iter().enumerate() {
-            let mut least = top;
-            for chunk in stretch.as_chunks::<VECTOR>().0 {
-                let chunk = vectors.load(chunk);
-                let mut row = vectors.shuffle(low, chunk);
-                if HIGH {
-                    row = vectors.or(row, vectors.shuffle(high, vectors.add::<1>(chunk, top)));
-                }
-                least = vectors.min(
-                    least,
-                    vectors.and(row, vectors.shuffle(bits, vectors.high_nibbles(chunk))),
-                );
+        let (top, mut least) = (vectors.splat(NOWHERE), vectors.splat(NOWHERE));
+        for chunk in chunks {
+            let chunk = vectors.load(chunk);
+            let mut row = vectors.shuffle(low, chunk);
+            if HIGH {
+                row = vectors.or(row, vectors.shuffle(high, vectors.add::<1>(chunk, top)));
             }
-            if vectors.equal(least, zero) != 0 {
-                return index;
-            }
+            let bit = vectors.shuffle(bits, vectors.high_nibbles(chunk));
+            least = vectors.min(least, vectors.and(row, bit));
         }
-        stretches.len()
+        vectors.equal(least, vectors.splat(0))
+    }
+
+    /// The first stretch of `bytes` from `start` on that has a byte outside this set, or else their end.
+    #[inline(always)]
+    fn next_outside(&self, vectors: impl Vectors, bytes: &[u8], mut start: usize) -> Range<usize> {
+        let has_high = self.rows[1] != [0; 16];
+        for stretch in bytes[start..].as_chunks::<STRETCH>().0 {
+            let outside = match has_high {
+                true => self.outside::<true, _>(vectors, stretch.as_chunks().0),
+                false => self.outside::<false, _>(vectors, stretch.as_chunks().0),
+            };
+            if outside != 0 {
+                break;
+            }
+            start += STRETCH;
+        }
+        start..bytes.len().min(start + STRETCH)
     }
 }
 
 /// Gives a count of 1 to each byte of `bytes` that has none, so that it gets a code.
 pub(crate) fn complete_alphabet(cpu: Cpu, bytes: &[u8], counts: &mut Counts) {
-    let mut known = ByteSet::of(counts.present().map(|(byte, _)| byte));
-    let mut start = 0;
-    while !known.is_full()
-        && let Some(stretch) = known.next_outside(cpu, bytes, start)
-    {
-        start = stretch.end;
-        for &byte in &bytes[stretch] {
-            if known.lacks[usize::from(byte)] {
-                known.insert(byte);
-                counts[byte] = 1;
+    with_vectors!(cpu, |vectors| {
+        let (mut known, mut start) = (ByteSet::of(counts, 1), 0);
+        while start < bytes.len() && known.rows != [[u8::MAX; 16]; 2] {
+            let stretch = known.next_outside(vectors, bytes, start);
+            start = stretch.end;
+            let (chunks, rest) = bytes[stretch].as_chunks();
+            let mut columns = known.outside::<true, _>(vectors, chunks);
+            // Most of these bytes are known, which takes longer to ask than to say again.
+            while columns != 0 {
+                let column = columns.trailing_zeros() as usize;
+                chunks.iter().for_each(|chunk| known.insert(chunk[column]));
+                columns &= columns - 1;
             }
+            rest.iter().for_each(|&byte| known.insert(byte));
         }
-    }
+        for byte in 0..256 {
+            counts[byte as u8] = counts[byte as u8].max((!known.lacks[byte]).into());
+        }
+    })
+}
+
+/// The stretch of `bytes` with all whose `counts` are under `least`, if it has at most `max_len`.
+pub(crate) fn span_of_rare(
+    cpu: Cpu,
+    bytes: &[u8],
+    counts: &Counts,
+    least: u64,
+    max_len: usize,
+) -> Option<Range<usize>> {
+    with_vectors!(cpu, |vectors| {
+        let (common, mut span) = (ByteSet::of(counts, least), None::<Range<usize>>);
+        loop {
+            let next = common.next_outside(vectors, bytes, span.as_ref().map_or(0, |span| span.end));
+            if !bytes[next.clone()].iter().any(|&byte| common.lacks[usize::from(byte)]) {
+                return span;
+            }
+            let start = span.map_or(next.start, |span| span.start);
+            span = Some(Some(start..next.end).filter(|span| span.len() <= max_len)?);
+        }
+    })
 }
 
 /// Calls `visit` with each place in `data` whose byte is not `common`, in order.

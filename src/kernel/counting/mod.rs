@@ -3,5 +3,5 @@
 mod alphabet;
 mod statistics;
 
-pub(crate) use alphabet::{ByteSet, complete_alphabet, for_each_other};
-pub(crate) use statistics::{Histogram, PLACES, PlaceCounts, Spread, histogram};
+pub(crate) use alphabet::{complete_alphabet, for_each_other, span_of_rare};
+pub(crate) use statistics::{Histogram, PARTS, PLACES, PlaceCounts, Spread, histogram};

@@ -4,6 +4,7 @@
 //! operations of IEEE 754, in a fixed order, and no library logarithm.
 
 use crate::kernel::Cpu;
+use crate::kernel::vectors::with_wide_vectors;
 
 /// How often each byte occurs in a sample.
 pub(crate) type Histogram = [u32; 256];
@@ -12,7 +13,7 @@ pub(crate) type Histogram = [u32; 256];
 pub(crate) const PLACES: usize = 8;
 
 /// Sums are kept in this many parts, which the compiler makes one vector.
-const PARTS: usize = 8;
+pub(crate) const PARTS: usize = 16;
 
 /// How a histogram's counts are spread over the bytes.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,11 +27,9 @@ pub(crate) struct Spread {
 }
 
 impl Spread {
-    /// Of at most 256 counts, which are followed by zeros up to a multiple of eight.
+    /// Of at most 256 counts, which are followed by zeros up to a multiple of [`PARTS`].
     pub fn of(cpu: Cpu, counts: &[u32]) -> Self {
-        cpu.run(
-            #[inline(always)]
-            || {
+        with_wide_vectors!(cpu, |_vectors| {
                 let (mut total, mut largest, mut distinct, mut logs) =
                     ([0; PARTS], [0; PARTS], [0; PARTS], [0.0; PARTS]);
                 for chunk in used(counts).as_chunks::<PARTS>().0 {
@@ -46,10 +45,9 @@ impl Spread {
                     total: total.iter().sum(),
                     largest,
                     distinct: distinct.iter().sum(),
-                    weighted_logs: logs.iter().sum(),
+                    weighted_logs: halving_sum(logs),
                 }
-            },
-        )
+        })
     }
 
     /// c × log₂ c, to about five digits.
@@ -79,7 +77,15 @@ fn sum(values: &[f32]) -> f32 {
     for chunk in values.as_chunks::<PARTS>().0 {
         parts.iter_mut().zip(chunk).for_each(|(part, value)| *part += value);
     }
-    parts.iter().sum()
+    halving_sum(parts)
+}
+
+#[inline(always)]
+fn halving_sum(mut parts: [f32; PARTS]) -> f32 {
+    for half in [8, 4, 2, 1] {
+        (0..half).for_each(|at| parts[at] += parts[half + at]);
+    }
+    parts[0]
 }
 
 /// A histogram for each byte position modulo [`PLACES`], of at most 32 KiB in all.

@@ -9,7 +9,7 @@ use crate::block::Alphabet;
 use crate::block::{Coding, Plan};
 use crate::huffman::{Counts, Tree};
 use crate::kernel::{
-    ContextMap, ContextTrees, Cpu, MAX_DEPTH, MAX_TREES, Spread, allocated, context_and_symbol,
+    ContextMap, ContextTrees, Cpu, MAX_DEPTH, MAX_TREES, PARTS, Spread, allocated, context_and_symbol,
     lane_len, opening,
 };
 use crate::plan::Scope;
@@ -189,7 +189,7 @@ struct Judge {
 
 impl Judge {
     fn row_len(&self) -> usize {
-        self.alphabet.bytes().len().next_multiple_of(8)
+        self.alphabet.bytes().len().next_multiple_of(PARTS)
     }
 
     fn tree(&self, row: &[u32]) -> Tree {

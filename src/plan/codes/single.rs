@@ -6,7 +6,7 @@ use super::survey::Cell;
 use super::{cost, survey};
 use crate::block::{Coding, Plan};
 use crate::huffman::{Counts, Tree};
-use crate::kernel::{ByteSet, Cpu, Histogram, MAX_DEPTH, SHORT_DEPTH, complete_alphabet};
+use crate::kernel::{Cpu, Histogram, MAX_DEPTH, SHORT_DEPTH, complete_alphabet, span_of_rare};
 use crate::plan::Scope;
 
 /// A tree from n counted bytes with k leaves loses about k / (11 n) of the block. So more is counted
@@ -16,15 +16,15 @@ const SAMPLES_PER_LEAF: [usize; 2] = [6, 256];
 const MIN_RATE: usize = 8;
 
 /// A byte is rare if it is at most one in this many, and rare bytes are worth a block of their
-/// own if they cost this share of the data, and all lie within this share of it.
+/// own if they cost this share of the data, and all lie within a quarter of it.
 const RARITY: u64 = 1024;
 const MIN_COST_OF_RARE: f32 = 0.0005;
-const MAX_SPAN_OF_RARE: f32 = 0.25;
+
 
 /// The plan for `data`, which is what `cell` covers.
 pub(in crate::plan) fn plan<'a>(cpu: Cpu, data: &'a [u8], cell: &Cell, scope: Scope) -> Plan<'a> {
     let (whole, counts) = one_block(cpu, data, cell, scope);
-    let apart = counts.and_then(|counts| span_of_rare(cpu, data, &counts, scope)).map(|span| {
+    let apart = counts.and_then(|counts| costly_span(cpu, data, &counts, scope)).map(|span| {
         let parts = [&data[..span.start], &data[span.clone()], &data[span.end..]]
             .into_iter()
             .filter(|part| !part.is_empty());
@@ -40,28 +40,12 @@ pub(in crate::plan) fn plan<'a>(cpu: Cpu, data: &'a [u8], cell: &Cell, scope: Sc
 ///
 /// However rare, they hang beside the least common of the others, whose code then grows by a bit.
 /// One header line would so take a genome from 2 bits a base to 2.25.
-fn span_of_rare(cpu: Cpu, data: &[u8], counts: &Counts, scope: Scope) -> Option<Range<usize>> {
-    let total = counts.total();
-    let is_common = |count: u64| count > 1 && count * RARITY > total;
-    let (least, has_rare) =
-        counts.present().fold((total, false), |(least, has_rare), (_, count)| {
-            (least.min(if is_common(count) { count } else { total }), has_rare | !is_common(count))
-        });
-    let share = least as f32 / total as f32;
-    let cost = share * data.len() as f32 / 8.0;
-    if cost < MIN_COST_OF_RARE * data.len() as f32 + scope.block_cost(0) || !has_rare {
-        return None;
-    }
-    let common =
-        ByteSet::of(counts.present().filter(|&(_, count)| is_common(count)).map(|(byte, _)| byte));
-    let mut span = common.next_outside(cpu, data, 0)?;
-    while span.len() as f32 <= MAX_SPAN_OF_RARE * data.len() as f32 {
-        match common.next_outside(cpu, data, span.end) {
-            Some(next) => span.end = next.end,
-            None => return Some(span),
-        }
-    }
-    None
+fn costly_span(cpu: Cpu, data: &[u8], counts: &Counts, scope: Scope) -> Option<Range<usize>> {
+    let common = (counts.total() / RARITY + 1).max(2);
+    let least = |from: u64| counts.iter().map(|count| count.wrapping_sub(from)).fold(u64::MAX / 2, u64::min) + from;
+    let cost = least(common) as f32 / counts.total() as f32 * data.len() as f32 / 8.0;
+    (least(1) < common && cost >= MIN_COST_OF_RARE * data.len() as f32 + scope.block_cost(0))
+        .then(|| span_of_rare(cpu, data, counts, common, data.len() / 4))?
 }
 
 /// The best single block for `data`, and the counts that its tree is from if it has codes.
@@ -135,10 +119,10 @@ fn max_depth(counts: &Counts, len: usize, scope: Scope) -> u8 {
     if total <= f32::from(1u16 << SHORT_DEPTH) || scope.is_hurried() {
         return SHORT_DEPTH;
     }
-    let present = Vec::from_iter(counts.present().map(|(_, count)| count as f32 / total));
-    let waste = |depth: u8| -> f32 {
-        let least_space = 1.0 / f32::from(1u16 << depth);
-        present.iter().map(|share| (least_space - share).max(0.0)).sum()
+    let waste = |depth: u8| {
+        let least = total as u32 >> (depth - 8);
+        let lack = |count: u64| least.saturating_sub((count as u32) << 8) * u32::from(count > 0);
+        counts.iter().map(lack).sum::<u32>() as f32 / 256.0 / total
     };
     let saving = (waste(SHORT_DEPTH) - waste(MAX_DEPTH)) * std::f32::consts::LOG2_E / 8.0;
     // A frame may have hundreds of short streams, and the larger table takes time for each.
