@@ -112,7 +112,8 @@ pub(crate) fn span_of_rare(
     with_vectors!(cpu, |vectors| {
         let (common, mut span) = (ByteSet::of(counts, least), None::<Range<usize>>);
         loop {
-            let next = common.next_outside(vectors, bytes, span.as_ref().map_or(0, |span| span.end));
+            let next =
+                common.next_outside(vectors, bytes, span.as_ref().map_or(0, |span| span.end));
             if !bytes[next.clone()].iter().any(|&byte| common.lacks[usize::from(byte)]) {
                 return span;
             }

@@ -30,23 +30,23 @@ impl Spread {
     /// Of at most 256 counts, which are followed by zeros up to a multiple of [`PARTS`].
     pub fn of(cpu: Cpu, counts: &[u32]) -> Self {
         with_wide_vectors!(cpu, |_vectors| {
-                let (mut total, mut largest, mut distinct, mut logs) =
-                    ([0; PARTS], [0; PARTS], [0; PARTS], [0.0; PARTS]);
-                for chunk in used(counts).as_chunks::<PARTS>().0 {
-                    for part in 0..PARTS {
-                        total[part] += chunk[part];
-                        largest[part] = chunk[part].max(largest[part]);
-                        distinct[part] += u32::from(chunk[part] > 0);
-                        logs[part] += Self::weighted_log(chunk[part]);
-                    }
+            let (mut total, mut largest, mut distinct, mut logs) =
+                ([0; PARTS], [0; PARTS], [0; PARTS], [0.0; PARTS]);
+            for chunk in used(counts).as_chunks::<PARTS>().0 {
+                for part in 0..PARTS {
+                    total[part] += chunk[part];
+                    largest[part] = chunk[part].max(largest[part]);
+                    distinct[part] += u32::from(chunk[part] > 0);
+                    logs[part] += Self::weighted_log(chunk[part]);
                 }
-                let largest = largest.into_iter().fold(0, u32::max);
-                Self {
-                    total: total.iter().sum(),
-                    largest,
-                    distinct: distinct.iter().sum(),
-                    weighted_logs: halving_sum(logs),
-                }
+            }
+            let largest = largest.into_iter().fold(0, u32::max);
+            Self {
+                total: total.iter().sum(),
+                largest,
+                distinct: distinct.iter().sum(),
+                weighted_logs: halving_sum(logs),
+            }
         })
     }
 

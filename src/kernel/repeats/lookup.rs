@@ -7,7 +7,7 @@ use crate::kernel::Cpu;
 use crate::kernel::vectors::{Vectors, WIDE, WORDS, with_wide_vectors};
 
 /// The positions that are looked up before they are parsed.
-pub(super) const STRETCH: usize = 4096;
+pub(super) const STRETCH: usize = 125 * TILE;
 
 /// A larger table would find little more in a frame, and leave the second cache.
 const MAX_BITS: u32 = 16;
@@ -15,14 +15,11 @@ const MAX_BITS: u32 = 16;
 /// They follow the table's own: one for each position of two tiles.
 const SPARE_SLOTS: usize = 2 * TILE;
 
-/// The size of an offset at a position that has no candidate.
-pub(super) const NO_CANDIDATE: u8 = u8::MAX;
-
-/// For each position of a stretch and a little beyond, an offset that is safe to try, and its bits.
+/// For each position of a stretch and a little beyond: an offset that is safe to try and a 1, or two zeros.
 #[repr(C, align(64))]
 pub(super) struct Candidates {
     pub offsets: [u32; STRETCH + WIDE],
-    pub sizes: [u8; STRETCH + WIDE],
+    pub flags: [u8; STRETCH + WIDE],
 }
 
 #[repr(C, align(64))]
@@ -32,7 +29,7 @@ struct Tile {
 }
 
 pub(super) struct Lookup {
-    pub candidates: Candidates,
+    candidates: Box<Candidates>,
     tiles: [Tile; 2],
     /// By the high half of a key's hash: where it was last seen, plus the low half shifted up. So an
     /// entry less the one before is an offset if the keys were the same, and seldom one if not.
@@ -42,7 +39,8 @@ pub(super) struct Lookup {
 impl Default for Lookup {
     fn default() -> Self {
         Self {
-            candidates: Candidates { offsets: [1; _], sizes: [NO_CANDIDATE; _] },
+            // SAFETY: they are only integers.
+            candidates: unsafe { Box::new_zeroed().assume_init() },
             tiles: [(); 2].map(|()| Tile { slots: [0; _], entries: [0; _] }),
             table: Vec::new(),
         }
@@ -57,12 +55,20 @@ impl Lookup {
         self.table.resize((1 << bits) + SPARE_SLOTS, 1 << 31);
     }
 
-    /// Enters `len` positions of `data` from `base` on, which is not 0, and sets their candidates.
-    pub fn run(&mut self, cpu: Cpu, data: &[u8], base: usize, len: usize, key_len: usize) {
+    /// Enters `len` positions of `data` from `base` on, which is not 0, and returns their candidates.
+    pub fn run(
+        &mut self,
+        cpu: Cpu,
+        data: &[u8],
+        base: usize,
+        len: usize,
+        key_len: usize,
+    ) -> &Candidates {
         assert!(base > 0 && self.table.len() > SPARE_SLOTS + 1);
         with_wide_vectors!(cpu, |vectors| self.fill(vectors, data, base, len, key_len));
-        self.candidates.offsets[len..][..WIDE].fill(1);
-        self.candidates.sizes[len..][..WIDE].fill(NO_CANDIDATE);
+        self.candidates.offsets[len..][..WIDE].fill(0);
+        self.candidates.flags[len..][..WIDE].fill(0);
+        &self.candidates
     }
 
     #[inline(always)]
@@ -74,14 +80,15 @@ impl Lookup {
         len: usize,
         key_len: usize,
     ) {
-        let Self { candidates: Candidates { offsets, sizes }, tiles, table } = self;
+        let Self { candidates, tiles, table } = self;
+        let Candidates { offsets, flags } = &mut **candidates;
         let (count, mut hashes) = (len.div_ceil(TILE), [1; WORDS + TILE]);
         // The hashing is a tile ahead, and the sifting a tile behind, so that no load waits for a store.
         for step in 0..count + 2 {
             if let Some(tile) = step.checked_sub(2) {
-                let (offsets, sizes) =
-                    (&mut offsets.as_chunks_mut().0[tile], &mut sizes.as_chunks_mut().0[tile]);
-                sift(&tiles[tile % 2].entries, base + tile * TILE, offsets, sizes);
+                let (offsets, flags) =
+                    (&mut offsets.as_chunks_mut().0[tile], &mut flags.as_chunks_mut().0[tile]);
+                sift(&tiles[tile % 2].entries, base + tile * TILE, offsets, flags);
             }
             if step < count {
                 hashes.copy_within(TILE.., 0);
@@ -153,15 +160,13 @@ impl Tile {
     }
 }
 
-/// Turns the entries that were found, from `start` on, into `offsets` and their `sizes`.
+/// Turns the entries that were found, from `start` on, into `offsets` and their `flags`.
 #[inline(always)]
-fn sift(entries: &[u32; TILE], start: usize, offsets: &mut [u32; TILE], sizes: &mut [u8; TILE]) {
+fn sift(entries: &[u32; TILE], start: usize, offsets: &mut [u32; TILE], flags: &mut [u8; TILE]) {
     for at in 0..TILE {
         let offset = entries[at].wrapping_sub(offsets[at]);
         let is_offset = offset.wrapping_sub(1) < start as u32 + at as u32;
-        // A float's exponent is the logarithm that every processor has in its vectors.
-        let log = (((offset | 8) as i32 as f32).to_bits() >> 23).wrapping_sub(127);
-        offsets[at] = select(is_offset, offset, 1);
-        sizes[at] = (log | u32::from(is_offset).wrapping_sub(1)) as u8;
+        offsets[at] = select(is_offset, offset, 0);
+        flags[at] = is_offset.into();
     }
 }

@@ -128,9 +128,15 @@ impl Vectors for Portable {
 
     #[inline(always)]
     fn equal(self, a: Bytes, b: Bytes) -> u32 {
-        /// Multiplying by this gathers the lowest bits of a word's bytes in its top byte.
-        const GATHER: u64 = 0x0102_0408_1020_4080;
-        let flags = words(each(a, b, |a, b| u8::from(a == b)));
-        u32::from_le_bytes(flags.map(|flags| (flags.wrapping_mul(GATHER) >> 56) as u8))
+        const LOW_BITS: u64 = u64::from_le_bytes([0x7f; 8]);
+        /// Multiplying by this gathers the highest bits of a word's bytes in its top byte.
+        const GATHER: u64 = 0x0002_0408_1020_4081;
+        let (a, b, mut same) = (a.as_chunks().0, b.as_chunks().0, 0);
+        for word in 0..VECTOR / 8 {
+            let other = u64::from_le_bytes(a[word]) ^ u64::from_le_bytes(b[word]);
+            let is_zero = !(((other & LOW_BITS) + LOW_BITS) | other | LOW_BITS);
+            same |= ((is_zero.wrapping_mul(GATHER) >> 56) as u32) << (8 * word);
+        }
+        same
     }
 }

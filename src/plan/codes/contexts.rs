@@ -9,8 +9,8 @@ use crate::block::Alphabet;
 use crate::block::{Coding, Plan};
 use crate::huffman::{Counts, Tree};
 use crate::kernel::{
-    ContextMap, ContextTrees, Cpu, MAX_DEPTH, MAX_TREES, PARTS, Spread, allocated, context_and_symbol,
-    lane_len, opening,
+    ContextMap, ContextTrees, Cpu, MAX_DEPTH, MAX_TREES, PARTS, Spread, allocated,
+    context_and_symbol, lane_len, opening,
 };
 use crate::plan::Scope;
 

@@ -20,7 +20,6 @@ const MIN_RATE: usize = 8;
 const RARITY: u64 = 1024;
 const MIN_COST_OF_RARE: f32 = 0.0005;
 
-
 /// The plan for `data`, which is what `cell` covers.
 pub(in crate::plan) fn plan<'a>(cpu: Cpu, data: &'a [u8], cell: &Cell, scope: Scope) -> Plan<'a> {
     let (whole, counts) = one_block(cpu, data, cell, scope);
@@ -42,7 +41,9 @@ pub(in crate::plan) fn plan<'a>(cpu: Cpu, data: &'a [u8], cell: &Cell, scope: Sc
 /// One header line would so take a genome from 2 bits a base to 2.25.
 fn costly_span(cpu: Cpu, data: &[u8], counts: &Counts, scope: Scope) -> Option<Range<usize>> {
     let common = (counts.total() / RARITY + 1).max(2);
-    let least = |from: u64| counts.iter().map(|count| count.wrapping_sub(from)).fold(u64::MAX / 2, u64::min) + from;
+    let least = |from: u64| {
+        counts.iter().map(|count| count.wrapping_sub(from)).fold(u64::MAX / 2, u64::min) + from
+    };
     let cost = least(common) as f32 / counts.total() as f32 * data.len() as f32 / 8.0;
     (least(1) < common && cost >= MIN_COST_OF_RARE * data.len() as f32 + scope.block_cost(0))
         .then(|| span_of_rare(cpu, data, counts, common, data.len() / 4))?
