@@ -56,9 +56,12 @@ pub(super) fn hash_tile(
 /// The hash of one `key`.
 #[inline(always)]
 pub(super) fn hash(key: &[u8]) -> u32 {
-    let words =
-        word_starts(key.len()).map(|start| u32::from_le_bytes(key[start..].as_chunks().0[0]));
-    words.into_iter().zip(ODD).fold(0, |sum, (word, odd)| sum.wrapping_add(word.wrapping_mul(odd)))
+    let (starts, mut sum) = (word_starts(key.len()), 0u32);
+    for word in 0..ODD.len() {
+        let bytes = key[starts[word]..].as_chunks().0[0];
+        sum = sum.wrapping_add(u32::from_le_bytes(bytes).wrapping_mul(ODD[word]));
+    }
+    sum
 }
 
 /// For how many bytes `data` from `later` on is the same as from `earlier` on.
