@@ -60,7 +60,10 @@ pub(crate) fn anchors(cpu: Cpu, data: &[u8], key_len: usize) -> Vec<Anchor> {
 
 /// Where a batch has anchors, and how many.
 #[inline(always)]
-fn places(vectors: impl Vectors, bytes: &[u8; BATCH * WIDE + MAX_KEY_LEN]) -> ([u16; BATCH], usize) {
+fn places(
+    vectors: impl Vectors,
+    bytes: &[u8; BATCH * WIDE + MAX_KEY_LEN],
+) -> ([u16; BATCH], usize) {
     let (mut found, mut len) = ([0; BATCH], 0);
     for block in 0..BATCH {
         let mut sums = [0u8; WIDE];

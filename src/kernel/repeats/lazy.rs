@@ -4,7 +4,7 @@ use std::hint::select_unpredictable as select;
 
 use super::Search;
 use super::codes::{MIN_LEN, Match, Recent};
-use super::keys::{POSITIONS, TILE, common_len, hash_tile};
+use super::keys::{POSITIONS, TILE, common_len, common_len_before, hash_tile};
 use super::streams::StreamWriter;
 use crate::kernel::Cpu;
 use crate::kernel::vectors::{VECTOR, Vectors, with_vectors};
@@ -140,7 +140,7 @@ impl<V: Vectors> Lazy<'_, V> {
                 delay += 1;
             }
             matches.push(Match {
-                start: at as u32,
+                start: (at - common_len_before(self.data, at, best.offset).min(at - start)) as u32,
                 end: (at + best.len) as u32,
                 offset: best.offset as u32,
             });

@@ -9,6 +9,9 @@ use crate::kernel::vectors::{Vectors, WIDE, WORDS, with_wide_vectors};
 /// The positions that are looked up before they are parsed.
 pub(super) const STRETCH: usize = 125 * TILE;
 
+/// A match may begin so many bytes before its candidate, so no candidate leads to the first so many.
+pub(super) const BACK: usize = 8;
+
 /// A larger table would find little more in a frame, and leave the second cache.
 const MAX_BITS: u32 = 16;
 
@@ -55,7 +58,7 @@ impl Lookup {
         self.table.resize((1 << bits) + SPARE_SLOTS, 1 << 31);
     }
 
-    /// Enters `len` positions of `data` from `base` on, which is not 0, and returns their candidates.
+    /// Enters `len` positions of `data` from `base` on, which is at least [`BACK`], and returns their candidates.
     pub fn run(
         &mut self,
         cpu: Cpu,
@@ -64,7 +67,7 @@ impl Lookup {
         len: usize,
         key_len: usize,
     ) -> &Candidates {
-        assert!(base > 0 && self.table.len() > SPARE_SLOTS + 1);
+        assert!(base >= BACK && self.table.len() > SPARE_SLOTS + 1);
         with_wide_vectors!(cpu, |vectors| self.fill(vectors, data, base, len, key_len));
         self.candidates.offsets[len..][..WIDE].fill(0);
         self.candidates.flags[len..][..WIDE].fill(0);
@@ -165,7 +168,7 @@ impl Tile {
 fn sift(entries: &[u32; TILE], start: usize, offsets: &mut [u32; TILE], flags: &mut [u8; TILE]) {
     for at in 0..TILE {
         let offset = entries[at].wrapping_sub(offsets[at]);
-        let is_offset = offset.wrapping_sub(1) < start as u32 + at as u32;
+        let is_offset = offset.wrapping_sub(1) < (start - BACK) as u32 + at as u32;
         offsets[at] = select(is_offset, offset, 0);
         flags[at] = is_offset.into();
     }

@@ -1,7 +1,6 @@
 //! Turning matches into streams.
 
 use super::codes::{Coded, LONG, MIN_LEN, Match, Recent, RepeatStreams};
-use super::keys::common_len_before;
 use crate::bits::put_leb128;
 use crate::kernel::vectors::{VECTOR, with_wide_vectors};
 use crate::kernel::{Arena, Cpu, Room};
@@ -28,7 +27,7 @@ impl StreamWriter {
         self.position
     }
 
-    /// Adds `matches` of `data`, each of which is first extended backwards by up to eight bytes.
+    /// Adds `matches` of `data`, which are in order and apart.
     pub fn add(&mut self, cpu: Cpu, data: &[u8], matches: &[Match]) {
         let Some(last) = matches.last() else { return };
         let Self { position, literals, literal_lengths, match_lengths, excesses, .. } = self;
@@ -40,9 +39,7 @@ impl StreamWriter {
             with_wide_vectors!(cpu, |_vectors| {
                 let (mut literals, mut at) = (std::mem::take(room), *position);
                 for (each, (literal_code, match_code)) in matches.iter().zip(codes) {
-                    let [start, end, offset] =
-                        [each.start, each.end, each.offset].map(|field| field as usize);
-                    let start = start - common_len_before(data, start, offset).min(start - at);
+                    let (start, end) = (each.start as usize, each.end as usize);
                     literals.extend_wide(&data[at..], start - at);
                     let lengths = [start - at, end - start - MIN_LEN as usize];
                     [*literal_code, *match_code] = lengths.map(|length| length as u8);

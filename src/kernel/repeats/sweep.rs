@@ -11,7 +11,7 @@ use std::num::NonZero;
 use super::Search;
 use super::codes::{MIN_LEN, Match};
 use super::keys::common_len;
-use super::lookup::{Candidates, Lookup, STRETCH};
+use super::lookup::{BACK, Candidates, Lookup, STRETCH};
 use super::streams::StreamWriter;
 use crate::kernel::Cpu;
 use crate::kernel::vectors::{VECTOR, Vectors, WIDE, with_vectors, with_wide_vectors};
@@ -55,7 +55,7 @@ impl Sweep {
         self.matches.resize(PARTS * SLOTS, Match::default());
         let literal_price = (search.literal_bits * BIT as f32) as i32;
         let (mut base, mut parts) =
-            (1, Parts { latest: [1; _], second: [1; _], ..Parts::default() });
+            (BACK, Parts { latest: [1; _], second: [1; _], ..Parts::default() });
         while base < data.len() {
             let len = STRETCH.min(data.len() - base);
             let candidates = self.lookup.run(cpu, data, base, len, search.key_len);
@@ -105,16 +105,19 @@ struct Parts {
     len: Each,
     is_open: Each,
     start: Each,
+    /// No match has taken the bytes from here on.
+    free: Each,
 }
 
 /// The matches that each part may take next.
 #[derive(Default)]
 #[repr(C, align(64))]
 struct Measures {
-    /// How far on the next candidate is. From there on, each position's offset and length.
+    /// How far on the next candidate is. From there on, each position's offset, and which
+    /// bytes from [`BACK`] before that position on are the same so far before.
     next: Each,
     offsets: [Each; LOOKAHEAD],
-    lens: [Each; LOOKAHEAD],
+    same: [[u64; PARTS]; LOOKAHEAD],
     /// For both recent offsets: which of the next bytes are the same so far before.
     recent: [[u64; PARTS]; 2],
 }
@@ -125,13 +128,13 @@ impl Parts {
         let bound =
             |part: usize| (base + len.min(part * len.div_ceil(PARTS).max(MIN_PART_LEN))) as i32;
         (self.at, self.end) = (from_fn(bound), from_fn(|part| bound(part + 1)));
-        (self.len, self.is_open) = Default::default();
+        (self.len, self.is_open, self.free) = ([0; _], [0; _], self.at);
     }
 
     /// Has each part that is not at its end take its best match, or pass over those measured.
     #[inline(always)]
     fn advance(&mut self, measures: &Measures, literal_price: i32) {
-        let Measures { next, offsets, lens, recent } = measures;
+        let Measures { next, offsets, same, recent } = measures;
         for part in 0..PARTS {
             let (at, next, latest) = (self.at[part], next[part], self.latest[part]);
             let [first, second] = [next_run(recent[0][part]), next_run(recent[1][part])];
@@ -148,13 +151,17 @@ impl Parts {
             let is_in_time = (delay < next + LOOKAHEAD as i32) & (delay < VECTOR as i32);
             let mut best = len * literal_price - select(is_in_time, price, DECISIVE);
             for which in 0..LOOKAHEAD {
-                let (new, new_len) = (offsets[which][part], lens[which][part]);
-                let price = NEW_PRICE + DELAY_PRICE * which as i32 + BIT * log(new | 8);
+                let (new, same, start) =
+                    (offsets[which][part], same[which][part], next + which as i32);
+                let back = (((same as u32) << (32 - BACK)).leading_ones() as i32)
+                    .min(at + start - self.free[part]);
+                let (new_len, start) = (back + (same >> BACK).trailing_ones() as i32, start - back);
+                let price = NEW_PRICE + DELAY_PRICE * (start - next) + BIT * log(new | 8);
                 let saving = new_len * literal_price - price;
                 let is_better = (saving > best) & (new != 0);
                 (best, len) = (select(is_better, saving, best), select(is_better, new_len, len));
                 offset = select(is_better, new, offset);
-                delay = select(is_better, next + which as i32, delay);
+                delay = select(is_better, start, delay);
             }
 
             let is_active = at < self.end[part];
@@ -164,6 +171,7 @@ impl Parts {
             self.len[part] += i32::from(is_taken & !goes_on);
             self.is_open[part] = is_taken.into();
             self.at[part] += select(is_taken, delay + len, select(is_active, next + 1, 0));
+            self.free[part] = select(is_taken, self.at[part], self.free[part]);
             self.second[part] = select(is_taken & (offset != latest), latest, self.second[part]);
             self.latest[part] = select(is_taken, offset, latest);
         }
@@ -244,8 +252,8 @@ impl<V: Vectors> Parser<'_, V> {
         for which in 0..LOOKAHEAD {
             let offset = offsets[next + which];
             measures.offsets[which][part] = offset as i32;
-            measures.lens[which][part] =
-                self.same::<IS_LATE>(at + next + which, offset as usize).trailing_ones() as i32;
+            measures.same[which][part] =
+                self.same::<IS_LATE>(at + next + which - BACK, offset as usize);
         }
     }
 
