@@ -17,7 +17,7 @@ const NOISE: f32 = 0.03;
 
 /// A trial can mislead. The runner-up is planned too if it promises this share of what the winner
 /// has really come to.
-const SECOND_TRY_SHARE: f32 = 0.8;
+const SECOND_TRY_SHARE: f32 = 0.9;
 
 /// A proposal for a run of cells, and its cost.
 #[derive(Clone)]
@@ -90,9 +90,8 @@ impl Planner {
             Plan::series(data, parts)
         };
         let (plan, expected) = (plan_for(&ways[0]), cost_of(&ways[0]));
-        let real = Cost { bytes: plan.estimate, ..expected };
         let bar = (expected.total(scope) * (1.0 + scope.level.margin))
-            .max(real.total(scope) * SECOND_TRY_SHARE);
+            .max(plan.estimate * SECOND_TRY_SHARE);
         let rivals = ways[1..].iter().filter(|way| cost_of(way).total(scope) <= bar);
         rivals.map(plan_for).fold(plan, Plan::or_smaller)
     }

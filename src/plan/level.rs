@@ -20,7 +20,7 @@ pub enum Level {
 
 /// A frame of up to this length is a whole input, or the end of one: nobody notices its time. So it
 /// gets the deep search, and its time counts for so many times less.
-const SHORT_LEN: usize = 64 << 10;
+pub(super) const SHORT_LEN: usize = 64 << 10;
 const SHORT_DISCOUNT: f32 = 8.0;
 
 /// A level's row.

@@ -26,9 +26,9 @@ pub(super) const TIMES: Times = Times {
     contexts: 6.0,
     sorting: 0.25,
     long_records: 0.6,
-    searches: [0.8, 8.0],
+    searches: [0.6, 5.0],
     leaf: 40.0,
-    matched: 24.0,
+    matched: 18.0,
     piece: 7.0,
 };
 

@@ -1,10 +1,12 @@
 //! The first pass of the quick search: what each position of a stretch finds in the table.
 
 use std::hint::select_unpredictable as select;
+use std::ops::Range;
 
+use super::Search;
 use super::keys::{TILE, hash_tile};
 use crate::kernel::Cpu;
-use crate::kernel::vectors::{Vectors, WIDE, WORDS, with_wide_vectors};
+use crate::kernel::vectors::{VECTOR, Vectors, WIDE, WORDS, with_wide_vectors};
 
 /// The positions that are looked up before they are parsed.
 pub(super) const STRETCH: usize = 125 * TILE;
@@ -12,17 +14,53 @@ pub(super) const STRETCH: usize = 125 * TILE;
 /// A match may begin so many bytes before its candidate, so no candidate leads to the first so many.
 pub(super) const BACK: usize = 8;
 
-/// A larger table would find little more in a frame, and leave the second cache.
-const MAX_BITS: u32 = 16;
+/// The table's size in the quick search, where it must stay in the second cache, and in the deep one.
+const MAX_BITS: [u32; 2] = [16, 18];
+
+/// Which of each eight positions the quick search enters. Stores bound its speed, and a match that
+/// begins at one of the others is found a byte later.
+const SOME: u8 = 0b0101_1011;
 
 /// They follow the table's own: one for each position of two tiles.
 const SPARE_SLOTS: usize = 2 * TILE;
 
-/// For each position of a stretch and a little beyond: an offset that is safe to try and a 1, or two zeros.
-#[repr(C, align(64))]
-pub(super) struct Candidates {
-    pub offsets: [u32; STRETCH + WIDE],
-    pub flags: [u8; STRETCH + WIDE],
+/// What the positions of a stretch have found, and [`WIDE`] more that have found nothing.
+#[derive(Clone, Copy)]
+pub(super) struct Candidates<'a> {
+    /// For each position from `origin` on, an offset that is safe to try, or 0. That is the start
+    /// of the stretch, or in a deep search [`BACK`].
+    offsets: &'a [u32],
+    origin: usize,
+    /// For each position from `base` on, whether it has an offset.
+    flags: &'a [u8],
+    base: usize,
+}
+
+impl<'a> Candidates<'a> {
+    /// The flags and the offsets from `at` on.
+    ///
+    /// # Safety
+    ///
+    /// It must be within the stretch.
+    #[inline(always)]
+    pub unsafe fn from(self, at: usize) -> (&'a [u8; VECTOR], &'a [u32; WIDE]) {
+        // SAFETY: both have `WIDE` items after the stretch.
+        unsafe {
+            let flags = &*self.flags.as_ptr().add(at - self.base).cast();
+            (flags, &*self.offsets.as_ptr().add(at - self.origin).cast())
+        }
+    }
+
+    /// In a deep search, the offset of any position so far.
+    #[inline(always)]
+    pub fn earlier(self, at: usize) -> u32 {
+        self.offsets[at - BACK]
+    }
+
+    #[inline(always)]
+    pub fn prefetch(self, vectors: impl Vectors, at: usize) {
+        vectors.prefetch(self.offsets, at - BACK);
+    }
 }
 
 #[repr(C, align(64))]
@@ -31,83 +69,109 @@ struct Tile {
     entries: [u32; TILE],
 }
 
+#[derive(Default)]
 pub(super) struct Lookup {
-    candidates: Box<Candidates>,
-    tiles: [Tile; 2],
+    offsets: Vec<u32>,
+    flags: Vec<u8>,
     /// By the high half of a key's hash: where it was last seen, plus the low half shifted up. So an
     /// entry less the one before is an offset if the keys were the same, and seldom one if not.
     table: Vec<u32>,
 }
 
-impl Default for Lookup {
-    fn default() -> Self {
-        Self {
-            // SAFETY: they are only integers.
-            candidates: unsafe { Box::new_zeroed().assume_init() },
-            tiles: [(); 2].map(|()| Tile { slots: [0; _], entries: [0; _] }),
-            table: Vec::new(),
-        }
-    }
-}
-
 impl Lookup {
-    /// Gets ready for so many bytes.
-    pub fn clear(&mut self, len: usize) {
-        let bits = (2 * len).next_power_of_two().ilog2().clamp(6, MAX_BITS);
+    /// Gets ready for a `search` of so many bytes.
+    pub fn clear(&mut self, len: usize, search: Search) {
+        let bits =
+            (2 * len).next_power_of_two().ilog2().clamp(6, MAX_BITS[usize::from(search.is_deep)]);
         self.table.clear();
         self.table.resize((1 << bits) + SPARE_SLOTS, 1 << 31);
+        // A chain may lead to a position that a long match has passed over.
+        if search.is_deep {
+            self.offsets.clear();
+        }
+        let kept = if search.is_deep { len } else { len.min(STRETCH) };
+        self.offsets.resize(self.offsets.len().max(kept + 2 * TILE), 0);
+        self.flags.resize(STRETCH + 2 * TILE, 0);
     }
 
-    /// Enters `len` positions of `data` from `base` on, which is at least [`BACK`], and returns their candidates.
+    /// Enters a `stretch` of `data`, from [`BACK`] on or later.
     pub fn run(
         &mut self,
         cpu: Cpu,
         data: &[u8],
-        base: usize,
-        len: usize,
-        key_len: usize,
-    ) -> &Candidates {
-        assert!(base >= BACK && self.table.len() > SPARE_SLOTS + 1);
-        with_wide_vectors!(cpu, |vectors| self.fill(vectors, data, base, len, key_len));
-        self.candidates.offsets[len..][..WIDE].fill(0);
-        self.candidates.flags[len..][..WIDE].fill(0);
-        &self.candidates
+        stretch: Range<usize>,
+        search: Search,
+    ) -> Candidates<'_> {
+        assert!(stretch.start >= BACK && self.table.len() > SPARE_SLOTS + 1);
+        let (base, len, table) = (stretch.start, stretch.len(), &mut self.table[..]);
+        let origin = if search.is_deep { BACK } else { base };
+        let (offsets, flags) = (aligned(&mut self.offsets), aligned(&mut self.flags));
+        let new = &mut offsets[base - origin..];
+        match search.is_deep {
+            false => with_wide_vectors!(cpu, |vectors| fill::<SOME>(
+                vectors,
+                data,
+                stretch,
+                search.key_len,
+                table,
+                new,
+                flags
+            )),
+            true => with_wide_vectors!(cpu, |vectors| fill::<{ u8::MAX }>(
+                vectors,
+                data,
+                stretch,
+                search.key_len,
+                table,
+                new,
+                flags
+            )),
+        }
+        new[len..][..WIDE].fill(0);
+        flags[len..][..WIDE].fill(0);
+        Candidates { offsets, origin, flags, base }
     }
+}
 
-    #[inline(always)]
-    fn fill(
-        &mut self,
-        vectors: impl Vectors,
-        data: &[u8],
-        base: usize,
-        len: usize,
-        key_len: usize,
-    ) {
-        let Self { candidates, tiles, table } = self;
-        let Candidates { offsets, flags } = &mut **candidates;
-        let (count, mut hashes) = (len.div_ceil(TILE), [1; WORDS + TILE]);
-        // The hashing is a tile ahead, and the sifting a tile behind, so that no load waits for a store.
-        for step in 0..count + 2 {
-            if let Some(tile) = step.checked_sub(2) {
-                let (offsets, flags) =
-                    (&mut offsets.as_chunks_mut().0[tile], &mut flags.as_chunks_mut().0[tile]);
-                sift(&tiles[tile % 2].entries, base + tile * TILE, offsets, flags);
-            }
-            if step < count {
-                hashes.copy_within(TILE.., 0);
-                hash_tile(
-                    vectors,
-                    data,
-                    base + step * TILE,
-                    key_len,
-                    &mut hashes[WORDS..].as_chunks_mut().0[0],
-                );
-                tiles[step % 2].fill(&hashes, base + step * TILE, step % 2, table);
-            }
-            if let Some(tile) = step.checked_sub(1).filter(|&tile| tile < count) {
-                // SAFETY: `fill` gives only slots of this table.
-                unsafe { tiles[tile % 2].swap(table, &mut offsets.as_chunks_mut().0[tile]) };
-            }
+/// The `items` from the first cache line on.
+fn aligned<T>(items: &mut [T]) -> &mut [T] {
+    let skipped = items.as_ptr().align_offset(WIDE);
+    &mut items[skipped..]
+}
+
+#[inline(always)]
+fn fill<const ENTERED: u8>(
+    vectors: impl Vectors,
+    data: &[u8],
+    stretch: Range<usize>,
+    key_len: usize,
+    table: &mut [u32],
+    offsets: &mut [u32],
+    flags: &mut [u8],
+) {
+    let (offsets, flags) = (offsets.as_chunks_mut().0, flags.as_chunks_mut().0);
+    let (count, mut hashes) = (stretch.len().div_ceil(TILE), [1; WORDS + TILE]);
+    let mut tiles = [const { Tile { slots: [0; _], entries: [0; _] } }; 2];
+    let start = |tile: usize| stretch.start + tile * TILE;
+    // The hashing is a tile ahead, and the sifting a tile behind, so that no load waits for a store.
+    for step in 0..count + 2 {
+        if let Some(tile) = step.checked_sub(2) {
+            sift(&tiles[tile % 2].entries, start(tile), &mut offsets[tile], &mut flags[tile]);
+        }
+        if step < count {
+            hashes.copy_within(TILE.., 0);
+            hash_tile(
+                vectors,
+                data,
+                start(step),
+                key_len,
+                &mut hashes[WORDS..].as_chunks_mut().0[0],
+            );
+            tiles[step % 2].fill(&hashes, start(step), step % 2, table);
+        }
+        if let Some(tile) = step.checked_sub(1).filter(|&tile| tile < count) {
+            // SAFETY: `fill` gives only slots of this table.
+            unsafe { tiles[tile % 2].swap::<ENTERED>(table, &mut offsets[tile]) };
         }
     }
 }
@@ -144,10 +208,8 @@ impl Tile {
     ///
     /// The slots must be within the `table`.
     #[inline(always)]
-    unsafe fn swap(&self, table: &mut [u32], old: &mut [u32; TILE]) {
-        /// Stores bound this loop, and a match that begins at one of the others is found a byte later.
-        const ENTERED: [bool; 8] = [true, true, false, true, true, false, true, false];
-        const GROUP: usize = ENTERED.len();
+    unsafe fn swap<const ENTERED: u8>(&self, table: &mut [u32], old: &mut [u32; TILE]) {
+        const GROUP: usize = u8::BITS as usize;
         let groups =
             self.slots.as_chunks::<GROUP>().0.iter().zip(self.entries.as_chunks::<GROUP>().0);
         for ((&slots, entries), old) in groups.zip(old.as_chunks_mut::<GROUP>().0) {
@@ -155,7 +217,7 @@ impl Tile {
                 // SAFETY: the caller vouches for the slot.
                 let slot = unsafe { table.get_unchecked_mut(slots[at] as usize) };
                 old[at] = *slot;
-                if ENTERED[at] {
+                if ENTERED >> at & 1 == 1 {
                     *slot = entries[at];
                 }
             }

@@ -1,15 +1,15 @@
 //! Finding repeats, turning them into streams, and copying them back.
 //!
-//! There are two searches, `sweep` and `lazy`. In both, every position costs a fixed number of
-//! probes, and bytes that are compared are then passed over, so the time is linear whatever the data.
+//! `sweep` is the search. Every position costs it a bounded number of probes, and bytes that are
+//! compared are then passed over, so the time is linear whatever the data.
 
 mod anchors;
 mod codes;
 mod copy;
 mod keys;
-mod lazy;
 mod lookup;
 mod offsets;
+mod parts;
 mod peak;
 mod streams;
 mod sweep;
@@ -38,8 +38,7 @@ pub(crate) struct Search {
 /// Finds matches in up to 1 MiB, reusing its memory.
 #[derive(Default)]
 pub(crate) struct Matcher {
-    sweep: Option<sweep::Sweep>,
-    lazy: lazy::Table,
+    sweep: sweep::Sweep,
     writer: streams::StreamWriter,
 }
 
@@ -54,10 +53,7 @@ impl Matcher {
     ) -> Option<RepeatStreams<'a>> {
         assert!(data.len() <= POSITIONS as usize && (4..=MAX_KEY_LEN).contains(&search.key_len));
         let search = Search { literal_bits: search.literal_bits.clamp(0.25, 16.0), ..search };
-        match search.is_deep {
-            true => self.lazy.run(cpu, data, search, &mut self.writer),
-            false => self.sweep.get_or_insert_default().run(cpu, data, search, &mut self.writer),
-        }
+        self.sweep.run(cpu, data, search, &mut self.writer);
         self.writer.finish(data, arena)
     }
 }

@@ -5,11 +5,11 @@ use crate::block::Kind;
 use crate::kernel::{Cpu, Search, Spread};
 use crate::plan::Scope;
 use crate::plan::codes::{Cell, cost, starts, total};
+use crate::plan::level::SHORT_LEN;
 
-/// The bits that a key of the quick search should tell, and of the deep one besides a position's.
-/// Shorter keys find more matches, and fewer good ones.
-const QUICK_KEY_BITS: f32 = 30.0;
-const DEEP_KEY_BITS: f32 = 8.0;
+/// The bits that a key should tell besides a position's. Shorter keys find more matches, and fewer
+/// good ones.
+const KEY_BITS: f32 = 9.0;
 
 /// Bytes that tell more bits than this are not text, and have shorter matches that pay.
 const MAX_TEXT_BITS: f32 = 6.2;
@@ -68,10 +68,13 @@ fn search(cpu: Cpu, cells: &[Cell], scope: Scope) -> Search {
     let bits = (cost::code_bits(&spread) / spread.total.max(1) as f32).max(1.0);
     // A short frame has fewer keys to tell apart, and cheaper offsets.
     let is_deep = scope.frame_len <= scope.level.deep_len;
-    let (key_bits, shortest) = if is_deep {
-        (DEEP_KEY_BITS + scope.frame_len.ilog2() as f32, 4)
+    let key_bits = KEY_BITS + scope.frame_len.ilog2() as f32;
+    let shortest = if scope.frame_len <= SHORT_LEN {
+        4
+    } else if bits > MAX_TEXT_BITS {
+        5
     } else {
-        (QUICK_KEY_BITS, if bits > MAX_TEXT_BITS { 5 } else { 6 })
+        6
     };
     Search {
         is_deep,
