@@ -11,12 +11,12 @@ use super::{Planner, Scope};
 use crate::block::{Kind, Plan};
 use crate::kernel::{Anchor, Arena, anchors};
 
-/// What a sample cannot tell apart, as a share of the cost. Within it, plain codes give way, since
-/// whatever is carried out is set against them anyway, and sections give way to one block of repeats.
+/// What a sample cannot tell apart, as a share of the cost. Within it plain codes give way, since
+/// whatever is carried out is set against them anyway.
 const NOISE: f32 = 0.03;
 
-/// A trial can mislead. The runner-up is planned too if it promises this share of what the winner
-/// has really come to.
+/// A trial can mislead. The runner-up is planned too if it promises to cost no more, time included,
+/// than this share of the bytes that the winner has really come to.
 const SECOND_TRY_SHARE: f32 = 0.9;
 
 /// A proposal for a run of cells, and its cost.
@@ -53,22 +53,15 @@ impl Planner {
             return Plan::stored(data);
         }
         if scope.is_hurried() {
-            return codes::one_block(
-                self.cpu,
-                data,
-                &Cell::of(self.cpu, data, scope.stride),
-                scope,
-            )
-            .0;
+            let cell = Cell::of(self.cpu, data, scope.stride);
+            return codes::one_block(self.cpu, data, &cell, scope).0;
         }
         self.choose(data, scope, &mut Arena::new(buffer, scope.arena_len()))
     }
 
     fn choose<'a>(&mut self, data: &'a [u8], scope: Scope, arena: &mut Arena<'a>) -> Plan<'a> {
-        if scope.outer == Some(Kind::Planes)
-            && scope.is_sampled()
-            && codes::is_noise(self.cpu, data)
-        {
+        let is_plane = scope.outer == Some(Kind::Planes) && scope.is_sampled();
+        if is_plane && codes::is_noise(self.cpu, data) {
             return Plan::stored(data);
         }
         let mut cells = survey(self.cpu, data, scope, scope.asks_detectors);
@@ -118,15 +111,13 @@ impl Planner {
             subject.has_sections || proposals.len() > usize::from(2 * sample.len() >= data.len())
         };
         let Some(sample) = Sample::of(self.cpu, data, &proposals, scope).filter(is_needed) else {
-            let cost = Cost { bytes: price, ..Cost::default() };
-            return vec![choice(proposals.pop().unwrap_or(Proposal::Plain), cost)];
+            return vec![choice(proposals.pop().unwrap_or(Proposal::Plain), Cost::of(price))];
         };
         let (sample, plain) = self.try_plain(sample, price, scope.expecting(price, data.len()));
         let (mut ranked, mut least) = (vec![choice(Proposal::Plain, plain)], plain.bytes);
         for proposal in proposals {
-            if let Some(cost) =
-                self.try_out(&sample, &proposal, scope.expecting(least, data.len()), arena)
-            {
+            let scope = scope.expecting(least, data.len());
+            if let Some(cost) = self.try_out(&sample, &proposal, scope, arena) {
                 least = least.min(cost.bytes);
                 ranked.push(choice(proposal, cost));
             }
@@ -143,7 +134,7 @@ impl Planner {
             && (subject.has_sections || !ranked[0].is_repeats())
             && matches!(scope.outer, None | Some(Kind::Fields))
         {
-            let search = propose::far_search(self.cpu, &subject.cells, scope);
+            let search = propose::search(self.cpu, &subject.cells, scope);
             let anchors =
                 subject.anchors.get_or_init(|| anchors(self.cpu, subject.data, search.key_len));
             let [near, far] = sample.missed(anchors, span, search, repeats.cost.bytes);
@@ -196,51 +187,31 @@ fn cost_of(way: &Way) -> Cost {
 /// The best of each section, and its rival if it has one: for one section the runner-up, and for
 /// several, repeats that reach across them all.
 fn ways(ranks: &[Vec<Choice>]) -> Vec<Way> {
-    let best = joined(ranks.iter().map(|ranked| ranked[0].clone()));
-    let rival = match ranks {
-        [ranked] => ranked[1..]
-            .iter()
-            .find(|choice| !choice.proposal.is_akin_to(&ranked[0].proposal))
-            .cloned(),
-        _ if best.len() == 1 => None,
-        _ => {
-            let parts = Way::from_iter(ranks.iter().map(|ranked| {
-                ranked.iter().find(|choice| choice.is_repeats()).unwrap_or(&ranked[0]).clone()
-            }));
-            let cost = cost_of(&parts);
-            let cost = Cost { bytes: (cost.bytes - cost.across_sections) * (1.0 - NOISE), ..cost };
-            let longest = parts
-                .iter()
-                .filter(|choice| choice.is_repeats())
-                .max_by_key(|choice| choice.cells.len());
-            longest.map(|longest| Choice {
-                cells: 0..parts[parts.len() - 1].cells.end,
-                proposal: longest.proposal.clone(),
-                cost,
-            })
+    let mut best = Way::from_iter(ranks.iter().map(|ranked| ranked[0].clone()));
+    // Neighbours that have repeats become one block.
+    best.dedup_by(|next, before| {
+        let is_joined = before.is_repeats() && next.is_repeats();
+        if is_joined {
+            (before.cells.end, before.cost) = (next.cells.end, before.cost + next.cost);
         }
+        is_joined
+    });
+    let is_rival = |choice: &&Choice| !choice.proposal.is_akin_to(&best[0].proposal);
+    let rival = match ranks {
+        [ranked] => ranked[1..].iter().find(is_rival).cloned(),
+        _ => repeats_across(ranks).filter(|_| best.len() > 1),
     };
     [best].into_iter().chain(rival.map(|rival| vec![rival])).collect()
 }
 
-/// Neighbours that have repeats become one block, with the search of the longer.
-fn joined(choices: impl Iterator<Item = Choice>) -> Way {
-    let mut way = Way::from_iter(choices);
-    way.dedup_by(|next, before| {
-        let is_joined = before.is_repeats() && next.is_repeats();
-        if is_joined {
-            let proposal = if next.cells.len() > before.cells.len() {
-                &next.proposal
-            } else {
-                &before.proposal
-            };
-            *before = Choice {
-                cells: before.cells.start..next.cells.end,
-                proposal: proposal.clone(),
-                cost: before.cost + next.cost,
-            };
-        }
-        is_joined
-    });
-    way
+/// One block for all sections, with the search of the longest.
+fn repeats_across(ranks: &[Vec<Choice>]) -> Option<Choice> {
+    let parts = Way::from_iter(ranks.iter().map(|ranked| {
+        ranked.iter().find(|choice| choice.is_repeats()).unwrap_or(&ranked[0]).clone()
+    }));
+    let longest =
+        parts.iter().filter(|part| part.is_repeats()).max_by_key(|part| part.cells.len())?;
+    let (cells, cost) = (0..parts.last()?.cells.end, cost_of(&parts));
+    let cost = Cost { bytes: cost.bytes - cost.across_sections, ..cost };
+    Some(Choice { cells, proposal: longest.proposal.clone(), cost })
 }

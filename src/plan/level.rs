@@ -1,6 +1,5 @@
 //! The levels, and what they come to at one place in a frame.
 
-use super::trial::TIMES;
 use crate::block::Kind::{Columns, Contexts, Differences, Fields, Planes, Repeats};
 use crate::block::{FRAME_LEN, Kind, Kinds};
 
@@ -29,26 +28,27 @@ pub(super) struct Settings {
     /// What may be proposed besides plain codes, in a frame of at least so many bytes.
     kinds: &'static [Kind],
     min_len: usize,
+    /// The longest frame that gets the deep search for repeats.
+    pub deep_len: usize,
     /// The share of its size that data must shrink by, to be worth a nanosecond more for each byte;
     /// and so many times that within a stream, where gains are harder to foresee.
     rate: f32,
     stream_rate: f32,
-    /// A trial takes one byte in so many for each proposal. With 0, the one proposal is taken untried.
-    pub trial_stride: usize,
+    /// A trial takes one byte in so many. Without trials, the one proposal is taken as it is.
+    pub trial_stride: Option<usize>,
     /// The runner-up is planned too if its cost is within this share of the winner's.
     pub margin: f32,
-    /// The longest frame that gets the deep search for repeats.
-    pub deep_len: usize,
+    /// The memory for streams, in frames: those within streams, and those of a plan that loses.
+    memory: usize,
     /// The bytes of a frame that are counted, at least.
     counted: usize,
     /// A frame has so many cells, but none shorter than so many bytes.
-    cells: [usize; 2],
+    cells: usize,
+    min_cell_len: usize,
     /// The fewest and the most strips that a layout is judged by, and the frame's bytes for each.
     pub strips: [usize; 3],
     /// In a short frame and in a full one, the bytes that a tree must save for each leaf.
     leaf_costs: [f32; 2],
-    /// The most of a frame's bytes that storing it may forgo, whatever the rate.
-    max_forgone: f32,
 }
 
 impl Level {
@@ -56,22 +56,22 @@ impl Level {
     fn settings(self) -> Settings {
         match self {
             Self::Fast => Settings {
-                kinds: &[Planes, Differences], min_len: 48 << 10,
-                rate: 0.004 / TIMES.codes, stream_rate: 1.0, trial_stride: 0, margin: 0.0, deep_len: 0,
-                counted: 8 << 10, cells: [16, 32 << 10], strips: [0, 32, 32 << 10],
-                leaf_costs: [1.0, 2.5], max_forgone: 0.0005,
+                kinds: &[Planes, Differences], min_len: 48 << 10, deep_len: 0,
+                rate: 0.0015, stream_rate: 8.0, trial_stride: None, margin: 0.0, memory: 5,
+                counted: 8 << 10, cells: 16, min_cell_len: 32 << 10, strips: [0, 32, 32 << 10],
+                leaf_costs: [1.0, 2.5],
             },
             Self::Default => Settings {
-                kinds: &[Planes, Differences, Columns, Repeats, Fields], min_len: 0,
-                rate: 0.06, stream_rate: 1.5, trial_stride: 128, margin: 0.0, deep_len: SHORT_LEN,
-                counted: 32 << 10, cells: [16, 8 << 10], strips: [12, 32, 1],
-                leaf_costs: [1.0, 2.5], max_forgone: 1.0,
+                kinds: &[Planes, Differences, Columns, Repeats, Fields], min_len: 0, deep_len: SHORT_LEN,
+                rate: 0.06, stream_rate: 1.5, trial_stride: Some(128), margin: 0.0, memory: 5,
+                counted: 32 << 10, cells: 16, min_cell_len: 8 << 10, strips: [12, 32, 1],
+                leaf_costs: [1.0, 2.5],
             },
             Self::Best => Settings {
-                kinds: &[Planes, Differences, Columns, Repeats, Fields, Contexts], min_len: 0,
-                rate: 0.0024, stream_rate: 3.0, trial_stride: 64, margin: 0.045, deep_len: FRAME_LEN,
-                counted: 256 << 10, cells: [64, 2 << 10], strips: [12, 128, 1],
-                leaf_costs: [0.03, 0.03], max_forgone: 1.0,
+                kinds: &[Planes, Differences, Columns, Repeats, Fields, Contexts], min_len: 0, deep_len: FRAME_LEN,
+                rate: 0.0024, stream_rate: 3.0, trial_stride: Some(64), margin: 0.045, memory: 10,
+                counted: 256 << 10, cells: 64, min_cell_len: 2 << 10, strips: [12, 128, 1],
+                leaf_costs: [0.03, 0.03],
             },
         }
     }
@@ -91,7 +91,7 @@ pub(crate) struct Scope {
     /// Blocks begin at multiples of this power of two.
     pub(super) cell_len: usize,
     /// The kinds that the data is within, and the innermost of them.
-    barred: Kinds,
+    pub(super) barred: Kinds,
     pub(super) outer: Option<Kind>,
     /// Whether the data may be of any sort, as a frame's is.
     pub(super) asks_detectors: bool,
@@ -103,38 +103,24 @@ impl Scope {
         if len <= level.deep_len.min(SHORT_LEN) {
             level.rate /= SHORT_DISCOUNT;
         }
-        // A small sample tells less, and a second plan for so little is soon made.
-        if len < FRAME_LEN / 4 {
-            level.margin *= 4.0;
-        }
-        let [cells, min_cell_len] = level.cells;
-        let (stride, cell_len) = (
-            (len / level.counted).clamp(1, 32),
-            (len / cells).next_power_of_two().max(min_cell_len),
-        );
         Self {
             level,
             frame_len: len,
             rate: level.rate,
             scale: 1.0,
-            stride,
-            cell_len,
-            asks_detectors: true,
+            stride: (len / level.counted).clamp(1, 32),
+            cell_len: (len / level.cells).next_power_of_two().max(level.min_cell_len),
             barred: Kinds::default(),
             outer: None,
+            asks_detectors: true,
         }
     }
 
     /// For a stream of `len` bytes in a block of `kind`.
     pub(super) fn within(self, kind: Kind, len: usize) -> Self {
         let rate = self.rate * self.outer.map_or(self.level.stream_rate, |_| 1.0);
-        let inner = Self {
-            barred: self.barred.within(kind),
-            outer: Some(kind),
-            asks_detectors: false,
-            rate,
-            ..self
-        };
+        let (barred, outer) = (self.barred.within(kind), Some(kind));
+        let inner = Self { barred, outer, rate, asks_detectors: false, ..self };
         match (self.outer, kind) {
             (None, Planes | Differences) => Self { cell_len: self.cell_len / 2, ..inner },
             _ => Self { stride: self.stride.min(len >> 12).max(1), ..inner },
@@ -144,29 +130,7 @@ impl Scope {
     /// For data of `len` bytes that is expected to come to `size`. A stream keeps its block's rate,
     /// so that time goes where it saves the most.
     pub(super) fn expecting(self, size: f32, len: usize) -> Self {
-        let rate = self.level.rate * size / len as f32;
-        Self {
-            rate: if self.outer.is_none() && self.level.trial_stride > 0 {
-                rate
-            } else {
-                self.rate
-            },
-            ..self
-        }
-    }
-
-    /// The memory for a frame's streams: those within streams, and those of a plan that loses.
-    pub(super) fn arena_len(self) -> usize {
-        (64 << 10) + self.frame_len * if self.level.margin > 0.0 { 10 } else { 5 }
-    }
-
-    /// For a sample of `len` bytes, which has all the trees that a frame may have.
-    pub(super) fn of_sample(self, len: usize) -> Self {
-        Self { frame_len: len, ..self }
-    }
-
-    pub(super) fn scaled(self, scale: f32) -> Self {
-        Self { scale, ..self }
+        Self { rate: self.outer.map_or(self.level.rate * size / len as f32, |_| self.rate), ..self }
     }
 
     pub fn is_sampled(self) -> bool {
@@ -182,8 +146,12 @@ impl Scope {
         Self { stride: self.stride.div_ceil(4), cell_len: self.cell_len / 4, ..self }
     }
 
+    pub(super) fn arena_len(self) -> usize {
+        SHORT_LEN + self.frame_len * self.level.memory
+    }
+
     pub(super) fn allows(self, kind: Kind) -> bool {
-        self.level.kinds.contains(&kind) && !self.barred.has(kind) && !self.is_hurried()
+        self.level.kinds.contains(&kind) && !self.barred.has(kind)
     }
 
     /// Whether any search would take about as long as the coding, at a level with no time for that.
@@ -196,10 +164,5 @@ impl Scope {
     pub(super) fn block_cost(self, leaves: u32) -> f32 {
         let [least, full] = self.level.leaf_costs;
         (full * self.frame_len as f32 / FRAME_LEN as f32).max(least) * (32 + leaves) as f32
-    }
-
-    /// The share of its bytes that coding a block must save, or it is stored.
-    pub(super) fn min_saving(self) -> f32 {
-        (self.rate * TIMES.codes).min(self.outer.map_or(self.level.max_forgone, |_| 1.0))
     }
 }

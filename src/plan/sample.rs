@@ -33,7 +33,7 @@ impl<'a> Sample<'a> {
     pub fn of(cpu: Cpu, data: &'a [u8], proposals: &[Proposal], scope: Scope) -> Option<Self> {
         let windows = if data.len() == scope.frame_len { MIN_FRAME_WINDOWS } else { 2 };
         let streams = proposals.iter().map(Proposal::streams).max().unwrap_or(0);
-        let wanted = (data.len().checked_div(scope.level.trial_stride)?)
+        let wanted = (data.len() / scope.level.trial_stride?)
             .max(windows * MIN_WINDOW_LEN)
             .max((streams * STREAM_LEN).min(data.len() / MIN_STRIDE));
         let has_whole_lines =
@@ -58,14 +58,11 @@ impl<'a> Sample<'a> {
         let count = (len / (MIN_WINDOW_LEN + 8 * line_len)).clamp(1, MAX_WINDOWS * self.times);
         let each = len / count;
         let windows = starts(0..data.len(), each, count).into_iter().map(|start| {
-            match self
-                .has_whole_lines
-                .then(|| next_line(start))
-                .filter(|start| start + each < data.len())
-            {
-                Some(start) => start..next_line(start + each).min(start + 2 * len),
-                None => start..start + each,
-            }
+            let line = self.has_whole_lines.then(|| next_line(start));
+            let line = line.filter(|start| start + each < data.len());
+            line.map_or(start..start + each, |start| {
+                start..next_line(start + each).min(start + 2 * len)
+            })
         });
         Self { windows: windows.collect(), ..self }
     }
@@ -77,10 +74,8 @@ impl<'a> Sample<'a> {
     /// The windows, each moved a little to hold whole items of this `size`.
     pub fn joined(&self, size: usize) -> Vec<u8> {
         let whole = |at: usize| at / size * size;
-        Vec::from_iter(
-            self.windows.iter().map(|window| &self.data[whole(window.start)..whole(window.end)]),
-        )
-        .concat()
+        let parts = self.windows.iter().map(|part| &self.data[whole(part.start)..whole(part.end)]);
+        Vec::from_iter(parts).concat()
     }
 
     /// The share of their `size` that repeats save by the matches that the sample is too short for:
@@ -101,18 +96,18 @@ impl<'a> Sample<'a> {
                 || 2 * anchor.offset as usize >= window
                     && 4.0 * anchor.count as f32 * len <= anchor.at as f32
         };
-        let missed = Vec::from_iter(anchors[first..end].iter().filter(is_missed));
+        let missed = anchors[first..end].iter().filter(is_missed);
+        let count = missed.clone().count();
         // The size is nearly all spent on the bytes that those stand for.
-        let bits =
-            8.0 * size / span.len() as f32 * (end - first) as f32 / missed.len().max(1) as f32;
+        let bits = 8.0 * size / span.len() as f32 * (end - first) as f32 / count.max(1) as f32;
         let (worthless, mut savings) = (MATCH_BITS / bits.min(search.literal_bits), [0.0; 2]);
-        for anchor in missed.iter().filter(|anchor| anchor.len as f32 > worthless) {
+        for anchor in missed.filter(|anchor| anchor.len as f32 > worthless) {
             // A match is hit only where a whole key fits.
             let saving =
                 (anchor.len as f32 - worthless) / (anchor.len as usize + 1 - search.key_len) as f32;
             savings[usize::from(((anchor.at - anchor.offset) as usize) < span.start)] += saving;
         }
         // A few anchors prove little.
-        savings.map(|saving| (saving / (missed.len() + 4) as f32).min(1.0))
+        savings.map(|saving| (saving / (count + 4) as f32).min(1.0))
     }
 }

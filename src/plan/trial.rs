@@ -9,14 +9,12 @@ use crate::kernel::{Arena, PLACES};
 
 /// The nanoseconds that encoding and decoding take together on a recent x86-64 core, roughly.
 pub(super) struct Times {
-    /// For each byte.
+    /// For each byte. The searches are the quick one and the deep one.
     pub codes: f32,
     contexts: f32,
     sorting: f32,
-    long_records: f32,
     searches: [f32; 2],
     /// For each of these.
-    leaf: f32,
     matched: f32,
     piece: f32,
 }
@@ -25,9 +23,7 @@ pub(super) const TIMES: Times = Times {
     codes: 0.35,
     contexts: 6.0,
     sorting: 0.25,
-    long_records: 0.6,
     searches: [0.6, 5.0],
-    leaf: 40.0,
     matched: 18.0,
     piece: 7.0,
 };
@@ -57,6 +53,10 @@ pub(super) struct Cost {
 }
 
 impl Cost {
+    pub fn of(bytes: f32) -> Self {
+        Self { bytes, ..Self::default() }
+    }
+
     /// Size and time, in bytes.
     pub fn total(self, scope: Scope) -> f32 {
         self.bytes + scope.rate * self.nanoseconds
@@ -95,11 +95,8 @@ impl Planner {
         scope: Scope,
     ) -> (Sample<'a>, Cost) {
         let bytes = sample.joined(1);
-        let cost = plain(
-            &Cell::of(self.cpu, &bytes, 1),
-            sample.data.len() as f32 / bytes.len() as f32,
-            scope,
-        );
+        let scale = sample.data.len() as f32 / bytes.len() as f32;
+        let cost = plain(&Cell::of(self.cpu, &bytes, 1), scale, scope);
         match (cost.bytes < MIN_FAIR_SHARE * price).then(|| sample.larger(self.cpu)).flatten() {
             Some(larger) => self.try_plain(larger, price, scope),
             None => (sample, cost),
@@ -122,12 +119,8 @@ impl Planner {
                 let each = (sample.len() / starts.len()).min(sample.data.len() / 2);
                 let planes = propose::planes_at(self.cpu, sample.data, *layout, &starts, each)?;
                 let streams = Vec::from_iter(planes.chunks(planes.len() / layout.items.size()));
-                let cost = self.streams_cost(
-                    &streams,
-                    len / planes.len() as f32,
-                    scope.within(layout.kind(), 0),
-                    arena,
-                );
+                let (scale, scope) = (len / planes.len() as f32, scope.within(layout.kind(), 0));
+                let cost = self.streams_cost(&streams, scale, scope, arena);
                 return Some(cost.and_time(TIMES.sorting * len));
             }
             Proposal::Array(layout) => layout.items.size(),
@@ -159,15 +152,14 @@ impl Planner {
         Some(match proposal {
             Proposal::Plain => plain(),
             Proposal::Contexts(information) => {
-                let scope = scope.of_sample(bytes.len());
+                let scope = Scope { frame_len: bytes.len(), ..scope };
                 let plan = (bytes.len() >= MIN_CONTEXTS_LEN)
                     .then(|| self.contexts.plan(cpu, bytes, scope));
                 let plain = plain().bytes;
                 let seen =
                     (plain - INFORMATION_SHARE * information * len / 8.0).max(len / 8.0).min(plain);
                 let size = plan.flatten().map_or(seen, |plan| seen.min(plan.estimate * scale));
-                Cost { bytes: size * CONTEXTS_SHARE, ..Cost::default() }
-                    .and_time(TIMES.contexts * len)
+                Cost::of(size * CONTEXTS_SHARE).and_time(TIMES.contexts * len)
             }
             Proposal::Repeats(search) => {
                 // The whole may have matches though the sample has none.
@@ -178,9 +170,6 @@ impl Planner {
                 let time =
                     TIMES.searches[usize::from(search.is_deep)] * len + TIMES.matched * count(1);
                 Cost { in_repeats: cost.bytes, ..cost }.and_time(time)
-            }
-            Proposal::Array(layout) if layout.items.size() > PLACES => {
-                inner?.and_time(TIMES.long_records * len)
             }
             Proposal::Array(_) => inner?.and_time(TIMES.sorting * len),
             Proposal::Lines(_) | Proposal::Sparse(_) => {
@@ -197,7 +186,7 @@ impl Planner {
         scope: Scope,
         arena: &mut Arena,
     ) -> Cost {
-        let scope = scope.scaled(scale);
+        let scope = Scope { scale, ..scope };
         streams.iter().fold(Cost::default(), |sum, bytes| {
             let cell = Cell::of(self.cpu, bytes, 1);
             let plain = plain(&cell, scale, scope);
@@ -221,15 +210,6 @@ fn cheapest(costs: impl IntoIterator<Item = Cost>, scope: Scope) -> Cost {
 /// The cost of plain codes for `scale` times as much as `cell` covers.
 fn plain(cell: &Cell, scale: f32, scope: Scope) -> Cost {
     let len = (cell.len as f32 * scale) as usize;
-    let [coded, uncoded] = [cost::huffman(&cell.spread, len), cost::uncoded(&cell.spread, len)]
-        .map(|bytes| Cost { bytes, ..Cost::default() });
-    cheapest(
-        [
-            coded.and_time(
-                TIMES.codes * len as f32 + TIMES.leaf * (32 + cell.spread.distinct) as f32,
-            ),
-            uncoded,
-        ],
-        scope,
-    )
+    let [coded, uncoded] = [cost::huffman(&cell.spread, len), cost::uncoded(&cell.spread, len)];
+    cheapest([Cost::of(coded).and_time(TIMES.codes * len as f32), Cost::of(uncoded)], scope)
 }

@@ -72,15 +72,6 @@ fn used(counts: &[u32]) -> &[u32] {
 }
 
 #[inline(always)]
-fn sum(values: &[f32]) -> f32 {
-    let mut parts = [0.0; PARTS];
-    for chunk in values.as_chunks::<PARTS>().0 {
-        parts.iter_mut().zip(chunk).for_each(|(part, value)| *part += value);
-    }
-    halving_sum(parts)
-}
-
-#[inline(always)]
 fn halving_sum(mut parts: [f32; PARTS]) -> f32 {
     for half in [8, 4, 2, 1] {
         (0..half).for_each(|at| parts[at] += parts[half + at]);
@@ -117,25 +108,6 @@ impl PlaceCounts {
                     *total = self.0.iter().map(|counts| counts[byte]).sum::<u16>().into();
                 }
                 total
-            },
-        )
-    }
-
-    /// Pearson's χ² against the idea that position does not matter. If it does not, this is about
-    /// `PLACES - 1` for each distinct byte.
-    pub fn chi_squared(&self, cpu: Cpu, total: &Histogram) -> f32 {
-        cpu.run(
-            #[inline(always)]
-            || {
-                let mut terms = [0.0; 256];
-                let terms = &mut terms[..used(total).len()];
-                for (byte, term) in terms.iter_mut().enumerate() {
-                    let squares: i32 =
-                        self.0.iter().map(|counts| i32::from(counts[byte] as i16).pow(2)).sum();
-                    let total = total[byte] as i32 as f32;
-                    *term = PLACES as f32 * squares as f32 / total.max(1.0) - total;
-                }
-                sum(terms)
             },
         )
     }

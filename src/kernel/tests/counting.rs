@@ -43,9 +43,9 @@ fn statistics_are_close_to_the_truth_and_the_same_for_every_cpu() {
         bytes.truncate(32 << 10);
         let mut places = PlaceCounts::new();
         places.add(&bytes);
-        let (total, spread, chi_squared) = agreed(cpus().into_iter().map(|cpu| {
+        let (total, spread) = agreed(cpus().into_iter().map(|cpu| {
             let total = places.total(cpu);
-            (total, Spread::of(cpu, &total), places.chi_squared(cpu, &total))
+            (total, Spread::of(cpu, &total))
         }));
 
         let counts = Counts::of(&bytes);
@@ -57,12 +57,5 @@ fn statistics_are_close_to_the_truth_and_the_same_for_every_cpu() {
         let logs: f64 =
             counts.present().map(|(_, count)| count as f64 * (count as f64).log2()).sum();
         assert!((f64::from(spread.weighted_logs) - logs).abs() < 2e-4 * bytes.len() as f64);
-        let terms = counts.present().flat_map(|(byte, count)| {
-            let expected = count as f64 / PLACES as f64;
-            places.0.iter().map(move |place| {
-                (f64::from(place[usize::from(byte)]) - expected).powi(2) / expected
-            })
-        });
-        assert!((f64::from(chi_squared) - terms.sum::<f64>()).abs() < 0.1);
     }
 }

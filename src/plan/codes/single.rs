@@ -8,12 +8,13 @@ use crate::block::{Coding, Plan};
 use crate::huffman::{Counts, Tree};
 use crate::kernel::{Cpu, Histogram, MAX_DEPTH, SHORT_DEPTH, complete_alphabet, span_of_rare};
 use crate::plan::Scope;
+use crate::plan::trial::TIMES;
 
 /// A tree from n counted bytes with k leaves loses about k / (11 n) of the block. So more is counted
-/// to have this many for each leaf, but not more than one byte in `MIN_RATE`. Blocks under half a
-/// frame make do with the fewer: their loss was weighed when they were split off.
-const SAMPLES_PER_LEAF: [usize; 2] = [6, 256];
-const MIN_RATE: usize = 8;
+/// to have this many for each leaf, but not more than one byte in `MIN_STRIDE`. A block under half
+/// a frame makes do with its survey: its loss was weighed when it was split off.
+const SAMPLES_PER_LEAF: usize = 256;
+const MIN_STRIDE: usize = 8;
 
 /// A byte is rare if it is at most one in this many, and rare bytes are worth a block of their
 /// own if they cost this share of the data, and all lie within a quarter of it.
@@ -57,7 +58,7 @@ pub(in crate::plan) fn one_block<'a>(
     scope: Scope,
 ) -> (Plan<'a>, Option<Counts>) {
     let (mut sample, spread) = (cell.counts, cell.spread);
-    let worthwhile = Plan::stored(data).estimate - scope.min_saving() * data.len() as f32;
+    let worthwhile = Plan::stored(data).estimate - scope.rate * TIMES.codes * data.len() as f32;
     let huffman_cost = cost::huffman(&spread, data.len());
 
     if spread.largest > spread.total / 8 * 7
@@ -71,20 +72,17 @@ pub(in crate::plan) fn one_block<'a>(
         return (Plan::stored(data), None);
     }
 
-    let per_leaf = SAMPLES_PER_LEAF[usize::from(data.len() > scope.frame_len / 2)];
-    let wanted = (per_leaf * spread.distinct as usize).min(data.len() / MIN_RATE);
-    let is_exact = spread.total as usize == data.len();
-    if let Some(missing) =
-        wanted.checked_sub(spread.total as usize).filter(|&missing| missing > wanted / 4)
-    {
+    let wanted = (SAMPLES_PER_LEAF * spread.distinct as usize).min(data.len() / MIN_STRIDE);
+    let missing = wanted.saturating_sub(spread.total as usize);
+    if data.len() > scope.frame_len / 2 && missing > wanted / 4 {
         survey::sample(cpu, data, data.len() / missing, &mut sample);
     }
     let mut counts = Counts::from(&sample);
-    if !is_exact {
+    if (spread.total as usize) < data.len() {
         complete_alphabet(cpu, data, &mut counts);
     }
 
-    let tree = Tree::limited(counts.present(), max_depth(&counts, data.len(), scope));
+    let tree = Tree::limited(counts.present(), max_depth(&counts, scope));
     let coded = tree.coded_bits(&counts) as f32 / counts.total() as f32 * data.len() as f32 / 8.0;
     let estimate = Plan::HEADER + cost::LEAF * tree.leaves().len() as f32 + coded;
     if estimate >= worthwhile {
@@ -107,14 +105,14 @@ fn plan_run<'a>(data: &'a [u8], sample: &Histogram) -> Option<Plan<'a>> {
     })
 }
 
-/// The nanoseconds for each byte that 12-bit codes take longer than 11-bit ones.
-const DEPTH_TIME: f32 = 0.05;
+/// The share of its bytes that a block must save by 12-bit codes, which are slower than 11-bit ones.
+const MIN_SAVING_BY_DEPTH: f32 = 0.0004;
 
 /// The depth limit to use.
 ///
 /// A byte too rare for even the longest code takes more of the code space than is its due. All
 /// other codes grow by log₂ e times the space so wasted, and another bit of depth halves it.
-fn max_depth(counts: &Counts, len: usize, scope: Scope) -> u8 {
+fn max_depth(counts: &Counts, scope: Scope) -> u8 {
     let total = counts.total() as f32;
     // No byte is so rare in a short block.
     if total <= f32::from(1u16 << SHORT_DEPTH) || scope.is_hurried() {
@@ -126,11 +124,5 @@ fn max_depth(counts: &Counts, len: usize, scope: Scope) -> u8 {
         counts.iter().map(lack).sum::<u32>() as f32 / 256.0 / total
     };
     let saving = (waste(SHORT_DEPTH) - waste(MAX_DEPTH)) * std::f32::consts::LOG2_E / 8.0;
-    // A frame may have hundreds of short streams, and the larger table takes time for each.
-    let table_cost = if scope.outer.is_none() { 0.0 } else { scope.block_cost(0) / 2.0 };
-    if saving >= (scope.rate * DEPTH_TIME).min(0.0004).max(table_cost / len as f32) {
-        MAX_DEPTH
-    } else {
-        SHORT_DEPTH
-    }
+    if saving >= MIN_SAVING_BY_DEPTH { MAX_DEPTH } else { SHORT_DEPTH }
 }

@@ -52,7 +52,7 @@ pub(in crate::plan) fn survey(
             let counts = places.total(cpu);
             let spread = Spread::of(cpu, &counts);
             let signature =
-                look_for_words.then(|| Signature::of(cpu, &places, &counts, &spread)).flatten();
+                look_for_words.then(|| Signature::of(&places, &counts, &spread)).flatten();
             Cell { len: bytes.len(), counts, spread, signature }
         });
     cells.collect()

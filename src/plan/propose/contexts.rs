@@ -1,8 +1,6 @@
 //! Telling cheaply how much the bytes before say about the next.
 
-use crate::block::FRAME_LEN;
 use crate::kernel::{Cpu, Spread};
-use crate::plan::Scope;
 use crate::plan::codes::{Cell, starts, total};
 
 /// The bits that a rough look at one of the two bytes before must tell about a byte.
@@ -10,7 +8,7 @@ const MIN_INFORMATION: f32 = 0.012;
 
 /// Those bits, by a sample of `data`, if they are enough. Byte values are put in a few ranges that
 /// the `cells` show to be about equally common.
-pub(super) fn information(cpu: Cpu, data: &[u8], cells: &[Cell], scope: Scope) -> Option<f32> {
+pub(super) fn information(cpu: Cpu, data: &[u8], cells: &[Cell]) -> Option<f32> {
     const RANGES: usize = 16;
     const STRIP: usize = 64;
     let (counts, mut below) = (total(cells), 0);
@@ -36,7 +34,5 @@ pub(super) fn information(cpu: Cpu, data: &[u8], cells: &[Cell], scope: Scope) -
             Spread::weighted_log(pairs.total) + pairs.weighted_logs - 2.0 * singles.weighted_logs;
         (bits - pairs.distinct as f32) / pairs.total.max(1) as f32
     });
-    // The look can miss one telling byte, and a file's one short frame can afford to do without.
-    let is_short = scope.outer.is_none() && scope.frame_len < FRAME_LEN / 4;
-    Some(older.max(newer).max(0.0)).filter(|&bits| bits > MIN_INFORMATION || is_short)
+    Some(older.max(newer)).filter(|&bits| bits > MIN_INFORMATION)
 }

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::period::{self, ROW_REACHES};
-use crate::block::{Kind, Layout, Plan};
+use crate::block::{Kind, Layout};
 use crate::kernel::{
     Cpu, Histogram, Items, Lags, PLACES, Spread, Width, WordForm, Words, histogram, sample_words,
 };
@@ -32,8 +32,11 @@ const MIN_GAIN_FOR_LAG: f32 = 0.02;
 /// A stream costs as much time as so many blocks, since it is also split off, surveyed and merged.
 const BLOCKS_FOR_A_STREAM: f32 = 1.5;
 
-/// A stream that seems to need more bits a byte is taken for noise, so that all noise ties.
+/// A stream that seems to need more bits a byte is taken for noise.
 const NOISE_BITS: f32 = 7.9;
+
+/// Words of every width fit in so many bytes.
+const WORD_PLACES: usize = 24;
 
 /// Plain bytes.
 const BYTES: Layout = words(Width::One, WordForm::LittleEndian, 0);
@@ -41,15 +44,12 @@ const BYTES: Layout = words(Width::One, WordForm::LittleEndian, 0);
 /// A layout, and the bits that each byte is expected to take with it.
 pub(super) type Priced = (Layout, f32);
 
-/// The differences for a column of records, or at a level with time for it, for a plane.
+/// The differences for a column of records.
 pub(super) fn steps(cpu: Cpu, data: &[u8], scope: Scope) -> Option<Layout> {
-    let may_be_smooth = scope.outer == Some(Kind::Columns)
-        || scope.outer == Some(Kind::Planes) && scope.allows(Kind::Contexts);
-    let search = may_be_smooth.then(|| Search::new(cpu, data, scope))??;
+    let search = (scope.outer == Some(Kind::Columns)).then(|| Search::new(cpu, data, scope))??;
     let search = Search { strips: search.strips.min(scope.level.strips[1] / 4), ..search };
-    let plain = search.price(BYTES, BLOCKS_FOR_A_STREAM)?;
-    let first = search.with_lag(plain.0, 1).filter(|first| first.1 < plain.1 - MIN_GAIN)?;
-    Some(if scope.allows(Kind::Contexts) { search.more_lags(first, 1).0 } else { first.0 })
+    let (_, plain) = search.price(BYTES, BLOCKS_FOR_A_STREAM)?;
+    Some(search.with_lag(BYTES, 1).filter(|first| first.1 < plain - MIN_GAIN)?.0)
 }
 
 /// The planes of the `len` bytes at each of `starts`, or as near to them as the lags can reach.
@@ -99,18 +99,23 @@ impl<'a> Search<'a> {
     /// The best layout, if any beats plain bytes. Staying with `previous` saves new blocks.
     pub fn best(&self, previous: Option<Layout>) -> Option<Priced> {
         let unit = period::unit(self.cpu, self.data, (2 * self.strips).next_multiple_of(8));
-        let places = Places::count(self, unit);
+        // Without columns, only the positions in a word matter.
+        let has_columns = self.scope.allows(Kind::Columns);
+        let fits = |&len: &usize| {
+            unit.is_multiple_of(len) && (has_columns || WORD_PLACES.is_multiple_of(len))
+        };
+        let len = (1..=unit).rfind(fits)?;
+        let places = Places::count(self, len, unit);
         let plain = mean(&places.bits(self, &places.raw, 1));
 
         let mut best = self.planes(&places);
         let [raw, steps] =
-            [&places.raw, &places.steps].map(|counts| places.bits(self, counts, unit));
+            [&places.raw, &places.steps].map(|counts| places.bits(self, counts, len));
         // Floats with no order among them end here: some of their bytes are noise, and the others
         // are worse off for being differenced.
         let is_rough = mean(&steps) > mean(&raw) + 2.0 * MIN_GAIN_FOR_LAG
             && raw.iter().any(|&bits| bits > NOISE_BITS);
-        let slack = if self.scope.allows(Kind::Contexts) { MIN_GAIN } else { MIN_GAIN_FOR_LAG };
-        let bar = (best.map_or(plain, |best| best.1.min(plain)) + slack).min(NOISE_BITS);
+        let bar = (best.map_or(plain, |best| best.1.min(plain)) + MIN_GAIN).min(NOISE_BITS);
         let first = (!is_rough).then(|| self.first_differences(unit, &steps)).flatten();
 
         let mut consider = |rival: Option<Priced>, margin: f32| {
@@ -122,12 +127,11 @@ impl<'a> Search<'a> {
             first.filter(|first| first.1 < bar).map(|first| self.more_lags(first, unit)),
             MIN_GAIN_FOR_LAG,
         );
-        if unit > 1 && self.scope.allows(Kind::Columns) {
+        if unit > 1 && has_columns {
             consider(Some(columns(&raw, &steps)), MIN_GAIN);
         }
         consider(previous.and_then(|layout| self.price(layout, 0.0)), -0.8 * MIN_GAIN);
-        let is_kept = best.map(|best| best.0) == previous;
-        best.filter(|best| best.1 < plain - if is_kept { 0.0 } else { MIN_GAIN })
+        best.filter(|best| best.1 < plain - MIN_GAIN)
     }
 
     /// A `layout` that is paid for already, if it beats plain bytes.
@@ -185,17 +189,16 @@ impl<'a> Search<'a> {
 
     /// Improves on `first`, whose one lag is the unit.
     fn more_lags(&self, first: Priced, unit: usize) -> Priced {
-        let Items::Words(Words { width, form, .. }) = first.0.items else { return first };
+        let Items::Words(Words { width, .. }) = first.0.items else { return first };
         let better = |best: Priced, base: Layout, lags: &[usize]| {
             let rival = lowest(lags.iter().filter_map(|&lag| self.with_lag(base, lag)));
             rival.filter(|rival| rival.1 < best.1 - MIN_GAIN_FOR_LAG)
         };
-        // A pure tone can pass for a unit of many samples.
+        // A pure tone can pass for a unit of many samples, so the nearest words are tried too.
         let mut lags = vec![1, 2, unit / width.bytes()];
         lags.retain(|&lag| unit.is_multiple_of(lag * width.bytes()));
         lags.dedup();
-        let mut best = better(first, words(width, form, first.0.lead), &lags[..lags.len() - 1])
-            .unwrap_or(first);
+        let mut best = first;
 
         let reaches = if !self.scope.allows(Kind::Columns) || unit > MAX_PIXEL_LEN {
             &[][..]
@@ -227,7 +230,8 @@ impl<'a> Search<'a> {
     /// With the cost of so many `blocks` for each stream. None if the data is too short for the layout.
     pub fn price(&self, layout: Layout, blocks: f32) -> Option<Priced> {
         let Items::Words(words) = layout.items else {
-            let (unit, places) = (layout.items.size(), Places::count(self, layout.items.size()));
+            let unit = layout.items.size();
+            let places = Places::count(self, unit, unit);
             let [raw, steps] =
                 [&places.raw, &places.steps].map(|counts| places.bits(self, counts, unit));
             return Some(columns(&raw, &steps));
@@ -248,10 +252,8 @@ impl<'a> Search<'a> {
     fn stream_bits(&self, counts: &Histogram, streams: usize, blocks: f32) -> f32 {
         let len = ((self.data.len() / streams) as f32 * self.scope.scale) as usize;
         let spread = Spread::of(self.cpu, counts);
-        let bits = 8.0
-            * (cost::cheapest(&spread, len) + blocks * self.scope.block_cost(spread.distinct))
-            / len as f32;
-        if bits > NOISE_BITS { 8.0 + 8.0 * Plan::HEADER / len as f32 } else { bits }
+        let bytes = cost::cheapest(&spread, len) + blocks * self.scope.block_cost(spread.distinct);
+        8.0 * bytes / len as f32
     }
 }
 
@@ -262,11 +264,12 @@ struct Places {
 }
 
 impl Places {
-    /// Short units are counted in records of the widest word, which they may be parts of.
-    fn count(search: &Search, unit: usize) -> Self {
-        let (data, record) = (search.data, if PLACES.is_multiple_of(unit) { PLACES } else { unit });
+    /// For records of `len` bytes. Short ones are counted as parts of the widest word.
+    fn count(search: &Search, len: usize, unit: usize) -> Self {
+        let (data, record) = (search.data, if PLACES.is_multiple_of(len) { PLACES } else { len });
         let mut places = Self { raw: vec![[0; 256]; record], steps: vec![[0; 256]; record] };
-        let records = (search.sampled.0 / record).max(1)..search.sampled.1 / record;
+        let records =
+            (search.sampled.0 / record).max(unit.div_ceil(record))..search.sampled.1 / record;
         let len = (STRIP / record)
             .max(MIN_RECORDS.min(MAX_RECORDS_LEN / record).div_ceil(search.strips))
             .min(records.len() / search.strips)

@@ -23,7 +23,7 @@ mod sparse;
 mod table;
 
 pub(super) use layout::planes_at;
-pub(super) use repeats::far_search;
+pub(super) use repeats::search;
 pub(super) use sections::{Section, sections};
 pub(super) use signature::Signature;
 pub(crate) use signature::is_text;
@@ -88,7 +88,7 @@ pub(super) fn all(
             .extend(repeats::searches(cpu, data, cells, scope).into_iter().map(Proposal::Repeats));
     }
     if is_dear && scope.allows(Kind::Contexts) {
-        proposals.extend(contexts::information(cpu, data, cells, scope).map(Proposal::Contexts));
+        proposals.extend(contexts::information(cpu, data, cells).map(Proposal::Contexts));
     }
     proposals.extend(layout.or_else(|| layout::steps(cpu, data, scope)).map(Proposal::Array));
     if scope.asks_detectors && scope.allows(Kind::Fields) {

@@ -38,15 +38,9 @@ pub(super) fn row(
 ) -> Option<usize> {
     let reach = reach.min(data.len() / 4);
     let starts = starts(reach + unit..data.len(), STRIP_LEN, strips);
-    // A blank strip is like any other.
-    let strip = |start: usize| &data[start..][..STRIP_LEN];
-    let busy =
-        Vec::from_iter(starts.iter().copied().filter(|&start| strip(start) != strip(start - unit)));
-    if busy.is_empty() {
-        return None;
-    }
+    starts.first()?;
     let few: [usize; ROUGH_STRIPS] =
-        std::array::from_fn(|index| busy[(2 * index + 1) * busy.len() / (2 * ROUGH_STRIPS)]);
+        std::array::from_fn(|index| starts[(2 * index + 1) * starts.len() / (2 * ROUGH_STRIPS)]);
     let sums = distances(cpu, data, few, step, reach);
 
     // The least sum of each stretch of lags. The shortest lags are alike only for being near.

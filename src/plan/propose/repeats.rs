@@ -14,13 +14,10 @@ const KEY_BITS: f32 = 9.0;
 /// Bytes that tell more bits than this are not text, and have shorter matches that pay.
 const MAX_TEXT_BITS: f32 = 6.2;
 
-/// What is left as a literal is rarer than the average byte, and takes so many times its bits.
-const LITERAL_SHARE: f32 = 1.1;
-
 /// The shortest key of a search that leaves most to contexts, and the share of its bits that a
 /// literal then takes.
 const LONG_KEY_LEN: usize = 12;
-const CONTEXTS_SHARE: f32 = 0.55;
+const CONTEXTS_SHARE: f32 = 0.6;
 
 /// The searches that are worth a trial on `data`, which `cells` cover.
 pub(super) fn searches(cpu: Cpu, data: &[u8], cells: &[Cell], scope: Scope) -> Vec<Search> {
@@ -41,12 +38,6 @@ pub(super) fn searches(cpu: Cpu, data: &[u8], cells: &[Cell], scope: Scope) -> V
     [usual].into_iter().chain(has_contexts.then_some(long)).collect()
 }
 
-/// The search for the matches that a sample is too short for. Those must be long to pay.
-pub(in crate::plan) fn far_search(cpu: Cpu, cells: &[Cell], scope: Scope) -> Search {
-    let usual = search(cpu, cells, scope);
-    Search { key_len: usual.key_len.max(6), ..usual }
-}
-
 /// Whether one byte is most of a cell, or has long runs here and there.
 fn has_blanks(data: &[u8], cells: &[Cell]) -> bool {
     const RUN_LEN: usize = 16;
@@ -56,7 +47,7 @@ fn has_blanks(data: &[u8], cells: &[Cell]) -> bool {
 }
 
 /// The search for the data that `cells` cover. The more a byte tells, the shorter a key can be.
-fn search(cpu: Cpu, cells: &[Cell], scope: Scope) -> Search {
+pub(in crate::plan) fn search(cpu: Cpu, cells: &[Cell], scope: Scope) -> Search {
     let mut counts = total(cells);
     let Spread { total, largest, distinct, .. } = Spread::of(cpu, &counts);
     // Matches take nearly all of a byte that is most of the data, and leave the others as literals.
@@ -79,6 +70,6 @@ fn search(cpu: Cpu, cells: &[Cell], scope: Scope) -> Search {
     Search {
         is_deep,
         key_len: ((key_bits / bits) as usize).clamp(shortest, 16),
-        literal_bits: LITERAL_SHARE * bits,
+        literal_bits: bits,
     }
 }

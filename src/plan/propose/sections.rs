@@ -9,15 +9,11 @@ use crate::kernel::{Cpu, Items, PLACES};
 use crate::plan::Scope;
 use crate::plan::codes::{Cell, survey};
 
-/// More sections are a sign of data with no clear boundaries to find.
-const MAX_SECTIONS_TO_SETTLE: usize = 5;
 /// A header that is shorter costs little wherever it goes.
 const HEAD_LEN: usize = 4096;
 /// An image changes its signature with its brightness. So a layout that was dear to find goes on
 /// without a new search, until it takes so many more bits a byte than before.
 const MAX_DRIFT: f32 = 0.5;
-/// A run of cells that is more than so many times as long as the section before gets a new search.
-const MAX_GROWTH: usize = 3;
 
 /// A run of cells that are all one array, or all plain bytes.
 pub(in crate::plan) struct Section {
@@ -39,19 +35,17 @@ pub(in crate::plan) fn sections(
         return vec![Section { cells: 0..cells.len(), layout: None }];
     }
     let mut layouts = choose(cpu, data, cells, scope);
-    if runs(&layouts).count() <= MAX_SECTIONS_TO_SETTLE {
-        settle(cpu, data, cells, &mut layouts, scope);
-        // Text that is left in an array loses its repeats, so a level that has those looks twice.
-        for coarse in
-            [scope, scope.finer()].into_iter().take(1 + usize::from(scope.allows(Kind::Repeats)))
-        {
-            if coarse.is_sampled() && refine(cpu, data, cells, &mut layouts, coarse) {
-                settle(cpu, data, cells, &mut layouts, scope);
-            }
+    // Text that is left in an array loses its repeats, so a level that has those looks twice.
+    for coarse in
+        [scope, scope.finer()].into_iter().take(1 + usize::from(scope.allows(Kind::Repeats)))
+    {
+        if coarse.is_sampled() {
+            refine(cpu, data, cells, &mut layouts, coarse);
         }
+        settle(cpu, data, cells, &mut layouts, scope);
     }
     let (spans, mut end) = (Vec::from_iter(spans(cells)), 0);
-    let sections = runs(&layouts).map(|run| {
+    let sections = layouts.chunk_by(PartialEq::eq).map(|run| {
         let cells = end..end + run.len();
         end = cells.end;
         Section { layout: run[0].map(|layout| layout.after(spans[cells.start].start)), cells }
@@ -61,10 +55,6 @@ pub(in crate::plan) fn sections(
 
 /// For each cell, a layout as seen from the start of the frame.
 type Layouts = Vec<Option<Layout>>;
-
-fn runs(layouts: &Layouts) -> impl DoubleEndedIterator<Item = &[Option<Layout>]> {
-    layouts.chunk_by(PartialEq::eq)
-}
 
 fn spans(cells: &[Cell]) -> impl Iterator<Item = Range<usize>> {
     cells.iter().scan(0, |end, cell| Some(std::mem::replace(end, *end + cell.len)..*end))
@@ -81,14 +71,8 @@ fn choose(cpu: Cpu, data: &[u8], mut cells: &[Cell], scope: Scope) -> Layouts {
         let run;
         (run, cells) = cells.split_at(1 + others.iter().take_while(is_alike).count());
         let len = run.iter().map(|cell| cell.len).sum();
-        // What little came before must not decide for much, since it may be half header.
-        let has_say = MAX_GROWTH * runs(&layouts).next_back().map_or(0, <[_]>::len) >= run.len();
         let choice = match Search::new(cpu, &data[start..][..len], scope) {
-            Some(search) if first.signature.is_some() => {
-                with_signature(&search, previous.filter(|_| has_say))
-            }
-            // One cell's sample can mislead, so it takes a second look to end a layout.
-            Some(search) => previous.and_then(|(layout, _)| search.keep(layout)),
+            Some(search) => first.signature.and_then(|_| with_signature(&search, previous)),
             None => previous,
         };
         layouts.extend(repeat_n(choice.map(|(layout, _)| layout.before(start)), run.len()));
@@ -128,14 +112,8 @@ fn settle(cpu: Cpu, data: &[u8], cells: &[Cell], layouts: &mut Layouts, scope: S
     }
 }
 
-/// Replaces the cells at the boundaries with finer ones, and says whether there were any.
-fn refine(
-    cpu: Cpu,
-    data: &[u8],
-    cells: &mut Vec<Cell>,
-    layouts: &mut Layouts,
-    scope: Scope,
-) -> bool {
+/// Replaces the cells at the boundaries with finer ones.
+fn refine(cpu: Cpu, data: &[u8], cells: &mut Vec<Cell>, layouts: &mut Layouts, scope: Scope) {
     let edges = (1..layouts.len()).filter(|&at| layouts[at - 1] != layouts[at]);
     let mut chosen = Vec::from_iter(edges.flat_map(|at| [at - 1, at]));
     // A header of text may hide in an array's first cell.
@@ -151,5 +129,4 @@ fn refine(
         cells.splice(at..=at, finer);
     }
     layouts[0] = layouts[0].filter(|_| !has_header);
-    !chosen.is_empty()
 }

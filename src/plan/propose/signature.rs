@@ -1,11 +1,6 @@
 //! Telling cheaply which cells may hold numbers, and which of those are alike.
 
-use crate::kernel::{Cpu, Histogram, PLACES, PlaceCounts, Spread, histogram};
-
-/// Position matters in a cell whose χ² exceeds what chance gives by so many standard deviations,
-/// and by so much for each byte counted. The latter stands for a gain of about 0.1 bits a byte.
-const MIN_DEVIATIONS: f32 = 6.0;
-const MIN_EXCESS_PER_BYTE: f32 = 0.14;
+use crate::kernel::{Histogram, PLACES, PlaceCounts, Spread, histogram};
 
 /// Byte values are grouped into this many ranges for a signature.
 const RANGES: usize = 8;
@@ -19,11 +14,12 @@ pub(in crate::plan) struct Signature([[f32; RANGES]; PLACES]);
 
 impl Signature {
     /// The signature of a cell that may hold numbers. Text ends here, so the test is cheap.
-    pub fn of(cpu: Cpu, places: &PlaceCounts, counts: &Histogram, spread: &Spread) -> Option<Self> {
-        let is_text = looks_like_text(counts, spread.total / 512, spread.total / 256);
-        // Zeros may be padding, or every other byte of UTF-16.
-        if is_text
-            && (counts[0] <= spread.total / 8 || !position_matters(cpu, places, counts, spread))
+    pub fn of(places: &PlaceCounts, counts: &Histogram, spread: &Spread) -> Option<Self> {
+        // Zeros may be padding, which is at all positions, or every other byte of UTF-16.
+        let is_padding =
+            places.0.iter().all(|place| 4 * PLACES as u32 * u32::from(place[0]) > counts[0]);
+        if looks_like_text(counts, spread.total / 512, spread.total / 256)
+            && (counts[0] <= spread.total / 8 || is_padding)
         {
             return None;
         }
@@ -39,13 +35,6 @@ impl Signature {
             ours.iter().zip(theirs).map(|(a, b)| (a - b).abs()).sum::<f32>() / 2.0 <= MAX_DISTANCE
         })
     }
-}
-
-fn position_matters(cpu: Cpu, places: &PlaceCounts, counts: &Histogram, spread: &Spread) -> bool {
-    let by_chance = ((PLACES as u32 - 1) * spread.distinct) as f32;
-    let min_excess =
-        (MIN_DEVIATIONS * (2.0 * by_chance).sqrt()).max(MIN_EXCESS_PER_BYTE * spread.total as f32);
-    places.chi_squared(cpu, counts) >= by_chance + min_excess
 }
 
 /// Whether a sample of `data` is text, in any encoding that keeps ASCII's control codes.
