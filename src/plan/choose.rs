@@ -184,24 +184,32 @@ fn cost_of(way: &Way) -> Cost {
     way.iter().fold(Cost::default(), |sum, choice| sum + choice.cost)
 }
 
-/// The best of each section, and its rival if it has one: for one section the runner-up, and for
-/// several, repeats that reach across them all.
+/// The best of each section, and then its rivals: the same with the runner-up in the longest
+/// section, and repeats that reach across them all.
 fn ways(ranks: &[Vec<Choice>]) -> Vec<Way> {
-    let mut best = Way::from_iter(ranks.iter().map(|ranked| ranked[0].clone()));
-    // Neighbours that have repeats become one block.
-    best.dedup_by(|next, before| {
+    let best = Way::from_iter(ranks.iter().map(|ranked| ranked[0].clone()));
+    let longest = (0..best.len()).max_by_key(|&at| best[at].cells.len()).unwrap_or(0);
+    let is_rival = |choice: &&Choice| !choice.proposal.is_akin_to(&best[longest].proposal);
+    let second = ranks[longest][1..].iter().find(is_rival).map(|runner_up| {
+        [&best[..longest], std::slice::from_ref(runner_up), &best[longest + 1..]].concat()
+    });
+    let mut ways = Vec::from_iter([best].into_iter().chain(second).map(joined));
+    if ways[0].len() > 1 {
+        ways.extend(repeats_across(ranks).map(|choice| vec![choice]));
+    }
+    ways
+}
+
+/// Neighbours that have repeats become one block.
+fn joined(mut way: Way) -> Way {
+    way.dedup_by(|next, before| {
         let is_joined = before.is_repeats() && next.is_repeats();
         if is_joined {
             (before.cells.end, before.cost) = (next.cells.end, before.cost + next.cost);
         }
         is_joined
     });
-    let is_rival = |choice: &&Choice| !choice.proposal.is_akin_to(&best[0].proposal);
-    let rival = match ranks {
-        [ranked] => ranked[1..].iter().find(is_rival).cloned(),
-        _ => repeats_across(ranks).filter(|_| best.len() > 1),
-    };
-    [best].into_iter().chain(rival.map(|rival| vec![rival])).collect()
+    way
 }
 
 /// One block for all sections, with the search of the longest.

@@ -84,8 +84,6 @@ pub(crate) struct Scope {
     pub(super) frame_len: usize,
     /// The bytes that a nanosecond is worth.
     pub(super) rate: f32,
-    /// In a trial, the data stands for so many times as much.
-    pub(super) scale: f32,
     /// One byte in this many is counted.
     pub(super) stride: usize,
     /// Blocks begin at multiples of this power of two.
@@ -107,7 +105,6 @@ impl Scope {
             level,
             frame_len: len,
             rate: level.rate,
-            scale: 1.0,
             stride: (len / level.counted).clamp(1, 32),
             cell_len: (len / level.cells).next_power_of_two().max(level.min_cell_len),
             barred: Kinds::default(),

@@ -31,7 +31,8 @@ pub(super) struct Sample<'a> {
 impl<'a> Sample<'a> {
     /// One that gives each stream of these `proposals` enough bytes, if the level has trials.
     pub fn of(cpu: Cpu, data: &'a [u8], proposals: &[Proposal], scope: Scope) -> Option<Self> {
-        let windows = if data.len() == scope.frame_len { MIN_FRAME_WINDOWS } else { 2 };
+        let windows =
+            scope.outer.map_or(MIN_FRAME_WINDOWS * data.len() / scope.frame_len, |_| 0).max(2);
         let streams = proposals.iter().map(Proposal::streams).max().unwrap_or(0);
         let wanted = (data.len() / scope.level.trial_stride?)
             .max(windows * MIN_WINDOW_LEN)

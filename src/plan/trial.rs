@@ -15,6 +15,7 @@ pub(super) struct Times {
     sorting: f32,
     searches: [f32; 2],
     /// For each of these.
+    leaf: f32,
     matched: f32,
     piece: f32,
 }
@@ -24,13 +25,14 @@ pub(super) const TIMES: Times = Times {
     contexts: 6.0,
     sorting: 0.25,
     searches: [0.6, 5.0],
+    leaf: 60.0,
     matched: 18.0,
     piece: 7.0,
 };
 
 /// Contexts take about this share of what a sample says, since all the data repays more trees. On a
 /// sample that repays none, whole bits are expected to save this share of what the detector saw.
-const CONTEXTS_SHARE: f32 = 0.94;
+const CONTEXTS_SHARE: f32 = 0.96;
 const INFORMATION_SHARE: f32 = 0.65;
 
 /// The fewest bytes of a sample that can show contexts, and of a stream that can show anything.
@@ -186,7 +188,6 @@ impl Planner {
         scope: Scope,
         arena: &mut Arena,
     ) -> Cost {
-        let scope = Scope { scale, ..scope };
         streams.iter().fold(Cost::default(), |sum, bytes| {
             let cell = Cell::of(self.cpu, bytes, 1);
             let plain = plain(&cell, scale, scope);
@@ -211,5 +212,6 @@ fn cheapest(costs: impl IntoIterator<Item = Cost>, scope: Scope) -> Cost {
 fn plain(cell: &Cell, scale: f32, scope: Scope) -> Cost {
     let len = (cell.len as f32 * scale) as usize;
     let [coded, uncoded] = [cost::huffman(&cell.spread, len), cost::uncoded(&cell.spread, len)];
-    cheapest([Cost::of(coded).and_time(TIMES.codes * len as f32), Cost::of(uncoded)], scope)
+    let time = TIMES.codes * len as f32 + TIMES.leaf * (32 + cell.spread.distinct) as f32;
+    cheapest([Cost::of(coded).and_time(time), Cost::of(uncoded)], scope)
 }

@@ -4,29 +4,21 @@
 //! |---|---|
 //! | `repeats` | a search for matches that suits the bytes |
 //! | `contexts` | a tree for each context, if the bytes before seem to tell anything |
-//! | `sections`, `signature` | the runs of cells that hold one array, or none |
-//! | `layout`, `period` | an array's words or records, and the lags to difference them at |
+//! | `arrays/` | the sections of a frame that are numbers, their layouts, and columns for records |
 //! | `sparse` | cutting out the runs of one word |
-//! | `pattern`, `table`, `fields` | the pattern of a text's lines, and so its pieces |
+//! | `lines/` | cutting a text into fields, by the pattern of its lines |
 //!
 //! To add one, give it a [`Proposal`], ask it in [`all`], and carry that out in `split.rs`.
 
+mod arrays;
 mod contexts;
-mod fields;
-mod layout;
-mod pattern;
-mod period;
+mod lines;
 mod repeats;
-mod sections;
-mod signature;
 mod sparse;
-mod table;
 
-pub(super) use layout::planes_at;
+pub(crate) use arrays::is_text;
+pub(super) use arrays::{Section, Signature, planes_at, sections};
 pub(super) use repeats::search;
-pub(super) use sections::{Section, sections};
-pub(super) use signature::Signature;
-pub(crate) use signature::is_text;
 
 use super::Scope;
 use super::codes::{Cell, price};
@@ -44,7 +36,7 @@ pub(super) enum Proposal {
     Contexts(f32),
     Repeats(Search),
     Array(Layout),
-    Lines(pattern::Lines),
+    Lines(lines::Lines),
     Sparse(sparse::Fill),
 }
 
@@ -90,10 +82,11 @@ pub(super) fn all(
     if is_dear && scope.allows(Kind::Contexts) {
         proposals.extend(contexts::information(cpu, data, cells).map(Proposal::Contexts));
     }
-    proposals.extend(layout.or_else(|| layout::steps(cpu, data, scope)).map(Proposal::Array));
+    proposals.extend(layout.map(Proposal::Array));
+    proposals.extend(arrays::columns(cpu, data, cells, scope).map(Proposal::Array));
     if scope.asks_detectors && scope.allows(Kind::Fields) {
         proposals.extend(sparse::Fill::of(data, cells, layout).map(Proposal::Sparse));
-        proposals.extend(layout.is_none().then(|| pattern::propose(cpu, data, cells)).flatten());
+        proposals.extend(layout.is_none().then(|| lines::propose(cpu, data, cells)).flatten());
     }
     proposals.retain(
         |proposal| !matches!(proposal, Proposal::Array(layout) if !scope.allows(layout.kind())),

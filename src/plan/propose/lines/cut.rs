@@ -1,7 +1,7 @@
 //! Cutting a text into pieces by the pattern of its lines. Any bytes can be cut by any pattern.
 
-use super::pattern::{Lines, Pattern, sort_of};
 use super::table::{QUOTE, Table};
+use super::{Lines, Pattern, sort_of};
 use crate::block::FIRST_FIELD as FIRST;
 use crate::kernel::{Class, Cpu, Cut, Pieces, Suffix, cut_at_marks};
 

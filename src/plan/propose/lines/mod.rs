@@ -1,14 +1,17 @@
-//! Finding the pattern in a text's lines, from a few of them.
+//! Finding the pattern in a text's lines, from a few of them. `cut` then cuts it by that.
 
+mod cut;
+mod table;
+
+use self::table::Table;
 use super::Proposal;
-use super::table::Table;
 use crate::block::{Layout, MAX_RECORD_LEN};
 use crate::kernel::{Cpu, Items, find_byte};
 use crate::plan::codes::{Cell, total};
 
 /// The lines that are looked at, and the fewest that will do.
-pub(super) const LINES: usize = 24;
-pub(super) const MIN_LINES: usize = 8;
+const LINES: usize = 24;
+const MIN_LINES: usize = 8;
 
 /// The most lines that take turns.
 const MAX_TURNS: usize = 6;
@@ -22,12 +25,12 @@ const MIN_RUN_LEN: usize = 48;
 /// The pattern of a text's lines, and what they end with.
 #[derive(Clone, Debug, PartialEq)]
 pub(in crate::plan) struct Lines {
-    pub(super) pattern: Pattern,
-    pub(super) ending: &'static [u8],
+    pattern: Pattern,
+    ending: &'static [u8],
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Pattern {
+enum Pattern {
     Table(Table),
     /// So many lines take turns. The first of them begins with `marker`.
     Turns {
@@ -53,7 +56,7 @@ impl Lines {
 }
 
 /// The lines of `text` with their ends, but for the first and the last, which may be parts.
-pub(super) fn lines_from(cpu: Cpu, mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
+fn lines_from(cpu: Cpu, mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
     std::iter::from_fn(move || text.split_off(..find_byte(cpu, text, b'\n')? + 1)).skip(1)
 }
 
@@ -124,7 +127,7 @@ fn fixed(cpu: Cpu, lines: &[&[u8]], text: &[u8]) -> Option<usize> {
 
 /// Which of upper case, lower case and `N` a letter is.
 #[inline(always)]
-pub(super) fn sort_of(letter: u8) -> u8 {
+fn sort_of(letter: u8) -> u8 {
     if letter | 0x20 == b'n' { 2 } else { letter >> 5 & 1 }
 }
 

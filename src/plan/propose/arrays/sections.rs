@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::layout::{Priced, Search};
 use crate::block::{Kind, Layout};
-use crate::kernel::{Cpu, Items, PLACES};
+use crate::kernel::{Cpu, Items};
 use crate::plan::Scope;
 use crate::plan::codes::{Cell, survey};
 
@@ -83,10 +83,8 @@ fn choose(cpu: Cpu, data: &[u8], mut cells: &[Cell], scope: Scope) -> Layouts {
 }
 
 fn with_signature(search: &Search, previous: Option<Priced>) -> Option<Priced> {
-    let is_dear = |(layout, _): &Priced| match layout.items {
-        Items::Words(words) => words.lags.len() > 1,
-        Items::Records(len) => len > PLACES,
-    };
+    let is_dear =
+        |(layout, _): &Priced| matches!(layout.items, Items::Words(words) if words.lags.len() > 1);
     let drifted = previous
         .filter(is_dear)
         .and_then(|(layout, bits)| search.keep(layout).filter(|now| now.1 < bits + MAX_DRIFT));
@@ -102,7 +100,7 @@ fn settle(cpu: Cpu, data: &[u8], cells: &[Cell], layouts: &mut Layouts, scope: S
         if layouts[cell] != layouts[neighbour]
             && let Some(search) = Search::of_part(cpu, data, spans[cell].clone(), scope)
             && match (layouts[cell], layouts[neighbour]) {
-                // Planes and columns do no worse on a sample of text, but share no trees with it.
+                // Planes do no worse on a sample of text, but share no trees with it.
                 (own, None) if cells[cell].signature.is_none() => !search.prefers(own, None),
                 (own, rival) => search.prefers(rival, own),
             }

@@ -1,7 +1,7 @@
-//! The search for an array's layout, which serves planes, differences and columns.
+//! The search for an array's layout, which serves planes and differences.
 //!
-//! It finds the unit, and counts a sample by position in the unit. That prices plain bytes, planes
-//! and columns, and shows where words begin. Differences then gain one lag at a time.
+//! It finds the unit, and counts a sample by position in the unit. That prices plain bytes and
+//! planes, and shows where words begin. Differences then gain one lag at a time.
 
 use std::ops::Range;
 
@@ -15,10 +15,6 @@ use crate::plan::{Scope, lowest};
 
 /// The sample is made of strips of about this length.
 const STRIP: usize = 128;
-
-/// The fewest records that show what a column holds, unless they take more than so many bytes.
-const MIN_RECORDS: usize = 256;
-const MAX_RECORDS_LEN: usize = 16 << 10;
 
 /// Longer units are records or the samples of many channels, which come in no rows.
 const MAX_PIXEL_LEN: usize = 16;
@@ -43,14 +39,6 @@ const BYTES: Layout = words(Width::One, WordForm::LittleEndian, 0);
 
 /// A layout, and the bits that each byte is expected to take with it.
 pub(super) type Priced = (Layout, f32);
-
-/// The differences for a column of records.
-pub(super) fn steps(cpu: Cpu, data: &[u8], scope: Scope) -> Option<Layout> {
-    let search = (scope.outer == Some(Kind::Columns)).then(|| Search::new(cpu, data, scope))??;
-    let search = Search { strips: search.strips.min(scope.level.strips[1] / 4), ..search };
-    let (_, plain) = search.price(BYTES, BLOCKS_FOR_A_STREAM)?;
-    Some(search.with_lag(BYTES, 1).filter(|first| first.1 < plain - MIN_GAIN)?.0)
-}
 
 /// The planes of the `len` bytes at each of `starts`, or as near to them as the lags can reach.
 pub(in crate::plan) fn planes_at(
@@ -99,12 +87,8 @@ impl<'a> Search<'a> {
     /// The best layout, if any beats plain bytes. Staying with `previous` saves new blocks.
     pub fn best(&self, previous: Option<Layout>) -> Option<Priced> {
         let unit = period::unit(self.cpu, self.data, (2 * self.strips).next_multiple_of(8));
-        // Without columns, only the positions in a word matter.
-        let has_columns = self.scope.allows(Kind::Columns);
-        let fits = |&len: &usize| {
-            unit.is_multiple_of(len) && (has_columns || WORD_PLACES.is_multiple_of(len))
-        };
-        let len = (1..=unit).rfind(fits)?;
+        let len = (1..=WORD_PLACES)
+            .rfind(|&len| unit.is_multiple_of(len) && WORD_PLACES.is_multiple_of(len))?;
         let places = Places::count(self, len, unit);
         let plain = mean(&places.bits(self, &places.raw, 1));
 
@@ -127,9 +111,6 @@ impl<'a> Search<'a> {
             first.filter(|first| first.1 < bar).map(|first| self.more_lags(first, unit)),
             MIN_GAIN_FOR_LAG,
         );
-        if unit > 1 && has_columns {
-            consider(Some(columns(&raw, &steps)), MIN_GAIN);
-        }
         consider(previous.and_then(|layout| self.price(layout, 0.0)), -0.8 * MIN_GAIN);
         best.filter(|best| best.1 < plain - MIN_GAIN)
     }
@@ -229,13 +210,7 @@ impl<'a> Search<'a> {
 
     /// With the cost of so many `blocks` for each stream. None if the data is too short for the layout.
     pub fn price(&self, layout: Layout, blocks: f32) -> Option<Priced> {
-        let Items::Words(words) = layout.items else {
-            let unit = layout.items.size();
-            let places = Places::count(self, unit, unit);
-            let [raw, steps] =
-                [&places.raw, &places.steps].map(|counts| places.bits(self, counts, unit));
-            return Some(columns(&raw, &steps));
-        };
+        let Items::Words(words) = layout.items else { return None };
         if layout.kind() == Kind::Planes && !self.scope.allows(Kind::Planes) {
             return None;
         }
@@ -250,7 +225,7 @@ impl<'a> Search<'a> {
 
     /// The bits for each byte of one of so many `streams`, with its tree and the cost of so many `blocks`.
     fn stream_bits(&self, counts: &Histogram, streams: usize, blocks: f32) -> f32 {
-        let len = ((self.data.len() / streams) as f32 * self.scope.scale) as usize;
+        let len = self.data.len() / streams;
         let spread = Spread::of(self.cpu, counts);
         let bytes = cost::cheapest(&spread, len) + blocks * self.scope.block_cost(spread.distinct);
         8.0 * bytes / len as f32
@@ -270,10 +245,7 @@ impl Places {
         let mut places = Self { raw: vec![[0; 256]; record], steps: vec![[0; 256]; record] };
         let records =
             (search.sampled.0 / record).max(unit.div_ceil(record))..search.sampled.1 / record;
-        let len = (STRIP / record)
-            .max(MIN_RECORDS.min(MAX_RECORDS_LEN / record).div_ceil(search.strips))
-            .min(records.len() / search.strips)
-            .max(1);
+        let len = (STRIP / record).min(records.len() / search.strips).max(1);
         for start in starts(records, len, search.strips) {
             let [now, before] =
                 [0, unit].map(|back| data[start * record - back..].chunks_exact(record).take(len));
@@ -297,12 +269,6 @@ impl Places {
         });
         bits.collect()
     }
-}
-
-/// Columns, each of which takes the fewer of its `raw` bits and those of its `steps`.
-fn columns(raw: &[f32], steps: &[f32]) -> Priced {
-    let bits = Vec::from_iter(raw.iter().zip(steps).map(|(raw, &step)| raw.min(step)));
-    (Layout { items: Items::Records(raw.len()), lead: 0 }, mean(&bits))
 }
 
 /// The first of `options` that no later one clearly beats. Two words pass for one twice as wide.

@@ -1,6 +1,6 @@
 //! Recognising a table, and giving each of its columns a class.
 
-use super::pattern::{LINES, MIN_LINES, lines_from};
+use super::{LINES, MIN_LINES, lines_from};
 use crate::kernel::{Cpu, Histogram, MAX_CLASSES};
 
 const SEPARATORS: [u8; 5] = *b"\t,;| ";
