@@ -7,7 +7,7 @@ use super::parse::Parser;
 use super::{Kind, columns, differences, planes};
 use crate::bits::Cursor;
 use crate::error::{Defect, Result};
-use crate::kernel::{Cpu, Items, merge_array};
+use crate::kernel::{Cpu, Items, Words, merge_array};
 
 /// How bytes are read as an array.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +18,13 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
+    pub fn words(self) -> Option<Words> {
+        match self.items {
+            Items::Words(words) => Some(words),
+            Items::Records(_) => None,
+        }
+    }
+
     /// The oldest kind that can hold it.
     pub fn kind(self) -> Kind {
         match self.items {

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::layout::{Priced, Search};
 use crate::block::{Kind, Layout};
-use crate::kernel::{Cpu, Items};
+use crate::kernel::Cpu;
 use crate::plan::Scope;
 use crate::plan::codes::{Cell, survey};
 
@@ -71,7 +71,7 @@ fn choose(cpu: Cpu, data: &[u8], mut cells: &[Cell], scope: Scope) -> Layouts {
         let run;
         (run, cells) = cells.split_at(1 + others.iter().take_while(is_alike).count());
         let len = run.iter().map(|cell| cell.len).sum();
-        let choice = match Search::new(cpu, &data[start..][..len], scope) {
+        let choice = match Search::new(cpu, &data[start..][..len], 0..len, scope) {
             Some(search) => first.signature.and_then(|_| with_signature(&search, previous)),
             None => previous,
         };
@@ -83,11 +83,10 @@ fn choose(cpu: Cpu, data: &[u8], mut cells: &[Cell], scope: Scope) -> Layouts {
 }
 
 fn with_signature(search: &Search, previous: Option<Priced>) -> Option<Priced> {
-    let is_dear =
-        |(layout, _): &Priced| matches!(layout.items, Items::Words(words) if words.lags.len() > 1);
-    let drifted = previous
-        .filter(is_dear)
-        .and_then(|(layout, bits)| search.keep(layout).filter(|now| now.1 < bits + MAX_DRIFT));
+    let is_dear = |(layout, _): &Priced| layout.words().is_some_and(|words| words.lags.len() > 1);
+    let drifted = previous.filter(is_dear).and_then(|(layout, before)| {
+        Some((layout, search.beats(Some(layout), None).filter(|&bits| bits < before + MAX_DRIFT)?))
+    });
     drifted.or_else(|| search.best(previous.map(|(layout, _)| layout)))
 }
 
@@ -98,11 +97,11 @@ fn settle(cpu: Cpu, data: &[u8], cells: &[Cell], layouts: &mut Layouts, scope: S
         ((1..cells.len()).rev().map(|at| (at - 1, at)), (1..cells.len()).map(|at| (at, at - 1)));
     for (cell, neighbour) in back.chain(forth) {
         if layouts[cell] != layouts[neighbour]
-            && let Some(search) = Search::of_part(cpu, data, spans[cell].clone(), scope)
+            && let Some(search) = Search::new(cpu, data, spans[cell].clone(), scope)
             && match (layouts[cell], layouts[neighbour]) {
                 // Planes do no worse on a sample of text, but share no trees with it.
-                (own, None) if cells[cell].signature.is_none() => !search.prefers(own, None),
-                (own, rival) => search.prefers(rival, own),
+                (own, None) if cells[cell].signature.is_none() => search.beats(own, None).is_none(),
+                (own, rival) => search.beats(rival, own).is_some(),
             }
         {
             layouts[cell] = layouts[neighbour];
