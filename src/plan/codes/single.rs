@@ -41,12 +41,11 @@ pub(in crate::plan) fn plan<'a>(cpu: Cpu, data: &'a [u8], cell: &Cell, scope: Sc
 /// However rare, they hang beside the least common of the others, whose code then grows by a bit.
 /// One header line would so take a genome from 2 bits a base to 2.25.
 fn costly_span(cpu: Cpu, data: &[u8], counts: &Counts, scope: Scope) -> Option<Range<usize>> {
-    let common = (counts.total() / RARITY + 1).max(2);
-    let least = |from: u64| {
-        counts.iter().map(|count| count.wrapping_sub(from)).fold(u64::MAX / 2, u64::min) + from
-    };
-    let cost = least(common) as f32 / counts.total() as f32 * data.len() as f32 / 8.0;
-    (least(1) < common && cost >= MIN_COST_OF_RARE * data.len() as f32 + scope.block_cost(0))
+    let (total, len) = (counts.total(), data.len() as f32);
+    let common = (total / RARITY + 1).max(2);
+    let costly = (8.0 * (MIN_COST_OF_RARE + scope.block_cost(0) / len) * total as f32) as u64;
+    let has = |range: Range<u64>| counts.iter().any(|count| range.contains(&count));
+    (!has(common..costly) && has(1..common))
         .then(|| span_of_rare(cpu, data, counts, common, data.len() / 4))?
 }
 
