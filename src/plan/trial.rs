@@ -13,6 +13,7 @@ pub(super) struct Times {
     pub codes: f32,
     contexts: f32,
     sorting: f32,
+    columns: f32,
     searches: [f32; 2],
     /// For each of these.
     leaf: f32,
@@ -24,6 +25,7 @@ pub(super) const TIMES: Times = Times {
     codes: 0.35,
     contexts: 6.0,
     sorting: 0.25,
+    columns: 0.4,
     searches: [0.6, 5.0],
     leaf: 60.0,
     matched: 18.0,
@@ -172,6 +174,9 @@ impl Planner {
                 let time =
                     TIMES.searches[usize::from(search.is_deep)] * len + TIMES.matched * count(1);
                 Cost { in_repeats: cost.bytes, ..cost }.and_time(time)
+            }
+            Proposal::Array(layout) if layout.words().is_none() => {
+                inner?.and_time(TIMES.columns * len)
             }
             Proposal::Array(_) => inner?.and_time(TIMES.sorting * len),
             Proposal::Lines(_) | Proposal::Sparse(_) => {

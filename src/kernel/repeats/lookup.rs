@@ -9,7 +9,7 @@ use crate::kernel::Cpu;
 use crate::kernel::vectors::{VECTOR, Vectors, WIDE, WORDS, with_wide_vectors};
 
 /// The positions that are looked up before they are parsed.
-pub(super) const STRETCH: usize = 125 * TILE;
+pub(in crate::kernel) const STRETCH: usize = 125 * TILE;
 
 /// A match may begin so many bytes before its candidate, so no candidate leads to the first so many.
 pub(super) const BACK: usize = 8;

@@ -21,6 +21,23 @@ fn the_alphabet_is_completed_with_exactly_the_missing_bytes() {
 }
 
 #[test]
+fn rare_bytes_are_found_within_their_span_unless_it_is_too_long() {
+    let mut rng = Rng::with_seed(76);
+    for _ in 0..200 {
+        let mut bytes = Vec::from_iter((0..rng.usize(3000..6000)).map(|_| rng.u8(..4) * 60));
+        let places = [rng.usize(..bytes.len()), rng.usize(..bytes.len())];
+        places.iter().for_each(|&at| bytes[at] = rng.u8(..) | 1);
+        let (counts, bytes) = (Counts::of(&bytes), Guarded::ending(&bytes));
+        let span = |least: u64, max_len: usize| {
+            agreed(cpus().into_iter().map(|cpu| span_of_rare(cpu, &bytes, &counts, least, max_len)))
+        };
+        let (found, distance) = (span(3, bytes.len()).unwrap(), places[0].abs_diff(places[1]));
+        assert!(places.iter().all(|at| found.contains(at)) && found.len() < distance + 512);
+        assert_eq!((span(3, distance), span(1, bytes.len())), (None, None));
+    }
+}
+
+#[test]
 fn each_exception_to_a_run_is_visited_in_order() {
     let mut rng = Rng::with_seed(75);
     for len in 0..200 {

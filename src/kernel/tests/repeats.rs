@@ -109,7 +109,11 @@ fn every_search_finds_true_matches_and_the_same_on_every_cpu() {
     for round in 0..500usize {
         let mut data = if round % 3 == 0 { symbols(&mut rng) } else { matched(&mut rng).0 };
         // Every length at which a search's margins begin to fit, and those around a stretch's end.
-        data.truncate([round, 4096 + round % 140, 30_000][round.saturating_sub(1) / 200]);
+        let len = [round, STRETCH - 40 + round % 140, 3 * STRETCH][round.saturating_sub(1) / 200];
+        while round % 8 == 0 && data.len() < len {
+            data.extend(matched(&mut rng).0);
+        }
+        data.truncate(len);
         for is_deep in [false, true] {
             let search =
                 Search { is_deep, key_len: rng.usize(4..=16), literal_bits: 8.0 * rng.f32() };
@@ -122,6 +126,44 @@ fn every_search_finds_true_matches_and_the_same_on_every_cpu() {
         }
     }
     assert!(found.iter().all(|&matches| matches > 5000), "only {found:?} matches");
+}
+
+#[test]
+fn a_part_has_room_for_matches_of_three_bytes_from_end_to_end() {
+    // Each three bytes are a copy, from two distances in turn.
+    let (mut rng, mut matcher) = (Rng::with_seed(82), Matcher::default());
+    let mut data = random_bytes(&mut rng, 20_000);
+    for (len, offset) in
+        [(9, 19_993), (9, 17_001)].into_iter().chain([(3, 19_993), (3, 17_001)].repeat(STRETCH / 3))
+    {
+        (0..len).for_each(|_| data.push(data[data.len() - offset]));
+    }
+    for is_deep in [false, true] {
+        let search = Search { is_deep, key_len: 4, literal_bits: 8.0 };
+        let streams = searched(&mut matcher, &data, search).unwrap();
+        assert!(streams[1].len() > 500);
+        let back = join(Cpu::Portable, streams.each_ref().map(Vec::as_slice), data.len());
+        assert!(back.is_some_and(|back| back == data));
+    }
+}
+
+#[test]
+fn the_deep_search_looks_past_the_nearest_place() {
+    // Each line is there once in full, and then three times with another ending.
+    let mut rng = Rng::with_seed(83);
+    let lines = Vec::from_iter((0..200).map(|_| random_bytes(&mut rng, 150)));
+    let mut data = lines.concat();
+    for line in lines.iter().cycle().take(3 * lines.len()) {
+        data.extend([&line[..100], &random_bytes(&mut rng, 10)].concat());
+    }
+    let matches = |data: &[u8], is_deep: bool| {
+        let search = Search { is_deep, key_len: 5, literal_bits: 8.0 };
+        searched(&mut Matcher::default(), data, search).unwrap()[1].len()
+    };
+    // Taken backwards, no line follows on from the one before.
+    let again = [data.clone(), lines.into_iter().rev().flatten().collect()].concat();
+    let more = |is_deep: bool| matches(&again, is_deep) - matches(&data, is_deep);
+    assert!(more(true) < 240 && more(false) > 360, "{} and {}", more(true), more(false));
 }
 
 #[test]

@@ -7,7 +7,7 @@ use std::iter::successors;
 use std::ops::Range;
 
 use super::period::{self, ROW_REACHES};
-use crate::block::{Kind, Layout};
+use crate::block::{Kind, Layout, Plan};
 use crate::kernel::WordForm::{BigEndian, LittleEndian, Rotated};
 use crate::kernel::{
     Cpu, Histogram, Items, Lags, PLACES, Spread, Width, WordForm, Words, histogram, sample_words,
@@ -33,7 +33,7 @@ const MIN_GAIN_FOR_LAG: f32 = 0.02;
 /// A stream costs as much time as so many blocks, since it is also split off, surveyed and merged.
 const BLOCKS_FOR_A_STREAM: f32 = 1.5;
 
-/// A stream that seems to need more bits a byte is taken for noise.
+/// A stream that seems to need more bits a byte is taken for noise, so that all noise ties.
 const NOISE_BITS: f32 = 7.9;
 
 /// A layout, and the bits that each byte is expected to take with it.
@@ -213,7 +213,8 @@ impl<'a> Search<'a> {
     fn stream_bits(&self, counts: &Histogram, streams: usize, blocks: f32) -> f32 {
         let (len, spread) = (self.data.len() / streams, Spread::of(self.cpu, counts));
         let bytes = cost::cheapest(&spread, len) + blocks * self.scope.block_cost(spread.distinct);
-        8.0 * bytes / len as f32
+        let bits = 8.0 * bytes / len as f32;
+        if bits > NOISE_BITS { 8.0 + 8.0 * Plan::HEADER / len as f32 } else { bits }
     }
 }
 

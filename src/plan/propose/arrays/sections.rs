@@ -82,9 +82,13 @@ fn choose(cpu: Cpu, data: &[u8], mut cells: &[Cell], scope: Scope) -> Layouts {
     layouts
 }
 
+/// Whether it has several lags, as an image does.
+fn is_dear(layout: Layout) -> bool {
+    layout.words().is_some_and(|words| words.lags.len() > 1)
+}
+
 fn with_signature(search: &Search, previous: Option<Priced>) -> Option<Priced> {
-    let is_dear = |(layout, _): &Priced| layout.words().is_some_and(|words| words.lags.len() > 1);
-    let drifted = previous.filter(is_dear).and_then(|(layout, before)| {
+    let drifted = previous.filter(|&(layout, _)| is_dear(layout)).and_then(|(layout, before)| {
         Some((layout, search.beats(Some(layout), None).filter(|&bits| bits < before + MAX_DRIFT)?))
     });
     drifted.or_else(|| search.best(previous.map(|(layout, _)| layout)))
@@ -96,7 +100,11 @@ fn settle(cpu: Cpu, data: &[u8], cells: &[Cell], layouts: &mut Layouts, scope: S
     let (back, forth) =
         ((1..cells.len()).rev().map(|at| (at - 1, at)), (1..cells.len()).map(|at| (at, at - 1)));
     for (cell, neighbour) in back.chain(forth) {
+        // An image's first row has none above it, wherever the image is made to begin.
+        let is_first_row =
+            neighbour < cell && layouts[neighbour].and(layouts[cell]).is_some_and(is_dear);
         if layouts[cell] != layouts[neighbour]
+            && !is_first_row
             && let Some(search) = Search::new(cpu, data, spans[cell].clone(), scope)
             && match (layouts[cell], layouts[neighbour]) {
                 // Planes do no worse on a sample of text, but share no trees with it.
