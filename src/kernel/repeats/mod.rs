@@ -13,6 +13,8 @@ mod parts;
 mod peak;
 mod streams;
 mod sweep;
+#[cfg(target_arch = "x86_64")]
+mod wide_offsets;
 
 pub(crate) use anchors::{Anchor, anchors};
 pub(crate) use codes::RepeatStreams;
