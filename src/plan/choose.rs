@@ -85,7 +85,7 @@ impl Planner {
         let (plan, expected) = (plan_for(&ways[0]), cost_of(&ways[0]));
         let bar = (expected.total(scope) * (1.0 + scope.level.margin))
             .max(plan.estimate * SECOND_TRY_SHARE);
-        let rivals = ways[1..].iter().filter(|way| cost_of(way).total(scope) <= bar);
+        let rivals = ways[1..].iter().filter(|way| cost_of(way).total(scope) < bar);
         rivals.map(plan_for).fold(plan, Plan::or_smaller)
     }
 

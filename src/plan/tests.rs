@@ -37,7 +37,7 @@ fn tar(mut text: &[u8]) -> Vec<u8> {
 
 /// What is forced takes whatever time it needs, and the planner gives up some size for that.
 #[test]
-fn a_text_is_within_a_sixth_of_its_best_forced_choice_however_it_is_saved() {
+fn a_text_is_within_a_tenth_of_its_best_forced_choice_however_it_is_saved() {
     let base_64 = Vec::from_iter((b'A'..=b'Z').chain(b'a'..=b'z').chain(b'0'..=b'9').chain(*b"+/"));
     let texts = [
         ("prose", data::text(FRAME_LEN)),
@@ -60,7 +60,7 @@ fn a_text_is_within_a_sixth_of_its_best_forced_choice_however_it_is_saved() {
         for (way, data) in ways {
             for len in [70_000, data.len().min(FRAME_LEN)] {
                 let regret = Regret::of(&data[..len], Level::Default);
-                misses.extend((regret.excess() > 1.0 / 6.0).then(|| {
+                misses.extend((regret.excess() > 0.1).then(|| {
                     format!(
                         "{name}, {way}, {len}: {} against {} of {:.40}",
                         regret.chosen, regret.forced, regret.proposal

@@ -183,7 +183,7 @@ fn fields_are_found_behind_a_title_and_with_either_line_end() {
         )
         .replace('\n', "\r\n");
         let other = huff::compress(other.as_bytes()).len();
-        assert!(other < size + size / 10, "{other} against {size}");
+        assert!(other < size + size * 3 / 100, "{other} against {size}");
     }
 }
 
