@@ -63,7 +63,7 @@ impl Level {
             },
             Self::Default => Settings {
                 kinds: &[Planes, Differences, Columns, Repeats, Fields], min_len: 0, deep_len: SHORT_LEN,
-                rate: 0.06, stream_rate: 1.5, trial_stride: Some(128), margin: 0.0, memory: 5,
+                rate: 0.06, stream_rate: 2.0, trial_stride: Some(128), margin: 0.0, memory: 5,
                 counted: 32 << 10, cells: 16, min_cell_len: 8 << 10, strips: [12, 32, 1],
                 leaf_costs: [1.0, 2.5],
             },

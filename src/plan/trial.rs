@@ -26,10 +26,10 @@ pub(super) const TIMES: Times = Times {
     contexts: 6.0,
     sorting: 0.25,
     columns: 0.4,
-    searches: [0.6, 5.0],
+    searches: [0.85, 5.0],
     leaf: 60.0,
     matched: 18.0,
-    piece: 7.0,
+    piece: 6.5,
 };
 
 /// Contexts take about this share of what a sample says, since all the data repays more trees. On a
