@@ -1,4 +1,4 @@
-//! The first pass of the quick search: what each position of a stretch finds in the table.
+//! The first pass of the search: what each position of a stretch finds in the table.
 
 use std::hint::select_unpredictable as select;
 use std::ops::Range;
@@ -73,7 +73,7 @@ struct Tile {
 pub(super) struct Lookup {
     offsets: Vec<u32>,
     flags: Vec<u8>,
-    /// By the high half of a key's hash: where it was last seen, plus the low half shifted up. So an
+    /// By the high bits of a key's hash: where it was last seen, plus the low half shifted up. So an
     /// entry less the one before is an offset if the keys were the same, and seldom one if not.
     table: Vec<u32>,
 }
@@ -91,7 +91,7 @@ impl Lookup {
         }
         let kept = if search.is_deep { len } else { len.min(STRETCH) };
         self.offsets.resize(self.offsets.len().max(kept + 2 * TILE), 0);
-        self.flags.resize(STRETCH + 2 * TILE, 0);
+        self.flags.resize(self.flags.len().max(len.min(STRETCH) + 2 * TILE), 0);
     }
 
     /// Enters a `stretch` of `data`, from [`BACK`] on or later.
@@ -107,26 +107,11 @@ impl Lookup {
         let origin = if search.is_deep { BACK } else { base };
         let (offsets, flags) = (aligned(&mut self.offsets), aligned(&mut self.flags));
         let new = &mut offsets[base - origin..];
-        match search.is_deep {
-            false => with_wide_vectors!(cpu, |vectors| fill::<SOME>(
-                vectors,
-                data,
-                stretch,
-                search.key_len,
-                table,
-                new,
-                flags
-            )),
-            true => with_wide_vectors!(cpu, |vectors| fill::<{ u8::MAX }>(
-                vectors,
-                data,
-                stretch,
-                search.key_len,
-                table,
-                new,
-                flags
-            )),
-        }
+        let pass = Pass { data, stretch, key_len: search.key_len, table, offsets: new, flags };
+        with_wide_vectors!(cpu, |vectors| match search.is_deep {
+            true => pass.run::<{ u8::MAX }>(vectors),
+            false => pass.run::<SOME>(vectors),
+        });
         new[len..][..WIDE].fill(0);
         flags[len..][..WIDE].fill(0);
         Candidates { offsets, origin, flags, base }
@@ -139,39 +124,40 @@ fn aligned<T>(items: &mut [T]) -> &mut [T] {
     &mut items[skipped..]
 }
 
-#[inline(always)]
-fn fill<const ENTERED: u8>(
-    vectors: impl Vectors,
-    data: &[u8],
+/// The work on one stretch, whose `offsets` and `flags` are to be set.
+struct Pass<'a> {
+    data: &'a [u8],
     stretch: Range<usize>,
     key_len: usize,
-    table: &mut [u32],
-    offsets: &mut [u32],
-    flags: &mut [u8],
-) {
-    let (offsets, flags) = (offsets.as_chunks_mut().0, flags.as_chunks_mut().0);
-    let (count, mut hashes) = (stretch.len().div_ceil(TILE), [1; WORDS + TILE]);
-    let mut tiles = [const { Tile { slots: [0; _], entries: [0; _] } }; 2];
-    let start = |tile: usize| stretch.start + tile * TILE;
-    // The hashing is a tile ahead, and the sifting a tile behind, so that no load waits for a store.
-    for step in 0..count + 2 {
-        if let Some(tile) = step.checked_sub(2) {
-            sift(&tiles[tile % 2].entries, start(tile), &mut offsets[tile], &mut flags[tile]);
-        }
-        if step < count {
-            hashes.copy_within(TILE.., 0);
-            hash_tile(
-                vectors,
-                data,
-                start(step),
-                key_len,
-                &mut hashes[WORDS..].as_chunks_mut().0[0],
-            );
-            tiles[step % 2].fill(&hashes, start(step), step % 2, table);
-        }
-        if let Some(tile) = step.checked_sub(1).filter(|&tile| tile < count) {
-            // SAFETY: `fill` gives only slots of this table.
-            unsafe { tiles[tile % 2].swap::<ENTERED>(table, &mut offsets[tile]) };
+    table: &'a mut [u32],
+    offsets: &'a mut [u32],
+    flags: &'a mut [u8],
+}
+
+impl Pass<'_> {
+    /// The bits of `ENTERED` say which of each eight positions go in the table.
+    #[inline(always)]
+    fn run<const ENTERED: u8>(self, vectors: impl Vectors) {
+        let Self { data, stretch, key_len, table, offsets, flags } = self;
+        let (offsets, flags) = (offsets.as_chunks_mut().0, flags.as_chunks_mut().0);
+        let (count, mut hashes) = (stretch.len().div_ceil(TILE), [1; WORDS + TILE]);
+        let mut tiles = [const { Tile { slots: [0; _], entries: [0; _] } }; 2];
+        let start = |tile: usize| stretch.start + tile * TILE;
+        // The hashing is a tile ahead, and the sifting a tile behind, so that no load waits for a store.
+        for step in 0..count + 2 {
+            if let Some(tile) = step.checked_sub(2) {
+                sift(&tiles[tile % 2].entries, start(tile), &mut offsets[tile], &mut flags[tile]);
+            }
+            if step < count {
+                hashes.copy_within(TILE.., 0);
+                let new = &mut hashes[WORDS..].as_chunks_mut().0[0];
+                hash_tile(vectors, data, start(step), key_len, new);
+                tiles[step % 2].fill(&hashes, start(step), step % 2, table);
+            }
+            if let Some(tile) = step.checked_sub(1).filter(|&tile| tile < count) {
+                // SAFETY: `fill` gives only slots of this table.
+                unsafe { tiles[tile % 2].swap::<ENTERED>(table, &mut offsets[tile]) };
+            }
         }
     }
 }
@@ -202,7 +188,7 @@ impl Tile {
         }
     }
 
-    /// Puts what each slot has in `old`, and most entries in their slots.
+    /// Puts what each slot has in `old`, and the entries that are `ENTERED` in their slots.
     ///
     /// # Safety
     ///

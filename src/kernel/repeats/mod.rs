@@ -1,7 +1,13 @@
 //! Finding repeats, turning them into streams, and copying them back.
 //!
-//! `sweep` is the search. Every position costs it a bounded number of probes, and bytes that are
-//! compared are then passed over, so the time is linear whatever the data.
+//! | file | job |
+//! |---|---|
+//! | `sweep`, `lookup`, `parts`, `keys` | the search: its loop, its table, its choices and its hashes |
+//! | `codes`, `streams` | matches, and the streams that are made of them |
+//! | `offsets`, `wide_offsets`, `copy` | the way back |
+//! | `anchors`, `peak` | hashing for others: the planner's probe, and where a frame ends |
+//!
+//! Every position costs the search a bounded number of probes, so its time is linear whatever the data.
 
 mod anchors;
 mod codes;
@@ -40,7 +46,7 @@ pub(crate) struct Search {
 /// Finds matches in up to 1 MiB, reusing its memory.
 #[derive(Default)]
 pub(crate) struct Matcher {
-    sweep: sweep::Sweep,
+    sweep: Option<sweep::Sweep>,
     writer: streams::StreamWriter,
 }
 
@@ -55,7 +61,7 @@ impl Matcher {
     ) -> Option<RepeatStreams<'a>> {
         assert!(data.len() <= POSITIONS as usize && (4..=MAX_KEY_LEN).contains(&search.key_len));
         let search = Search { literal_bits: search.literal_bits.clamp(0.25, 16.0), ..search };
-        self.sweep.run(cpu, data, search, &mut self.writer);
+        self.sweep.get_or_insert_with(sweep::Sweep::new).run(cpu, data, search, &mut self.writer);
         self.writer.finish(data, arena)
     }
 }

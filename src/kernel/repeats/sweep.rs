@@ -1,8 +1,8 @@
 //! The search for matches. It looks up every position of a stretch first, and parses that afterwards.
 //!
-//! Neither loop has a branch that depends on the data, so a match costs no wrong guess. The parse
-//! goes through many parts of the stretch side by side, in rounds: each part measures the matches
-//! where it stands, and then all choose among theirs at once. That is in `parts`.
+//! The parse goes through many parts of the stretch side by side, in rounds: each part measures the
+//! matches where it stands, and then all choose among theirs at once. So no load is waited for, and
+//! a match costs no wrong guess. The deep search also follows each candidate to its own candidate.
 
 use std::hint::select_unpredictable as select;
 use std::num::NonZero;
@@ -27,17 +27,20 @@ const DEPTH: usize = 6;
 const MAX_LEN: usize = 4 * WIDE;
 
 /// The memory of a search.
-#[derive(Default)]
 pub(super) struct Sweep {
     lookup: Lookup,
-    matches: Vec<Match>,
+    matches: Box<[[Match; SLOTS]; PARTS]>,
 }
 
 impl Sweep {
+    pub fn new() -> Self {
+        // SAFETY: they are only integers. Zeroed pages cost nothing until they are touched.
+        Self { lookup: Lookup::default(), matches: unsafe { Box::new_zeroed().assume_init() } }
+    }
+
     pub fn run(&mut self, cpu: Cpu, data: &[u8], search: Search, writer: &mut StreamWriter) {
         self.lookup.clear(data.len(), search);
-        self.matches.resize(PARTS * SLOTS, Match::default());
-        let matches = self.matches.as_chunks_mut().0.first_chunk_mut().expect("it has its size");
+        let matches = &mut *self.matches;
         let (mut base, mut parts) = (BACK, Parts::new(search));
         while base < data.len() {
             let len = STRETCH.min(data.len() - base);
@@ -130,14 +133,9 @@ impl<V: Vectors, const IS_DEEP: bool> Parser<'_, V, IS_DEEP> {
             }
             for part in members(chained) {
                 let first = (parts.at[part] + measures.next[part]) as usize - BACK;
-                for which in 0..LOOKAHEAD {
+                for (which, measure) in measures.candidates.iter_mut().enumerate() {
                     let offset = measures.offsets[which][part] as u32;
-                    self.measure::<true>(
-                        first + which,
-                        offset,
-                        part,
-                        &mut measures.candidates[which],
-                    );
+                    self.measure::<true>(first + which, offset, part, measure);
                 }
             }
             for part in 0..PARTS {
@@ -166,15 +164,10 @@ impl<V: Vectors, const IS_DEEP: bool> Parser<'_, V, IS_DEEP> {
         for (recent, offsets) in measures.recent.iter_mut().zip(&parts.recent) {
             self.measure::<IS_LATE>(at, offsets[part] as u32, part, recent);
         }
-        for which in 0..LOOKAHEAD {
+        for (which, measure) in measures.candidates.iter_mut().enumerate() {
             let offset = offsets[next + which];
             measures.offsets[which][part] = offset as i32;
-            self.measure::<IS_LATE>(
-                at + next + which - BACK,
-                offset,
-                part,
-                &mut measures.candidates[which],
-            );
+            self.measure::<IS_LATE>(at + next + which - BACK, offset, part, measure);
         }
     }
 

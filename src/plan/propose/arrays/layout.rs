@@ -79,7 +79,8 @@ impl<'a> Search<'a> {
     /// The best layout, if any beats plain bytes. Staying with `previous` saves new blocks.
     pub fn best(&self, previous: Option<Layout>) -> Option<Priced> {
         let unit = period::unit(self.cpu, self.data, (2 * self.strips).next_multiple_of(8));
-        let len = (1..=WORD_PLACES).rfind(|len| unit % len == 0 && WORD_PLACES % len == 0)?;
+        let divides = |&len: &usize| unit.is_multiple_of(len) && WORD_PLACES.is_multiple_of(len);
+        let len = (1..=WORD_PLACES).rfind(divides)?;
         let [raw, steps] = self.count(len, unit);
         let plain = mean(&self.bits(&raw, 1));
         let planes = self.planes(&raw);
@@ -113,10 +114,11 @@ impl<'a> Search<'a> {
     /// Planes of the narrowest width that accounts for the differences between the `places`' counts.
     fn planes(&self, places: &[Histogram]) -> Option<Priced> {
         let widths = [Width::Two, Width::Four, Width::Eight].into_iter();
-        let options = widths.filter(|width| places.len() % width.bytes() == 0).map(|width| {
-            let bits = self.bits(places, width.bytes());
-            ((width, steepest(&bits, 1.0)), mean(&bits))
-        });
+        let options =
+            widths.filter(|width| places.len().is_multiple_of(width.bytes())).map(|width| {
+                let bits = self.bits(places, width.bytes());
+                ((width, steepest(&bits, 1.0)), mean(&bits))
+            });
         let ((width, lead), _) = narrowest(options)?;
         // A text that is rotated is no longer taken for one.
         let margin = if self.scope.allows(Kind::Repeats) { MIN_GAIN_FOR_LAG } else { 0.0 };

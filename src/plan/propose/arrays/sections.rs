@@ -82,7 +82,7 @@ fn choose(cpu: Cpu, data: &[u8], mut cells: &[Cell], scope: Scope) -> Layouts {
     layouts
 }
 
-/// Whether it has several lags, as an image does.
+/// Whether it has several lags, as an image does, which take long to find.
 fn is_dear(layout: Layout) -> bool {
     layout.words().is_some_and(|words| words.lags.len() > 1)
 }
