@@ -116,7 +116,8 @@ impl Job {
     pub fn threads(&self) -> usize {
         // At the most: an archive may be crafted.
         let mebibytes_each = match self.action {
-            Action::Compress { level: Level::Best, .. } | Action::Decompress { .. } => 24,
+            Action::Compress { level: Level::Best, .. } => 28,
+            Action::Decompress { .. } => 24,
             Action::Compress { .. } => 12,
         };
         *self.threads.get_or_init(|| {
