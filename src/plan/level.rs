@@ -69,7 +69,7 @@ impl Level {
             },
             Self::Best => Settings {
                 kinds: &[Planes, Differences, Columns, Repeats, Fields, Contexts], min_len: 0, deep_len: FRAME_LEN,
-                rate: 0.0024, stream_rate: 3.0, trial_stride: Some(64), margin: 0.045, memory: 10,
+                rate: 0.0024, stream_rate: 3.0, trial_stride: Some(64), margin: 0.03, memory: 10,
                 counted: 256 << 10, cells: 64, min_cell_len: 2 << 10, strips: [12, 128, 1],
                 leaf_costs: [0.03, 0.03],
             },

@@ -23,7 +23,7 @@ const SLOTS: usize = PART_LEN / MIN_LEN as usize + 2;
 const REACH: usize = VECTOR + LOOKAHEAD + WIDE;
 
 /// The deep search weighs so many earlier places for each position, and so many bytes at each.
-const DEPTH: usize = 6;
+const DEPTH: usize = 5;
 const MAX_LEN: usize = 4 * WIDE;
 
 /// The memory of a search.

@@ -18,7 +18,7 @@ pub(super) fn information(cpu: Cpu, data: &[u8], cells: &[Cell]) -> Option<f32> 
         ((below - count.div_ceil(2)) as usize * RANGES / all).min(RANGES - 1) as u8
     });
     let (mut pairs, mut singles) = ([[0; RANGES * RANGES]; 2], [0; RANGES]);
-    for start in starts(0..data.len(), STRIP, (data.len() / STRIP).min(128)) {
+    for start in starts(0..data.len(), STRIP, (data.len() / STRIP).min(64)) {
         let strip: [usize; STRIP] =
             std::array::from_fn(|at| ranges[usize::from(data[start + at])].into());
         for &[older, newer, now] in strip.array_windows() {
