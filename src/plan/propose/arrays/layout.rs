@@ -187,9 +187,12 @@ impl<'a> Search<'a> {
     fn count(&self, len: usize, unit: usize) -> [Vec<Histogram>; 2] {
         let len = if PLACES.is_multiple_of(len) { PLACES } else { len };
         let (mut raw, mut steps) = (vec![[0; 256]; len], vec![[0; 256]; len]);
-        for start in starts(unit.div_ceil(len)..self.data.len() / len, STRIP / len, self.strips) {
+        let all = unit.div_ceil(len)..self.data.len() / len;
+        // With few strips, longer ones make up the count.
+        let each = (STRIP / len).max(256 / self.strips).min(all.len() / self.strips).max(1);
+        for start in starts(all, each, self.strips) {
             let records = |back: usize| self.data[start * len - back..].chunks_exact(len);
-            for (now, before) in records(0).zip(records(unit)).take(STRIP / len) {
+            for (now, before) in records(0).zip(records(unit)).take(each) {
                 for ((raw, steps), (&now, &before)) in
                     raw.iter_mut().zip(&mut steps).zip(now.iter().zip(before))
                 {

@@ -14,6 +14,8 @@ const HEAD_LEN: usize = 4096;
 /// An image changes its signature with its brightness. So a layout that was dear to find goes on
 /// without a new search, until it takes so many more bits a byte than before.
 const MAX_DRIFT: f32 = 0.5;
+/// A run of cells that is more than so many times as long as the section before gets a new search.
+const MAX_GROWTH: usize = 3;
 
 /// A run of cells that are all one array, or all plain bytes.
 pub(in crate::plan) struct Section {
@@ -35,13 +37,12 @@ pub(in crate::plan) fn sections(
         return vec![Section { cells: 0..cells.len(), layout: None }];
     }
     let mut layouts = choose(cpu, data, cells, scope);
+    settle(cpu, data, cells, &mut layouts, scope);
     // Text that is left in an array loses its repeats, so a level that has those looks twice.
-    for coarse in
-        [scope, scope.finer()].into_iter().take(1 + usize::from(scope.allows(Kind::Repeats)))
+    let looks = 1 + usize::from(scope.allows(Kind::Repeats));
+    for coarse in [scope, scope.finer()].into_iter().take(looks).filter(|scope| scope.is_sampled())
     {
-        if coarse.is_sampled() {
-            refine(cpu, data, cells, &mut layouts, coarse);
-        }
+        refine(cpu, data, cells, &mut layouts, coarse);
         settle(cpu, data, cells, &mut layouts, scope);
     }
     let (spans, mut end) = (Vec::from_iter(spans(cells)), 0);
@@ -62,7 +63,7 @@ fn spans(cells: &[Cell]) -> impl Iterator<Item = Range<usize>> {
 
 /// Searches each run of like cells for a layout.
 fn choose(cpu: Cpu, data: &[u8], mut cells: &[Cell], scope: Scope) -> Layouts {
-    let (mut layouts, mut start, mut previous) = (Vec::new(), 0, None);
+    let (mut layouts, mut start, mut previous) = (Layouts::new(), 0, None);
     while let Some((first, others)) = cells.split_first() {
         let is_alike = |cell: &&Cell| match (&first.signature, &cell.signature) {
             (Some(ours), Some(theirs)) => ours.is_like(theirs),
@@ -71,8 +72,11 @@ fn choose(cpu: Cpu, data: &[u8], mut cells: &[Cell], scope: Scope) -> Layouts {
         let run;
         (run, cells) = cells.split_at(1 + others.iter().take_while(is_alike).count());
         let len = run.iter().map(|cell| cell.len).sum();
+        // What little came before must not decide for much, since it may be half header.
+        let before = layouts.chunk_by(PartialEq::eq).next_back().map_or(0, <[_]>::len);
+        let kept = previous.filter(|_| MAX_GROWTH * before >= run.len());
         let choice = match Search::new(cpu, &data[start..][..len], 0..len, scope) {
-            Some(search) => first.signature.and_then(|_| with_signature(&search, previous)),
+            Some(search) => first.signature.and_then(|_| with_signature(&search, kept)),
             None => previous,
         };
         layouts.extend(repeat_n(choice.map(|(layout, _)| layout.before(start)), run.len()));
