@@ -288,8 +288,11 @@ fn hostile_input_ends_and_keeps_to_the_limit() {
         &frame(STORED, NO_TREE, &vec![0; MIB], &vec![0; MIB])[..14],
     );
     for unit in [&b"HUF"[..], &wrong_checksum, &wrong_checksum[..18], overlapping] {
-        let (out, losses) = salvage(&unit.repeat(3 * MIB / unit.len()));
-        assert!(restored(&out, &losses).is_empty());
+        // The gaps come to more than a 32-bit process can hold.
+        let (archive, mut lost) = (unit.repeat(3 * MIB / unit.len()), 0);
+        let sink = std::io::sink();
+        let summary = Decompressor::new().salvage(&archive[..], sink, |loss| lost += loss.len);
+        assert_eq!(summary.unwrap().original_size, lost);
     }
     let frames = frames(&huff::compress(&vec![7; 9 * MIB]));
     let mut out = Vec::new();

@@ -53,6 +53,7 @@ pub(super) struct Parts {
     start: Each,
     /// No match has taken the bytes from here on.
     free: Each,
+    /// The same for all. As one number among these, it keeps the loops from becoming vector code.
     literal_prices: Each,
 }
 
