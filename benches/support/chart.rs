@@ -57,18 +57,20 @@ fn panel(title: &str, outcomes: &[Outcome], left: f64) -> Vec<String> {
         outcomes.iter().map(|outcome| (x(outcome.speeds[0]), y(outcome.percent) + 4.0)).collect();
     for outcome in outcomes {
         let (x, y) = (x(outcome.speeds[0]), y(outcome.percent));
-        let is_free = |&label_y: &f64| {
-            taken.iter().all(|other| (other.0 - x).abs() > 40.0 || (other.1 - label_y).abs() > 10.5)
+        let is_free = |&(x, y): &(f64, f64)| {
+            let is_apart =
+                |other: &(f64, f64)| (other.0 - x).abs() > 40.0 || (other.1 - y).abs() > 10.5;
+            y <= BOTTOM && taken.iter().all(is_apart)
         };
-        let label_y =
-            [y - 8.0, y + 16.0, y - 20.0, y + 28.0].into_iter().find(is_free).unwrap_or(y - 8.0);
-        taken.push((x, label_y));
+        let places = [(x, y - 8.0), (x, y + 16.0), (x + 41.0, y + 4.0), (x, y - 20.0)];
+        let label = places.into_iter().find(is_free).unwrap_or(places[0]);
+        taken.push(label);
         let fill = format!(
             r#"fill="{}""#,
             if outcome.name.starts_with("huff") { "firebrick" } else { "slategray" }
         );
         lines.push(format!(r#"<circle cx="{x:.0}" cy="{y:.0}" r="4" {fill}/>"#));
-        lines.push(text(x, label_y, "middle", &fill, outcome.name));
+        lines.push(text(label.0, label.1, "middle", &fill, outcome.name));
     }
     lines
 }
