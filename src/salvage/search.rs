@@ -141,13 +141,16 @@ impl<R: Read> Search<R> {
             None => start + MAX_FRAME_SIZE,
         };
         let mut inner = stream.resumed_at(first.index).after(&first.span);
-        let (mut latest, mut best) = (first.span.clone(), first);
+        // The index that was due in an inner stream when yet another broke in, or 0.
+        let (mut latest, mut best, mut broken) = (first.span.clone(), first, 0);
         while latest.at < end && self.looked < self.credit() {
             let (mut at, reach) = (latest.end, start + 2 * MAX_FRAME_SIZE);
             let next = self.next_sound(&mut at, reach, latest.end, &inner, &mut Vec::new())?;
             self.looked += at - latest.at + next.as_ref().map_or(0, |next| next.span.cost());
             let Some(next) = next else { break };
-            let goes_on_with_inner = (1..=next.index).contains(&inner.next);
+            let goes_on_with_inner =
+                [inner.next, broken].iter().any(|due| (1..=next.index).contains(due));
+            broken = if next.index < inner.next { inner.next } else { broken };
             (inner, latest) = (inner.resumed_at(next.index).after(&next.span), next.span.clone());
             let is_nearer =
                 best.index < stream.next || holder.is_some() && next.index <= best.index;

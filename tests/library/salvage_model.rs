@@ -1,5 +1,7 @@
 //! Salvage against a model, on random joined, flushed and nested archives with random faults.
 
+use std::ops::Range;
+
 use fastrand::Rng;
 use huff::Decompressor;
 
@@ -16,17 +18,22 @@ struct Part {
 /// Each byte of an archive, and the number of the part that it is from.
 type Traced = Vec<(u8, Option<usize>)>;
 
+/// Unlike `Rng::usize`, it gives the same rounds on every platform.
+fn within(rng: &mut Rng, range: Range<usize>) -> usize {
+    rng.u32(range.start as u32..range.end as u32) as usize
+}
+
 fn parts(rng: &mut Rng, noise: &[u8]) -> Vec<Part> {
     let mut parts = Vec::new();
     let bytes =
-        |rng: &mut Rng| noise[rng.usize(..noise.len() / 2)..][..rng.usize(16..900)].to_vec();
-    for stream in 0..rng.usize(1..5) {
-        let (len, is_flushed) = (rng.usize(1..6), rng.bool());
+        |rng: &mut Rng| noise[within(rng, 0..noise.len() / 2)..][..within(rng, 16..900)].to_vec();
+    for stream in 0..within(rng, 1..5) {
+        let (len, is_flushed) = (within(rng, 1..6), rng.bool());
         let datas = Vec::from_iter((0..len).map(|index| {
             let mut data = [&rng.u64(1..).to_le_bytes()[..], &bytes(rng)].concat();
             if rng.u8(..3) == 0 {
                 let inner = bytes(rng);
-                data.extend(flushed(&inner, &vec![inner.len() / 6; rng.usize(..5)]));
+                data.extend(flushed(&inner, &vec![inner.len() / 6; within(rng, 0..5)]));
             }
             if index + 1 < len && (!is_flushed || rng.u8(..4) == 0) {
                 data.resize(MIB, 1);
@@ -48,10 +55,10 @@ fn parts(rng: &mut Rng, noise: &[u8]) -> Vec<Part> {
 }
 
 fn damage(rng: &mut Rng, bytes: &mut Traced) {
-    let at = rng.usize(..bytes.len());
+    let at = within(rng, 0..bytes.len());
     let at = [at, bytes.iter().position(|byte| byte.1 == bytes[at].1).unwrap()]
         [usize::from(rng.u8(..4) == 0)];
-    let end = bytes.len().min(at + 1 + (rng.usize(..2048) >> rng.u32(..11)));
+    let end = bytes.len().min(at + 1 + (within(rng, 0..2048) >> rng.u32(..11)));
     match rng.u8(..8) {
         0 => bytes.truncate(at.max(1)),
         1 if end - at < bytes.len() => drop(bytes.drain(at..end)),
@@ -71,7 +78,7 @@ fn no_untouched_frame_is_missing_and_an_exact_loss_is_exact() {
             .enumerate()
             .flat_map(|(number, part)| part.frame.iter().map(move |&byte| (byte, Some(number))));
         let mut bytes = Traced::from_iter(traced);
-        (0..rng.usize(1..4)).for_each(|_| damage(&mut rng, &mut bytes));
+        (0..within(&mut rng, 1..4)).for_each(|_| damage(&mut rng, &mut bytes));
         let archive = Vec::from_iter(bytes.iter().map(|byte| byte.0));
         let start_of = |number: usize| bytes.iter().position(|byte| byte.1 == Some(number));
         let has_first = |number: usize, len: usize| {
