@@ -35,7 +35,7 @@ impl Layout {
     }
 
     pub fn has_lags(self) -> bool {
-        matches!(self.items, Items::Words(words) if !words.lags.is_empty())
+        self.words().is_some_and(|words| !words.lags.is_empty())
     }
 
     /// Where the whole items are in a block of `count` bytes, if the format allows so few.

@@ -23,7 +23,8 @@ impl OffsetReader<'_> {
             let (wide, bits) = unsafe {
                 (transmute::<[u8; WORDS], __m128i>(*codes), transmute::<[u8; WIDE], __m512i>(bits))
             };
-            let ranks = _mm512_sub_epi32(_mm512_cvtepu8_epi32(wide), all(RECENT));
+            let codes = _mm512_cvtepu8_epi32(wide);
+            let ranks = _mm512_sub_epi32(codes, all(RECENT));
             let is_new = _mm512_cmplt_epu32_mask(ranks, all(TOO_FAR - RECENT));
             let lens = _mm512_maskz_srli_epi32::<LOW_BITS>(is_new, ranks);
 
@@ -42,7 +43,7 @@ impl OffsetReader<'_> {
             let low = _mm512_and_si512(ranks, all((1 << LOW_BITS) - 1));
             let biased = _mm512_or_si512(_mm512_slli_epi32::<LOW_BITS>(high), low);
             let new = _mm512_mask_sub_epi32(all(u32::MAX), is_new, biased, all(OFFSET_BIAS));
-            let sources = sources(_mm512_cvtepu8_epi32(wide));
+            let sources = sources(codes);
             let found = _mm512_permutex2var_epi32(recent, sources, new);
             let last = _mm512_permutexvar_epi8(vector([60, 61, 62]), sources);
             recent = _mm512_permutex2var_epi32(recent, last, new);
