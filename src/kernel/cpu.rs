@@ -1,5 +1,6 @@
 //! The choice of instructions: the portable ones, AVX2 with BMI2, AVX-512 with VBMI2, or NEON.
 
+use std::ffi::OsStr;
 use std::sync::LazyLock;
 
 #[cfg(target_arch = "x86_64")]
@@ -23,20 +24,30 @@ impl Default for Cpu {
     fn default() -> Self {
         static CHOSEN: LazyLock<Cpu> = LazyLock::new(|| {
             let variable = |name: &str| std::env::var_os(name).unwrap_or_default();
-            let wanted = if variable("HUFF_PORTABLE").is_empty() {
-                variable("HUFF_CPU")
+            if variable("HUFF_PORTABLE").is_empty() {
+                Cpu::named(&variable("HUFF_CPU"))
             } else {
-                "portable".into()
-            };
-            let paths =
-                Cpu::paths().into_iter().filter_map(|(name, cpu)| Some((wanted == name, cpu?)));
-            paths.max_by_key(|&(is_wanted, _)| is_wanted).map_or(Cpu::Portable, |(_, cpu)| cpu)
+                Cpu::Portable
+            }
         });
         *CHOSEN
     }
 }
 
 impl Cpu {
+    /// The instruction set with this name if the processor has it, and otherwise its best.
+    pub(super) fn named(wanted: &OsStr) -> Self {
+        let mut best = Self::Portable;
+        for (name, cpu) in Self::paths() {
+            match cpu {
+                Some(cpu) if wanted == name => return cpu,
+                Some(cpu) => best = cpu,
+                None => {}
+            }
+        }
+        best
+    }
+
     /// The name of each that is built in, the best last, with its value if this processor has it.
     pub fn paths() -> Vec<(&'static str, Option<Self>)> {
         vec![

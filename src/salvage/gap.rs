@@ -1,78 +1,135 @@
 //! Working out how much data a gap has cost.
+//!
+//! The index of the sound frame after a gap tells how many frames are missing, but not how long they
+//! were: a flush or `--rsyncable` can end any frame early, whatever its neighbours are like. Only a
+//! frame's own header tells its length, and that may be damaged too. Damage is very unlikely to turn
+//! another length into exactly 1 MiB, though. So a gap is *exact* only if each missing frame still
+//! has its header, and each of those says 1 MiB. Every other length is reported as a guess.
 
-use super::search::Found;
-use super::window::{MAX_FRAME_SIZE, Span};
-use super::{MIN_FRAME_SIZE, Stream};
+use super::finder::Found;
+use super::member::Member;
+use super::window::{Candidate, MAX_FRAME_SIZE, MIN_FRAME_SIZE};
 use crate::frame::FRAME_LEN;
 
-/// The frames that zeros stand in for, in all, beyond those that the damaged bytes had room for.
-/// That bounds what a few crafted bytes can ask for.
+/// The most frames in an archive that zeros are written for though no bytes are left of them: 64 GiB.
+/// It bounds the output that a few crafted bytes can ask for.
 const MAX_VANISHED_FRAMES: u64 = 1 << 16;
 
-/// The bytes from `start` up to a sound frame, or to the archive's end.
+/// The bytes of the archive from a fault up to the next sound frame, or to the archive's end.
 pub(super) struct Gap {
     pub start: u64,
     pub end: u64,
-    /// The headers in it, which nothing vouches for.
-    pub claims: Vec<Span>,
+    /// The frames in it whose headers are readable, in order. None has passed its checksum.
+    pub damaged: Vec<Candidate>,
+}
+
+/// How many bytes of data are missing.
+#[derive(Clone, Copy)]
+pub(super) struct MissingData {
+    pub len: u64,
+    pub is_exact: bool,
+}
+
+impl MissingData {
+    pub fn exactly(len: u64) -> Self {
+        Self { len, is_exact: true }
+    }
+
+    pub fn guess(len: u64) -> Self {
+        Self { len, is_exact: false }
+    }
 }
 
 impl Gap {
-    /// The bytes that are lost if the `stream` goes on with `found`, and whether that is certain.
-    /// `vanished` counts the frames that have left no trace.
-    pub fn loss(&self, stream: &Stream, found: Option<&Found>, vanished: &mut u64) -> (u64, bool) {
-        let claims = &self.claims[..];
-        let chain = self.chain();
-        let guess = chain.iter().map(|claim| claim.header.count as u64).sum();
-        let Some(found) = found.filter(|found| found.index > 0) else { return (guess, false) };
+    /// What is lost if the gap interrupts `member`, and `found` follows it. `vanished_frames` counts
+    /// the frames so far that zeros were written for though no bytes were left of them.
+    pub fn missing_data(
+        &self,
+        member: &Member,
+        found: Option<&Found>,
+        vanished_frames: &mut u64,
+    ) -> MissingData {
+        let (size, damaged, chain) = (self.end - self.start, &self.damaged[..], self.chain());
+        let whole = Vec::from_iter(chain.iter().filter(|frame| frame.end <= self.end));
+        let by_headers = MissingData::guess(whole.iter().map(|frame| frame.count()).sum());
+        // A new member, or the archive's end, says nothing about how many frames came before it.
+        let Some(found) = found.filter(|found| found.index > 0) else { return by_headers };
 
-        let size = self.end - self.start;
-        let is_whole_chain = chain.last().is_some_and(|claim| claim.end == self.end);
-        let missing = found.index.checked_sub(stream.next);
-        let ending = claims.iter().position(|claim| claim.header.is_last).filter(|&last| {
-            let is_junk = missing == Some(0) && claims[last].is_like(&found.span);
-            !is_junk && (last < chain.len() || last < missing.unwrap_or(0).max(1) as usize)
+        let skipped_indexes = found.index.checked_sub(member.next_index);
+        // The place among the damaged frames of one that ends the member. One that comes too late to
+        // be among the missing frames is probably an inner archive's.
+        let member_end = damaged.iter().position(|frame| frame.header.is_last).filter(|&last| {
+            let is_partial_copy = skipped_indexes == Some(0) && damaged[last].is_like(&found.frame);
+            let is_missing = (last as u64) < skipped_indexes.unwrap_or(0).max(1);
+            !is_partial_copy && (last < whole.len() || is_missing)
         });
-        let was_interrupted = (stream.next + 1..=found.index).contains(&stream.interrupted);
-        let is_same_stream = ending.is_none()
-            && !was_interrupted
-            && missing.is_some_and(|missing| missing == 0 || size <= missing * MAX_FRAME_SIZE);
-        let (before, own) = claims.split_at(ending.map_or(0, |last| last + 1));
-        let frames = match missing {
-            Some(missing) if is_same_stream => missing,
-            _ if was_interrupted => found.index - stream.interrupted,
+        let resumes_interrupted =
+            (member.next_index + 1..=found.index).contains(&member.interrupted_index);
+        let is_same_member = member_end.is_none()
+            && !resumes_interrupted
+            && skipped_indexes.is_some_and(|frames| frames == 0 || size <= frames * MAX_FRAME_SIZE);
+        // The frames that are missing from the member that `found` belongs to.
+        let missing_frames = match skipped_indexes {
+            Some(frames) if is_same_member => frames,
+            _ if resumes_interrupted => found.index - member.interrupted_index,
             _ => found.index,
         };
+        let (of_earlier_member, of_found_member) =
+            damaged.split_at(member_end.map_or(0, |last| last + 1));
 
-        let untraced = frames.saturating_sub(size / MIN_FRAME_SIZE);
-        let is_filled =
-            *vanished + untraced <= MAX_VANISHED_FRAMES && (missing.is_some() || untraced == 0);
-        if !is_filled || is_whole_chain && (frames as usize) <= own.len() && !is_same_stream {
-            return (guess, false);
+        let vanished = missing_frames.saturating_sub(size / MIN_FRAME_SIZE);
+        let may_fill = *vanished_frames + vanished <= MAX_VANISHED_FRAMES
+            && (skipped_indexes.is_some() || vanished == 0);
+        let headers_cover_all = whole.last().is_some_and(|frame| frame.end == self.end)
+            && missing_frames <= of_found_member.len() as u64;
+        if !may_fill || headers_cover_all && !is_same_member {
+            return by_headers;
         }
-        *vanished += untraced;
+        *vanished_frames += vanished;
 
-        let known = &own[..own.len().min(frames as usize)];
-        let frame_len =
-            found.span.short_len().map_or(stream.frame_len, |len| len.min(stream.frame_len));
-        let counted: u64 = before.iter().chain(known).map(|claim| claim.header.count as u64).sum();
-        let len = counted + (frames - known.len() as u64) * frame_len;
-        let is_exact = is_same_stream
-            && len == frames * FRAME_LEN as u64
-            && (untraced == 0 || found.is_witnessed)
-            && chain.iter().skip(known.len()).all(|claim| claim.is_like(&found.span))
-            && (frames > 0 || own.first().is_none_or(|claim| claim.is_like(&found.span)));
-        (len, is_exact)
+        // Headers give the lengths of the first missing frames, and the others are guessed.
+        let known = &of_found_member[..missing_frames.min(of_found_member.len() as u64) as usize];
+        let known_len: u64 = of_earlier_member.iter().chain(known).map(Candidate::count).sum();
+        let guessed_len = found.frame.short_len().unwrap_or(u64::MAX).min(member.frame_len);
+        let len = known_len + (missing_frames - known.len() as u64) * guessed_len;
+
+        let (lost, surplus) = match chain.split_at(known.len().min(chain.len())) {
+            ([], _) => (&[][..], &Vec::from_iter(damaged)[..]),
+            parts => parts,
+        };
+        let is_exact = is_same_member
+            && lost.len() as u64 == missing_frames
+            && lost.iter().all(|frame| frame.header.count == FRAME_LEN)
+            && len == missing_frames * FRAME_LEN as u64
+            // Any further header must be that of a broken copy of the frame that was found.
+            && surplus.iter().all(|frame| frame.is_like(&found.frame));
+        MissingData { len, is_exact }
     }
 
-    /// The claims from the start on, as long as each begins where the one before ends, within the gap.
-    fn chain(&self) -> Vec<&Span> {
-        let mut at = self.start;
-        let links = self.claims.iter().filter(|claim| {
-            let is_link = claim.at == at && claim.end <= self.end;
-            at = if is_link { claim.end } else { at };
-            is_link
-        });
-        links.collect()
+    /// If the frame after the gap may be an inner one: how far into the archive the damaged frame
+    /// that holds it could reach.
+    ///
+    /// There is no doubt if the headers lead exactly to the gap's end. If they do not, bytes were
+    /// removed or inserted, and nearly all of a damaged frame may still be to come.
+    pub fn reach_of_inner_frames(&self) -> Option<u64> {
+        let chain = self.chain();
+        if chain.last().is_some_and(|frame| frame.end == self.end) {
+            return None;
+        }
+        let holders = self.damaged.iter().filter(|frame| frame.may_hold_frames());
+        holders.map(|frame| self.end + (frame.end - frame.body_at)).max()
+    }
+
+    /// The damaged frames from the gap's start on, for as long as each begins where the one before
+    /// ends. The last may claim to end beyond the gap.
+    fn chain(&self) -> Vec<&Candidate> {
+        let (mut chain, mut at) = (Vec::new(), self.start);
+        for frame in &self.damaged {
+            if frame.at == at {
+                chain.push(frame);
+                at = frame.end;
+            }
+        }
+        chain
     }
 }

@@ -1,34 +1,44 @@
 //! A few MiB of an archive, in which one can look ahead and come back.
 
 use std::io::{self, Read};
+use std::ops::Range;
 
 use crate::bits::Cursor;
 use crate::error::{Error, Result};
 use crate::frame::{CHECKSUM_LEN, FRAME_LEN, Header, MAGIC};
 
-/// More than any header takes.
+/// A bound on the bytes in a header, whose tree has at most 256 leaves, together with a checksum.
 const MAX_HEADER_SIZE: usize = 400;
-pub(super) const MAX_FRAME_SIZE: u64 = (MAX_HEADER_SIZE + FRAME_LEN) as u64;
 
-/// What is read, and searched, at a time.
+/// Bounds on the bytes that a frame takes in the archive. The smallest is an empty one.
+pub(super) const MAX_FRAME_SIZE: u64 = (MAX_HEADER_SIZE + FRAME_LEN) as u64;
+pub(super) const MIN_FRAME_SIZE: u64 = 15;
+
+/// The bytes that are read, and scanned for a header, at a time.
 const CHUNK_LEN: usize = 64 << 10;
 
-/// A header, and where its frame would be in the archive.
+/// What may be a frame: a header that keeps the format's rules. Its checksum is still to be checked.
 #[derive(Clone)]
-pub(super) struct Span {
+pub(super) struct Candidate {
     pub header: Header,
+    /// Where the header begins in the archive, where it ends, and where it says that the frame ends.
     pub at: u64,
-    pub body: u64,
+    pub body_at: u64,
     pub end: u64,
 }
 
-impl Span {
-    /// Its count, if a flush cut it short.
-    pub fn short_len(&self) -> Option<u64> {
-        (self.header.count < FRAME_LEN && !self.header.is_last).then_some(self.header.count as u64)
+impl Candidate {
+    /// The bytes that the header says it decodes to.
+    pub fn count(&self) -> u64 {
+        self.header.count as u64
     }
 
-    /// Whether the frame can have stored bytes, and so an archive that was in the data.
+    /// Its count, if a flush or `--rsyncable` ended it early.
+    pub fn short_len(&self) -> Option<u64> {
+        (self.header.count < FRAME_LEN && !self.header.is_last).then_some(self.count())
+    }
+
+    /// Whether it can contain stored bytes, and so the frames of an inner archive.
     pub fn may_hold_frames(&self) -> bool {
         !self.header.kind.has_tree()
     }
@@ -39,8 +49,8 @@ impl Span {
     }
 
     /// The bytes that decoding it reads and writes.
-    pub fn cost(&self) -> u64 {
-        self.header.count as u64 + (self.end - self.at)
+    pub fn decoding_cost(&self) -> u64 {
+        self.count() + (self.end - self.at)
     }
 }
 
@@ -88,61 +98,64 @@ impl<R: Read> Window<R> {
         Ok(self.get(at, 1)?.is_empty() && self.end() == at)
     }
 
-    /// Nothing before `at` is asked for again.
+    /// Lets go of the bytes before `at`, which the caller will not ask for again.
     pub fn discard_before(&mut self, at: u64) {
         let len = ((at - self.start) as usize).min(self.bytes.len());
-        // Only once that moves fewer bytes than it frees.
+        // Draining moves the bytes that stay, so it waits until it frees more than it moves.
         if 2 * len > self.bytes.len() {
             self.bytes.drain(..len);
             self.start += len as u64;
         }
     }
 
-    /// The frame `at`, if a header that keeps the rules is there.
-    pub fn span(&mut self, at: u64) -> Result<Option<Span>> {
+    /// The candidate whose header begins `at`, if there is one.
+    pub fn candidate_at(&mut self, at: u64) -> Result<Option<Candidate>> {
         let mut input = Cursor::new(self.get(at, MAX_HEADER_SIZE)?, at);
         Ok(Header::read(&mut input).ok().map(|header| {
-            let body = input.offset();
-            Span { at, body, end: body + (header.size + CHECKSUM_LEN) as u64, header }
+            let body_at = input.offset();
+            Candidate { at, body_at, end: body_at + (header.size + CHECKSUM_LEN) as u64, header }
         }))
     }
 
-    /// Whether the frames from `first` on, each where the one before ends, reach `goal`, or end a
-    /// stream together with the archive.
-    pub fn runs_on(&mut self, first: &Span, goal: u64) -> Result<bool> {
-        const MAX_HOPS: usize = 64;
-        let mut span = first.clone();
-        for _ in 0..MAX_HOPS {
-            if span.end >= goal || span.header.is_last && self.is_end(span.end)? {
-                return Ok(span.end <= goal
-                    || self.span(span.end)?.is_some()
-                    || self.is_end(span.end)?);
+    /// Whether the headers from `first` on, each where the frame before ends, lead past `goal` or to
+    /// a proper end of the archive. Those of an inner archive run into the outer frame's bytes.
+    pub fn headers_reach(&mut self, first: &Candidate, goal: u64) -> Result<bool> {
+        const MAX_FRAMES: usize = 64;
+        let mut frame = first.clone();
+        for _ in 0..MAX_FRAMES {
+            match self.candidate_at(frame.end)? {
+                Some(_) if frame.end >= goal => return Ok(true),
+                Some(next) => frame = next,
+                None => {
+                    return Ok(
+                        (frame.header.is_last || frame.end >= goal) && self.is_end(frame.end)?
+                    );
+                }
             }
-            let Some(next) = self.span(span.end)? else { break };
-            span = next;
         }
         Ok(false)
     }
 
-    /// The checksum that the frame ends with, as far as it is there.
-    pub fn checksum(&mut self, span: &Span) -> Result<[u8; CHECKSUM_LEN]> {
-        Ok(self.get(span.end - CHECKSUM_LEN as u64, CHECKSUM_LEN)?.try_into().unwrap_or_default())
+    /// The checksum that the frame ends with, or zeros if it is cut before that.
+    pub fn checksum(&mut self, frame: &Candidate) -> Result<[u8; CHECKSUM_LEN]> {
+        Ok(self.get(frame.end - CHECKSUM_LEN as u64, CHECKSUM_LEN)?.try_into().unwrap_or_default())
     }
 
-    /// The first header from `at` on and before `end`. `at` moves past it, or past all that has none.
-    pub fn next_span(&mut self, at: &mut u64, end: u64) -> Result<Option<Span>> {
-        while *at < end {
-            let bytes =
-                self.get(*at, (end - *at).min(CHUNK_LEN as u64) as usize + MAGIC.len() - 1)?;
-            let places = bytes.array_windows();
-            let len = places.len() as u64;
-            match places.into_iter().position(|bytes| bytes == MAGIC) {
-                None if len == 0 => break,
-                None => *at += len,
-                Some(place) => {
-                    *at += place as u64 + 1;
-                    if let Some(span) = self.span(*at - 1)? {
-                        return Ok(Some(span));
+    /// The first candidate that begins in `unscanned`. The start of that range moves past the
+    /// candidate's first byte, or else as far as there was anything to scan.
+    pub fn next_candidate(&mut self, unscanned: &mut Range<u64>) -> Result<Option<Candidate>> {
+        while !unscanned.is_empty() {
+            let len = (unscanned.end - unscanned.start).min(CHUNK_LEN as u64) as usize;
+            let mut windows = self.get(unscanned.start, len + MAGIC.len() - 1)?.array_windows();
+            let scanned = windows.len() as u64;
+            match windows.position(|bytes| bytes == MAGIC) {
+                None if scanned == 0 => break,
+                None => unscanned.start += scanned,
+                Some(distance) => {
+                    let at = unscanned.start + distance as u64;
+                    unscanned.start = at + 1;
+                    if let Some(frame) = self.candidate_at(at)? {
+                        return Ok(Some(frame));
                     }
                 }
             }

@@ -208,12 +208,15 @@ fn contradictions_are_usage_errors_and_do_nothing() {
 #[test]
 fn help_completions_and_the_manual_know_the_flags() {
     let dir = Sandbox::new();
-    assert!(dir.ok("huff --help").contains("Examples:"));
+    assert!(["Examples:", "--offset"].iter().all(|text| dir.ok("huff --help").contains(text)));
     for shell in ["bash", "zsh", "fish"] {
         assert!(dir.ok(&format!("huff completions {shell}")).contains("recursive"));
     }
     dir.ok("huff completions bash | bash -n");
     let manual = dir.ok("huff man");
+    for text in ["ENVIRONMENT", "HUFF_LEVEL", "HUFF_THREADS", "HUFF_CPU", "unhuff", "huffcat"] {
+        assert!(manual.contains(text), "{text}");
+    }
     assert!(
         manual.contains(".TH huff 1")
             && manual.contains("HUFF INSPECT")

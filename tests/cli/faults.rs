@@ -18,27 +18,27 @@ use crate::support::{MIB, data};
 
 /// A system call, the calls of it that fail if not all do, and their error. 0 is a result of 0.
 #[derive(Clone)]
-struct Fault(c_long, Option<(u8, SeccompCmpOp, u64)>, c_int);
+pub struct Fault(pub c_long, pub Option<(u8, SeccompCmpOp, u64)>, pub c_int);
 
 const fn with_bits(argument: u8, mask: c_int, bits: c_int) -> Option<(u8, SeccompCmpOp, u64)> {
     Some((argument, SeccompCmpOp::MaskedEq(mask as u64), bits as u64))
 }
 
-const NO_TMPFILE: Fault =
+pub const NO_TMPFILE: Fault =
     Fault(libc::SYS_openat, with_bits(2, libc::O_TMPFILE, libc::O_TMPFILE), ENOTSUP);
-const NO_LINKS: Fault = Fault(libc::SYS_linkat, None, EPERM);
+pub const NO_LINKS: Fault = Fault(libc::SYS_linkat, None, EPERM);
 const UNREADABLE_FOLDERS: Fault = Fault(
     libc::SYS_openat,
     with_bits(2, libc::O_TMPFILE | libc::O_PATH, libc::O_DIRECTORY),
     libc::EACCES,
 );
 
-fn no_exclusive_rename(error: c_int) -> Fault {
+pub fn no_exclusive_rename(error: c_int) -> Fault {
     Fault(libc::SYS_renameat2, Some((4, SeccompCmpOp::Ne, 0)), error)
 }
 
 /// huff with these arguments, under these faults.
-fn huff(dir: &Sandbox, arguments: &str, faults: &[Fault]) -> Command {
+pub fn huff(dir: &Sandbox, arguments: &str, faults: &[Fault]) -> Command {
     let program = |Fault(call, condition, error): Fault| -> BpfProgram {
         let rule = condition.map(|(argument, operator, value)| {
             let condition =

@@ -35,15 +35,78 @@ fn the_last_level_counts() {
     };
     let [fast, default, best] = ["--fast", "", "--best"].map(size);
     assert!(fast > default && default > best);
-    assert_eq!(
-        ["-1", "-3", "-4", "-6", "-7", "-9"].map(size),
-        [fast, fast, default, default, best, best]
+    let cases = [
+        (
+            fast,
+            "-1, -9 -1, -19 -1, zip --best --fast, -9c1, -1 -T9, -1 -S -9, -1cS-9, -1 --suffix -9",
+        ),
+        (default, "-2, -3, -6, --fast -6, -1 -3, -1c3"),
+        (best, "-7, -9, -10, -11, -13, -20, -22, -99, -c12k, -1 -11, zip -9 -2 -9, zip -f13"),
+    ];
+    for (expected, all_flags) in cases {
+        all_flags.split(", ").for_each(|flags| assert_eq!(size(flags), expected, "{flags}"));
+    }
+    assert_eq!(dir.ok("mv log ./-1; huff -9c -- -1 | wc -c").trim(), best.to_string());
+    assert!(dir.run("huff -0 a").2.contains("no level 0"));
+    for flags in ["-9 -1", "-2", "-11", "-13", "-22", "-20"] {
+        dir.ok(&format!("huff {flags} --format hz < a | huff -d {flags} | cmp - a"));
+    }
+}
+
+#[test]
+fn huff_level_sets_the_level_unless_a_flag_does() {
+    let dir = Sandbox::new();
+    dir.write("log", data::log(100_000));
+    for (value, flags, same_as) in [
+        ("fast", "", "-1"),
+        ("1", "zip", "-1"),
+        ("default", "", ""),
+        ("3", "", ""),
+        ("''", "", ""),
+        ("BEST", "", "-9"),
+        ("19", "", "-9"),
+        ("best", "-3", ""),
+        ("nonsense", "-1", "-1"),
+        ("best", "--format hz", "--format hz"),
+    ] {
+        dir.ok(&format!("HUFF_LEVEL={value} huff {flags} < log | cmp - <(huff {same_as} < log)"));
+    }
+    dir.ok("HUFF_LEVEL=1 tar -I huff -cf t.huf log; tar -cf - log | huff -1 | cmp - t.huf");
+    dir.ok("HUFF_LEVEL=nonsense huff -t t.huf; HUFF_THREADS=many huff -t -T1 t.huf");
+    for setting in ["HUFF_LEVEL=0", "HUFF_LEVEL=quick", "HUFF_THREADS=many", "HUFF_THREADS=-1"] {
+        let (code, _, error) = dir.run(&format!("{setting} huff a"));
+        let named = format!("huff: {}'", setting.replace('=', ": invalid value '"));
+        assert!(code == Some(2) && error.starts_with(&named), "{error}");
+    }
+    assert_eq!(dir.names(), "a log t.huf");
+}
+
+#[test]
+fn gzip_input_is_decompressed_wherever_plain_input_passes_through() {
+    let dir = Sandbox::new();
+    dir.ok("cp a app.log; huff -o app.log.1.huf a; gzip < a > app.log.2.gz; cat app.log.2.gz{,} > app.log.3.gz");
+    dir.ok("huff -dcf app.log* | cmp - <(cat a a a a a); cat app.log.3.gz | huff cat --pass-through | cmp - <(cat a a)");
+    // With padding at the end, and from a pipe that stalls within the header.
+    dir.ok("{ cat app.log.2.gz; head -c 999 /dev/zero; } | huff -df | cmp - a");
+    dir.ok("{ head -c 9 app.log.2.gz; sleep 0.4; tail -c +10 app.log.2.gz; } | huff -df | cmp - a");
+    dir.ok("huff -dcf --max-output 40000 app.log.3.gz > x");
+    dir.fails(
+        "huff -dcf --max-output 39999 app.log.3.gz > x",
+        "app.log.3.gz: output would exceed the limit",
     );
-    assert_eq!(
-        ["-9 -1", "--fast -6", "-19", "zip -9 -2 -9", "zip --best --fast"].map(size),
-        [fast, default, best, best, fast]
-    );
-    dir.ok("huff -9 -1 --format hz < a | huff -d -3 | cmp - a");
+    for (make, cause) in [
+        ("head -c -1 app.log.2.gz", "truncated"),
+        ("head -c -3000 app.log.3.gz", "truncated"),
+        ("head -c -8 app.log.2.gz; printf 12345678", "damaged"),
+        ("head -c 500 app.log.2.gz; tail -c +502 app.log.2.gz", "the gzip data is"),
+        ("cat app.log.2.gz a", "trailing data"),
+    ] {
+        dir.fails(&format!("({make}) > bad.gz; huff -dcf bad.gz > x"), cause);
+    }
+    for line in ["-dc", "-t", "-l", "-df -o b", "cat -f", "cat --offset 1", "-dcf -S .gz"] {
+        dir.fails(&format!("huff {line} app.log.2.gz"), "this is gzip data");
+    }
+    dir.fails("huff -dc app.log.2.gz", "--pass-through decompresses it");
 }
 
 #[test]
@@ -90,7 +153,7 @@ fn only_what_is_nobody_s_archive_passes_through() {
         ("head -c 999 a.huf", "truncated"),
         ("head -c 2 a.huf", "truncated"),
         ("{ printf X; tail -c +2 a.huf; }", "not a huff archive"),
-        ("printf '\\x1f\\x8b\\x08'", "gzip"),
+        ("printf '\\x28\\xb5\\x2f\\xfd'", "zstd"),
     ] {
         dir.fails(&format!("{make} > x; huff -dcf x"), cause);
     }

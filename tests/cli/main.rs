@@ -3,13 +3,17 @@
 #![cfg(unix)]
 
 mod commands;
+mod completions;
 mod faults;
+mod habits;
 mod inspect;
+mod interleaving;
 mod like_gzip;
 mod limits;
 mod many;
 mod parts;
 mod places;
+mod recipes;
 mod removal;
 mod safety;
 mod sandbox;

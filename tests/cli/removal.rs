@@ -1,9 +1,8 @@
 //! `--rm` and `-f` never cost the last copy.
 
-use std::fs::{self, File};
-use std::process::Stdio;
+use std::fs::File;
 
-use crate::sandbox::{Sandbox, wait_until};
+use crate::sandbox::Sandbox;
 
 #[test]
 fn no_output_of_a_run_is_replaced_or_relied_on_by_another_input() {
@@ -36,40 +35,19 @@ fn a_file_system_that_folds_names_costs_no_input() {
 }
 
 #[test]
-fn the_input_stays_if_another_run_removes_the_output_under_its_lock() {
-    let dir = Sandbox::new();
-    dir.ok("mkdir t; mv a t; huff t/a");
-    // This plays `unzip -r --rm t`, between its last look at `a` and its removal of `a.huf`.
-    let files = ["t/a", "t/a.huf"].map(|name| File::open(dir.path(name)).unwrap());
-    files.iter().for_each(|file| file.lock().unwrap());
-    let child = dir.command("exec huff zip -r --rm t").stderr(Stdio::piped()).spawn().unwrap();
-    let open = || fs::read_dir(format!("/proc/{}/fd", child.id())).into_iter().flatten().flatten();
-    wait_until(|| {
-        !dir.path("t/a").exists()
-            || open().any(|link| link.path().read_link().is_ok_and(|to| to.ends_with("a.huf")))
-    });
-    std::thread::sleep(std::time::Duration::from_millis(50));
-    fs::remove_file(dir.path("t/a.huf")).unwrap();
-    drop(files);
-    child.wait_with_output().unwrap();
-    assert!(dir.path("t/a").exists() || dir.path("t/a.huf").exists());
-}
-
-#[test]
-fn two_runs_in_opposite_directions_leave_a_copy_of_each_file() {
-    let dir = Sandbox::new();
-    dir.ok("mkdir t; for n in {1..300}; do echo $n > t/$n; done; huff -r t");
-    dir.run("huff zip -r --rm t & huff unzip -r --rm t || true; wait");
-    assert_eq!(dir.ok("ls t | cut -d. -f1 | sort -u | wc -l").trim(), "300");
-}
-
-#[test]
-fn a_lock_that_the_caller_holds_on_the_input_only_delays_its_removal() {
+fn a_lock_that_the_caller_holds_does_not_stop_the_removal() {
     let dir = Sandbox::new();
     let file = File::open(dir.path("a")).unwrap();
     file.lock().unwrap();
     dir.ok("huff zip --rm a");
     assert_eq!(dir.names(), "a.huf");
+}
+
+#[test]
+fn an_input_with_the_longest_possible_name_is_removed() {
+    let dir = Sandbox::new();
+    dir.ok(&format!("mv a {0}; huff zip --rm -o b.huf {0}", "é".repeat(127)));
+    assert_eq!(dir.names(), "b.huf");
 }
 
 #[test]

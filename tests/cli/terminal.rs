@@ -2,48 +2,82 @@
 
 use std::fs::File;
 use std::io::{Read, Write};
+use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{Mode, OFlags};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 use rustix::termios::{Winsize, tcsetwinsize};
 
 use crate::sandbox::Sandbox;
 
-/// Runs `command` with its output at a terminal, and with `feed` on a pipe or else its input there too.
-fn at_terminal(mut command: Command, feed: Option<fn(&mut Child)>) -> (Option<i32>, String) {
-    let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
-    let name = grantpt(&master).and(unlockpt(&master)).and(ptsname(&master, Vec::new())).unwrap();
-    let slave = rustix::fs::open(name, OFlags::RDWR | OFlags::NOCTTY, Mode::empty()).unwrap();
-    tcsetwinsize(&slave, Winsize { ws_row: 24, ws_col: 100, ws_xpixel: 0, ws_ypixel: 0 }).unwrap();
-    let terminal = || Stdio::from(slave.try_clone().unwrap());
-    command
-        .env("TERM", "xterm")
-        .stdin(feed.map_or_else(terminal, |_| Stdio::piped()))
-        .stdout(terminal())
-        .stderr(terminal());
-    let mut child = command.spawn().unwrap();
+/// A pseudo-terminal.
+pub struct Terminal {
+    /// What is written to it is typed, and what is read from it was shown.
+    pub keyboard: File,
+    device: File,
+}
+
+impl Terminal {
+    pub fn new(columns: u16) -> Self {
+        let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
+        let name =
+            grantpt(&master).and(unlockpt(&master)).and(ptsname(&master, Vec::new())).unwrap();
+        let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
+        let device = rustix::fs::open(name, flags, Mode::empty()).unwrap();
+        let size = Winsize { ws_row: 24, ws_col: columns, ws_xpixel: 0, ws_ypixel: 0 };
+        tcsetwinsize(&device, size).unwrap();
+        Self { keyboard: master.into(), device: device.into() }
+    }
+
+    /// Starts `command` with its output here. Its input is here too if it `is_typed`, or else a pipe.
+    #[allow(unsafe_code, reason = "the session is made between fork and exec")]
+    pub fn spawn(&self, command: &mut Command, is_typed: bool) -> Child {
+        let device = || Stdio::from(self.device.try_clone().unwrap());
+        let input = if is_typed { device() } else { Stdio::piped() };
+        // In a session of its own, a shell cannot reach the terminal that the tests were started at.
+        // SAFETY: the closure only makes a system call.
+        unsafe { command.pre_exec(|| Ok(rustix::process::setsid().map(drop)?)) };
+        command.env("TERM", "xterm").stdin(input).stdout(device()).stderr(device()).spawn().unwrap()
+    }
+
+    /// All that is shown, up to and with `end`.
+    pub fn read_until(&mut self, end: &str) -> String {
+        let (mut screen, mut byte) = (Vec::new(), [0]);
+        while !screen.ends_with(end.as_bytes()) {
+            // The deadline only keeps a broken build from hanging.
+            let deadline = Timespec { tv_sec: 60, tv_nsec: 0 };
+            let ready = poll(&mut [PollFd::new(&self.keyboard, PollFlags::IN)], Some(&deadline));
+            assert!(ready == Ok(1), "no {end:?} in {:?}", String::from_utf8_lossy(&screen));
+            self.keyboard.read_exact(&mut byte).unwrap();
+            screen.extend(byte);
+        }
+        String::from_utf8_lossy(&screen).into_owned()
+    }
+}
+
+/// Runs `command` at a terminal of so many `columns`. With `feed`, its input is a pipe.
+fn at_terminal(
+    mut command: Command,
+    columns: u16,
+    feed: Option<fn(&mut Child)>,
+) -> (Option<i32>, String) {
+    let mut terminal = Terminal::new(columns);
+    let mut child = terminal.spawn(&mut command, feed.is_none());
     feed.inspect(|feed| feed(&mut child));
 
     // Other tests' children may hold the terminal open, so a mark stands for its end.
-    let (mut master, mut slave) = (File::from(master), File::from(slave));
-    let waiter = std::thread::spawn(move || {
-        (child.wait().unwrap().code(), slave.write_all(b"<end>"), slave)
-    });
-    let (mut screen, mut byte) = (Vec::new(), [0]);
-    while !screen.ends_with(b"<end>") {
-        master.read_exact(&mut byte).unwrap();
-        screen.extend(byte);
-    }
-    (
-        waiter.join().unwrap().0,
-        String::from_utf8_lossy(&screen).replace("<end>", "").replace("\r\n", "\n"),
-    )
+    let mut device = terminal.device.try_clone().unwrap();
+    let waiter =
+        std::thread::spawn(move || (child.wait().unwrap().code(), device.write_all(b"<end>")));
+    let screen = terminal.read_until("<end>");
+    (waiter.join().unwrap().0, screen.replace("<end>", "").replace("\r\n", "\n"))
 }
 
 fn run(dir: &Sandbox, script: &str) -> (Option<i32>, String) {
-    at_terminal(dir.command(&format!("unset NO_COLOR; {script}")), None)
+    at_terminal(dir.command(&format!("unset NO_COLOR; {script}")), 100, None)
 }
 
 #[test]
@@ -105,7 +139,7 @@ fn long_work_shows_progress_in_colour_unless_told_not_to() {
     let dir = Sandbox::new();
     for (setting, has_colour) in [("unset NO_COLOR", true), ("export NO_COLOR=1", false)] {
         let (code, screen) =
-            at_terminal(dir.command(&format!("{setting}; huff zip -f -o out")), Some(slowly));
+            at_terminal(dir.command(&format!("{setting}; huff zip -f -o out")), 100, Some(slowly));
         assert!(
             code == Some(0) && screen.contains("B/s") && screen.ends_with("%)\n"),
             "{screen:?}"
@@ -126,4 +160,24 @@ fn whoever_takes_a_folder_for_one_file_is_told_of_tar() {
     for line in ["huff -qrc d > x", "huff -rc a > x", "huff -r d; huff -drc d > x"] {
         assert!(!run(&dir, line).1.contains("tar"), "{line}");
     }
+}
+
+#[test]
+fn the_progress_bar_fits_a_narrow_terminal() {
+    let dir = Sandbox::with_big();
+    // The reader of the output holds huff up, until the bar has shown.
+    let script = "mv big a-file-with-a-rather-long-name; NO_COLOR=1 huff -T1 -cv a-file* | { sleep 0.5; cat > out; }";
+    let (_, screen) = at_terminal(dir.command(script), 50, None);
+    let lines = screen.split(['\r', '\n']).map(|line| line.rsplit("\x1b[2K").next().unwrap());
+    let bars = Vec::from_iter(lines.filter(|line| line.contains("MiB/5.00 MiB")));
+    assert!(!bars.is_empty() && bars.iter().all(|bar| bar.chars().count() <= 50), "{screen:?}");
+}
+
+#[test]
+fn man_and_inspect_say_what_to_do_at_a_terminal() {
+    let dir = Sandbox::new();
+    let (code, screen) = run(&dir, "huff man");
+    assert!(code == Some(0) && screen.contains("huff man | man -l -") && !screen.contains(".TH"));
+    let (code, screen) = run(&dir, "huff inspect");
+    assert!(code == Some(1) && screen.contains("name a file"), "{screen}");
 }

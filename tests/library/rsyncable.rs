@@ -90,3 +90,12 @@ fn a_range_is_right_and_a_lost_frame_s_length_is_a_guess_from_its_header() {
         }
     }
 }
+
+#[test]
+fn data_grows_by_at_most_18_bytes_for_each_frame_and_a_frame_holds_over_half_a_mib() {
+    let noise = data::noise(12 * MIB);
+    let archive = compress_with(compressor(), &noise);
+    let (counts, growth) = (counts(&archive), archive.len() - noise.len());
+    assert!(counts[..counts.len() - 1].iter().all(|&count| count > MIB / 2), "{counts:?}");
+    assert!(growth > 18 * 12 && growth <= 18 * counts.len(), "{growth}");
+}

@@ -1,10 +1,10 @@
 //! Going on after damage.
 
 use fastrand::Rng;
-use huff::{Decompressor, Error, Format, Loss};
+use huff::{Compressor, Decompressor, Error, Format, Loss};
 
 use crate::support::craft::{NO_TREE, RUN, STORED, frame};
-use crate::support::{MIB, compress_as, data, flushed, frames, reference};
+use crate::support::{MIB, compress_as, compress_with, data, flushed, frames, reference};
 
 fn salvage(archive: &[u8]) -> (Vec<u8>, Vec<Loss>) {
     let (mut out, mut losses) = (Vec::new(), Vec::new());
@@ -134,9 +134,9 @@ fn the_index_tells_how_many_frames_are_missing() {
     assert_eq!(ranges(&salvage(&[&frames[0][..], &frames[3]].concat()).1), [(MIB, 2 * MIB, false)]);
     assert_eq!(
         ranges(&salvage(&[&frames[0][..], &frames[2], &frames[3]].concat()).1),
-        [(MIB, MIB, true)]
+        [(MIB, MIB, false)]
     );
-    assert_eq!(ranges(&salvage(&frames[1..].concat()).1), [(0, MIB, true)]);
+    assert_eq!(ranges(&salvage(&frames[1..].concat()).1), [(0, MIB, false)]);
     assert_eq!(ranges(&salvage(&frames[..2].concat()).1), [(2 * MIB, 0, false)]);
 
     // A great leap counts only if the next frame confirms it.
@@ -149,12 +149,36 @@ fn the_index_tells_how_many_frames_are_missing() {
             .unwrap();
         losses
     };
-    assert_eq!(losses(&[far(0), far(5000), far(5001)].concat()), [(4999, true), (0, false)]);
+    assert_eq!(losses(&[far(0), far(5000), far(5001)].concat()), [(4999, false), (0, false)]);
     assert_eq!(losses(&[far(0), far(5000)].concat()), [(1, false)]);
     assert_eq!(
         losses(&[far(0), far(1 << 31), far((1 << 31) + 1)].concat()),
         [(0, false), (0, false)]
     );
+}
+
+#[test]
+fn a_gap_is_exact_only_if_a_header_says_that_each_lost_frame_was_full() {
+    let text = data::text(1_400_000);
+    let rsyncable = |data: &[u8]| compress_with(Compressor::new().rsyncable(true), data);
+    // The last item says whether the first frame is full.
+    for (archive, is_full) in [
+        (rsyncable(&text), false),
+        (rsyncable(&[&text[..800_000], &vec![0; 4 * MIB]].concat()), false),
+        (flushed(&text.repeat(3), &[5000]), false),
+        (huff::compress(&text), true),
+    ] {
+        for (zeroed, has_header) in [(0..512, false), (512..1024, true)] {
+            let mut damaged = archive.clone();
+            damaged[zeroed].fill(0);
+            let (out, losses) = salvage(&damaged);
+            assert!(matches!(losses[..], [loss] if loss.is_exact == (has_header && is_full)));
+            // Where either holds, even the guess is right.
+            assert!(
+                !has_header && !is_full || out.len() == huff::decompress(&archive).unwrap().len()
+            );
+        }
+    }
 }
 
 #[test]
@@ -191,11 +215,12 @@ fn an_archive_between_two_frames_of_one_stream_is_ignored() {
                 [&frame[..20], &[!frame[20]], &frame[21..]].concat(),
             ];
             for damaged in faults.into_iter().chain((index == 1).then_some(shortened)) {
+                let has_header = damaged.starts_with(b"HUF");
                 let (out, losses) = salvage(
                     &[frames[..index].concat(), damaged, frames[index + 1..].concat()].concat(),
                 );
                 assert!(
-                    ranges(&losses) == [(index * MIB, MIB, true)] && out == expected,
+                    ranges(&losses) == [(index * MIB, MIB, has_header)] && out == expected,
                     "frame {index}: {losses:?}"
                 );
             }

@@ -1,63 +1,111 @@
 //! Salvage against a model, on random joined, flushed and nested archives with random faults.
+//!
+//! The frames are put together by hand, so that a round stays the same when the encoder changes.
+//! `HUFF_SALVAGE_SEEDS=200 cargo test salvage_model` runs more seeds than the usual few.
 
 use std::ops::Range;
 
 use fastrand::Rng;
 use huff::Decompressor;
 
-use crate::support::{MIB, data, flushed, frames};
+use crate::support::MIB;
+use crate::support::craft::{RUN, SERIES, STORED, block};
+use crate::support::reference::field_width;
 
-/// An outer frame. Its data is like no other's.
+const ROUNDS_PER_SEED: usize = 1000;
+
+/// A frame of the outer archive. No other frame has the same data.
 struct Part {
-    data: Vec<u8>,
+    /// The data is this, and then ones up to `len`.
+    head: Vec<u8>,
+    len: usize,
     frame: Vec<u8>,
-    stream: usize,
+    member: usize,
     index: usize,
 }
 
+impl Part {
+    /// A full one is a series of a stored block and a run. Any other is stored.
+    fn new(head: Vec<u8>, is_full: bool, member: usize, index: usize, is_last: bool) -> Self {
+        let len = if is_full { MIB } else { head.len() };
+        let mut crc = crc32fast::Hasher::new();
+        crc.update(&[&(index as u64).to_le_bytes()[..], &[is_last.into()], &head].concat());
+        crc.update(&ONES[head.len()..len]);
+        let (kind, body) = if is_full {
+            // The packed tree of the one leaf 1: skip one byte, at depth 0.
+            let run = block(3, RUN, MIB - head.len(), &[0b0101_0000]);
+            (SERIES, [block(3, STORED, head.len(), &head), run].concat())
+        } else {
+            (STORED, head.clone())
+        };
+        let mode = if is_last { 0xe0 } else { 0xc0 } | kind;
+        let frame = [
+            &[b'H', b'U', b'F', 0, mode, 0, 0][..],
+            &(len as u32).to_le_bytes(),
+            &body.len().to_le_bytes()[..field_width(len)],
+            &body,
+            &crc.finalize().to_le_bytes(),
+        ];
+        Self { frame: frame.concat(), head, len, member, index }
+    }
+
+    fn header_len(&self) -> usize {
+        11 + field_width(self.len)
+    }
+}
+
+static ONES: [u8; MIB] = [1; MIB];
+
 /// Each byte of an archive, and the number of the part that it is from.
 type Traced = Vec<(u8, Option<usize>)>;
+
+fn traced(parts: &[Part]) -> Traced {
+    let numbered = parts.iter().enumerate();
+    numbered
+        .flat_map(|(number, part)| part.frame.iter().map(move |&byte| (byte, Some(number))))
+        .collect()
+}
 
 /// Unlike `Rng::usize`, it gives the same rounds on every platform.
 fn within(rng: &mut Rng, range: Range<usize>) -> usize {
     rng.u32(range.start as u32..range.end as u32) as usize
 }
 
-fn parts(rng: &mut Rng, noise: &[u8]) -> Vec<Part> {
+fn noise(rng: &mut Rng, len: usize) -> Vec<u8> {
+    (0..len).map(|_| rng.u8(2..)).collect()
+}
+
+/// An archive of one member with this many short frames, to be put within another's data.
+fn inner_archive(rng: &mut Rng, frames: usize) -> Vec<u8> {
+    let len = within(rng, 3..150);
+    let part = |index| Part::new(noise(rng, len), false, 0, index, index + 1 == frames).frame;
+    (0..frames).flat_map(part).collect()
+}
+
+fn random_parts(rng: &mut Rng) -> Vec<Part> {
     let mut parts = Vec::new();
-    let bytes =
-        |rng: &mut Rng| noise[within(rng, 0..noise.len() / 2)..][..within(rng, 16..900)].to_vec();
-    for stream in 0..within(rng, 1..5) {
-        let (len, is_flushed) = (within(rng, 1..6), rng.bool());
-        let datas = Vec::from_iter((0..len).map(|index| {
-            let mut data = [&rng.u64(1..).to_le_bytes()[..], &bytes(rng)].concat();
+    for member in 0..within(rng, 1..5) {
+        let (frames, is_flushed) = (within(rng, 1..6), rng.bool());
+        for index in 0..frames {
+            let len = within(rng, 24..900);
+            let mut head = noise(rng, len);
             if rng.u8(..3) == 0 {
-                let inner = bytes(rng);
-                data.extend(flushed(&inner, &vec![inner.len() / 6; within(rng, 0..5)]));
+                let inner_frames = within(rng, 1..6);
+                head.extend(inner_archive(rng, inner_frames));
             }
-            if index + 1 < len && (!is_flushed || rng.u8(..4) == 0) {
-                data.resize(MIB, 1);
-            }
-            data
-        }));
-        let lens = Vec::from_iter(datas[..len - 1].iter().map(Vec::len));
-        let frames = frames(&flushed(&datas.concat(), &lens));
-        parts.extend(
-            datas.into_iter().zip(frames).enumerate().map(|(index, (data, frame))| Part {
-                data,
-                frame,
-                stream,
-                index,
-            }),
-        );
+            let is_last = index + 1 == frames;
+            let is_full = !is_last && (!is_flushed || rng.u8(..4) == 0);
+            parts.push(Part::new(head, is_full, member, index, is_last));
+        }
     }
     parts
 }
 
 fn damage(rng: &mut Rng, bytes: &mut Traced) {
-    let at = within(rng, 0..bytes.len());
-    let at = [at, bytes.iter().position(|byte| byte.1 == bytes[at].1).unwrap()]
-        [usize::from(rng.u8(..4) == 0)];
+    let mut at = within(rng, 0..bytes.len());
+    if rng.u8(..4) == 0 {
+        at = bytes.iter().position(|byte| byte.1 == bytes[at].1).unwrap();
+    }
     let end = bytes.len().min(at + 1 + (within(rng, 0..2048) >> rng.u32(..11)));
     match rng.u8(..8) {
         0 => bytes.truncate(at.max(1)),
@@ -68,69 +116,166 @@ fn damage(rng: &mut Rng, bytes: &mut Traced) {
     }
 }
 
+/// Keeps where each write to it begins, and the start of what was written. Salvage writes a frame's
+/// data in one piece.
+#[derive(Default)]
+struct Recorder {
+    len: usize,
+    writes: Vec<(usize, Vec<u8>)>,
+}
+
+impl std::io::Write for Recorder {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        self.writes.push((self.len, bytes[..bytes.len().min(2048)].to_vec()));
+        self.len += bytes.len();
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Checks that every untouched frame is restored, and that it is in its place if all the gaps before
+/// it are called exact. Returns the number of such gaps.
+fn check(parts: &[Part], bytes: &Traced, round: &str) -> usize {
+    let archive = Vec::from_iter(bytes.iter().map(|byte| byte.0));
+    let has_first = |number: usize, len: usize| {
+        let start = bytes.iter().position(|byte| byte.1 == Some(number));
+        start.is_some_and(|start| archive[start..].starts_with(&parts[number].frame[..len]))
+    };
+    let untouched = Vec::from_iter(
+        (0..parts.len()).filter(|&number| has_first(number, parts[number].frame.len())),
+    );
+    let has_header = |number: usize| has_first(number, parts[number].header_len());
+
+    let (mut out, mut losses) = (Recorder::default(), Vec::new());
+    let result = Decompressor::new().salvage(&archive[..], &mut out, |loss| losses.push(loss));
+    assert!(result.is_ok() || untouched.is_empty(), "{round}");
+
+    // Where the latest untouched frame ends in the output and in the data.
+    let (mut out_end, mut data_end, mut exact_gaps) = (0, 0, 0);
+    for (rank, &number) in untouched.iter().enumerate() {
+        let part = &parts[number];
+        // Members are not tied to each other. So if the header of one's last frame is gone, a frame
+        // of a later member with a high enough index passes for the rest of it, in any reader.
+        let is_joined = |before: usize, after: usize, jump: usize| {
+            let (first, second) = (&parts[before], &parts[after]);
+            let last = parts.iter().rposition(|part| part.member == first.member).unwrap();
+            first.member != second.member && second.index >= first.index + jump && !has_header(last)
+        };
+        let is_this_part =
+            |(at, start): &&(usize, Vec<u8>)| *at >= out_end && start.starts_with(&part.head);
+        let Some(&(at, _)) = out.writes.iter().find(is_this_part) else {
+            let is_excused = untouched[..rank].iter().any(|&before| {
+                untouched[rank + 1..].iter().any(|&after| is_joined(before, after, 2))
+            });
+            assert!(is_excused, "{round}: frame {number} is missing: {losses:?}");
+            break;
+        };
+        let start: usize = parts[..number].iter().map(|part| part.len).sum();
+        let gaps = losses.iter().filter(|loss| (out_end..=at).contains(&(loss.offset as usize)));
+        let before = untouched[..rank].last().copied();
+        let crosses_members = before.map_or(0, |before| parts[before].member) != part.member;
+        let has_all_headers = (before.map_or(0, |before| before + 1)..number).all(has_header);
+        if gaps.clone().all(|loss| loss.is_exact) && (has_all_headers || !crosses_members) {
+            assert_eq!(at - out_end, start - data_end, "{round}, frame {number}: {losses:?}");
+            exact_gaps += gaps.count();
+        }
+        (out_end, data_end) = (at + part.len, start + part.len);
+    }
+    exact_gaps
+}
+
+/// A failure names the state of the generator, which `Rng::with_seed` takes to repeat the round.
+fn check_random_round(rng: &mut Rng) -> usize {
+    let round = format!("state {}", rng.get_seed());
+    let parts = random_parts(rng);
+    let mut bytes = traced(&parts);
+    for _ in 0..within(rng, 1..4) {
+        damage(rng, &mut bytes);
+    }
+    check(&parts, &bytes, &round)
+}
+
 #[test]
 fn no_untouched_frame_is_missing_and_an_exact_loss_is_exact() {
-    let (mut rng, noise, mut exact_losses) = (Rng::with_seed(65), data::noise(100_000), 0);
-    for round in 0..1000 {
-        let parts = parts(&mut rng, &noise);
-        let traced = parts
-            .iter()
-            .enumerate()
-            .flat_map(|(number, part)| part.frame.iter().map(move |&byte| (byte, Some(number))));
-        let mut bytes = Traced::from_iter(traced);
-        (0..within(&mut rng, 1..4)).for_each(|_| damage(&mut rng, &mut bytes));
-        let archive = Vec::from_iter(bytes.iter().map(|byte| byte.0));
-        let start_of = |number: usize| bytes.iter().position(|byte| byte.1 == Some(number));
-        let has_first = |number: usize, len: usize| {
-            start_of(number)
-                .is_some_and(|start| archive[start..].starts_with(&parts[number].frame[..len]))
-        };
-        let untouched = Vec::from_iter(
-            (0..parts.len()).filter(|&number| has_first(number, parts[number].frame.len())),
-        );
-        let header_len =
-            |frame: &[u8]| 12 + usize::from(frame[3]) + (usize::from(frame[3]) + 4) / 4;
-        let has_all_headers =
-            (0..parts.len()).all(|number| has_first(number, 1 + header_len(&parts[number].frame)));
-
-        let (mut out, mut losses) = (Vec::new(), Vec::new());
-        let result = Decompressor::new().salvage(&archive[..], &mut out, |loss| losses.push(loss));
-        assert!(result.is_ok() || untouched.is_empty(), "round {round}");
-
-        // Where each untouched frame ends in the output, and where in the data.
-        let (mut out_end, mut data_end) = (0, 0);
-        for (rank, &number) in untouched.iter().enumerate() {
-            let data = &parts[number].data;
-            let Some(at) =
-                (out_end..out.len()).find(|&at| out[at] == data[0] && out[at..].starts_with(data))
-            else {
-                // With a header gone, frames of two streams can pass for one's.
-                let misleads = |&before: &usize, &after: &usize| {
-                    let [before, after] = [&parts[before], &parts[after]];
-                    before.stream != after.stream && after.index > before.index + 1
-                };
-                let is_excused = untouched[..rank]
-                    .iter()
-                    .any(|a| untouched[rank + 1..].iter().any(|b| misleads(a, b)));
-                assert!(
-                    is_excused && !has_all_headers,
-                    "round {round}: frame {number} is missing: {losses:?}"
-                );
-                break;
-            };
-            let start: usize = parts[..number].iter().map(|part| part.data.len()).sum();
-            let gaps =
-                losses.iter().filter(|loss| (out_end..=at).contains(&(loss.offset as usize)));
-            if has_all_headers && gaps.clone().all(|loss| loss.is_exact) {
-                assert_eq!(
-                    at - out_end,
-                    start - data_end,
-                    "round {round}, frame {number}: {losses:?}"
-                );
-                exact_losses += gaps.count();
-            }
-            (out_end, data_end) = (at + data.len(), start + data.len());
-        }
+    let seeds = std::env::var("HUFF_SALVAGE_SEEDS").map_or(3, |seeds| seeds.parse().unwrap());
+    for seed in 0..seeds {
+        let mut rng = Rng::with_seed(seed);
+        let exact_gaps: usize = (0..ROUNDS_PER_SEED).map(|_| check_random_round(&mut rng)).sum();
+        assert!(exact_gaps > 100, "only {exact_gaps}");
     }
-    assert!(exact_losses > 100, "only {exact_losses}");
+}
+
+#[test]
+fn the_rounds_that_are_hardest_to_tell_apart_pass() {
+    for state in [
+        // Bytes are gone from a frame, and a later member has the index of the frame after it.
+        10386541714315356657,
+        5105293845359818117,
+        2059698167281478339,
+        // A guess at a lost frame's size would land exactly on a later frame.
+        12706826030117513947,
+        8697839340849302739,
+        17057817799836892347,
+        // Two members end in frames with the same header.
+        1203939235252263115,
+        // A damaged size field reaches over several members.
+        8587860483248350022,
+        // The members after a fault have damage of their own.
+        15490421399885391356,
+    ] {
+        check_random_round(&mut Rng::with_seed(state));
+    }
+}
+
+/// One member of short frames, or full ones if `is_full`. The frame with the index `holder` ends
+/// with an inner archive of `inner_frames`, and 100 bytes after that.
+fn member_with_archive(
+    rng: &mut Rng,
+    is_full: bool,
+    holder: usize,
+    inner_frames: usize,
+) -> Vec<Part> {
+    let part = |index: usize| {
+        let mut head = noise(rng, 300);
+        if index == holder {
+            head.extend([inner_archive(rng, inner_frames), noise(rng, 100)].concat());
+        }
+        Part::new(head, is_full && index < 3, 0, index, index == 3)
+    };
+    (0..4).map(part).collect()
+}
+
+#[test]
+fn junk_that_pushes_an_inner_frame_out_of_its_holder_makes_no_gap_exact() {
+    let mut rng = Rng::with_seed(1);
+    let parts = member_with_archive(&mut rng, true, 0, 2);
+    let mut bytes = traced(&parts);
+    // Into the first inner frame, so that the second is found first, with the index that is due next.
+    bytes.splice(340..340, noise(&mut rng, 1670).into_iter().map(|byte| (byte, None)));
+    check(&parts, &bytes, "junk");
+    let (archive, mut losses) = (Vec::from_iter(bytes.iter().map(|byte| byte.0)), Vec::new());
+    Decompressor::new().salvage(&archive[..], std::io::sink(), |loss| losses.push(loss)).unwrap();
+    assert!(!losses[0].is_exact, "{losses:?}");
+}
+
+#[test]
+fn a_sound_frame_is_not_passed_over_for_an_inner_one_of_a_later_member() {
+    let mut rng = Rng::with_seed(6);
+    let mut parts = member_with_archive(&mut rng, false, 1, 2);
+    let inner = inner_archive(&mut rng, 5);
+    parts.push(Part::new([&noise(&mut rng, 250), &inner[..]].concat(), false, 1, 0, true));
+    let mut bytes = traced(&parts);
+    let start_of =
+        |number: usize| parts[..number].iter().map(|part| part.frame.len()).sum::<usize>();
+    // The header of frame 1, its inner archive's last frame, and frame 2.
+    for at in [start_of(1), start_of(2) - 106, start_of(2) + 50] {
+        bytes[at].0 ^= 1;
+    }
+    // The later member, up to its inner frame with the index 3.
+    let inner_start = start_of(4) + parts[4].header_len() + 250;
+    bytes[inner_start..][..inner.len() / 5 * 3].iter_mut().for_each(|byte| byte.0 = 0);
+    check(&parts, &bytes, "no header");
 }

@@ -10,16 +10,16 @@ mod work;
 use std::process::ExitCode;
 
 use command_line::args::Command;
-use command_line::{manual, rules};
+use command_line::{completions, manual};
 use display::report::Reporter;
 use display::{inspect, list};
 use work::job::Job;
 
 fn main() -> ExitCode {
     os::handle_signals();
-    let command = rules::parse();
-    let talk = command.talk();
-    let printer = || Reporter::new(talk, false);
+    let command = command_line::parse();
+    let verbosity = command.verbosity();
+    let printer = || Reporter::new(verbosity, false);
     let job = match command {
         Command::Zip(args) => Job::zip(args),
         Command::Unzip(args) => Job::unzip(args),
@@ -34,11 +34,11 @@ fn main() -> ExitCode {
             return printer().print(|out, reporter| inspect::run(&args, out, reporter));
         }
         Command::Completions { shell } => {
-            return printer().print(|out, _| manual::completions(shell, out));
+            return printer().print(|out, _| completions::write(shell, out));
         }
         Command::Man => return printer().print(|out, _| manual::man(out)),
     };
-    let reporter = Reporter::new(talk, job.inputs.are_many());
+    let reporter = Reporter::new(verbosity, job.inputs.are_many());
     job.run(&reporter);
     reporter.exit_code()
 }

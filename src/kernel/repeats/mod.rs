@@ -27,7 +27,7 @@ pub(crate) use codes::RepeatStreams;
 pub(crate) use copy::join_repeats;
 pub(crate) use peak::peak;
 #[cfg(all(test, unix))]
-pub(super) use {codes::Match, lookup::STRETCH, streams::StreamWriter};
+pub(super) use {codes::Match, lookup::STRETCH, parts::PART_LEN, streams::StreamWriter};
 
 use self::keys::{MAX_KEY_LEN, POSITIONS};
 use crate::kernel::{Arena, Cpu};

@@ -12,7 +12,7 @@ use crate::kernel::vectors::VECTOR;
 
 /// A stretch has so many parts, of at most so many bytes.
 pub(super) const PARTS: usize = 16;
-pub(super) const PART_LEN: usize = STRETCH / PARTS;
+pub(in crate::kernel) const PART_LEN: usize = STRETCH / PARTS;
 
 /// The positions from the next candidate on, whose matches are weighed against each other.
 pub(super) const LOOKAHEAD: usize = 3;

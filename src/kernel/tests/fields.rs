@@ -14,6 +14,23 @@ fn join(cpu: Cpu, order: &[u8], classes: &[ClassStreams], count: usize) -> Optio
         .map(|()| out)
 }
 
+/// The fields block as the specification defines it.
+fn naive_join(order: &[u8], classes: &[ClassStreams]) -> Option<Vec<u8>> {
+    let (mut classes, mut out) = (classes.to_vec(), Vec::new());
+    for &number in order {
+        let ClassStreams { class, bytes, lengths } = &mut classes[usize::from(number)];
+        let len = match class.terminator {
+            Some(terminator) => bytes.iter().position(|&byte| byte == terminator)? + 1,
+            None => {
+                let last = lengths.iter().position(|&byte| byte != 255)?;
+                lengths.split_off(..=last)?.iter().map(|&byte| usize::from(byte)).sum()
+            }
+        };
+        out.extend(bytes.split_off(..len)?.iter().chain(&*class.suffix));
+    }
+    classes.iter().all(|class| class.bytes.is_empty() && class.lengths.is_empty()).then_some(out)
+}
+
 #[test]
 fn pieces_come_back_and_damaged_ones_stay_within_bounds() {
     let mut rng = Rng::with_seed(79);
@@ -52,9 +69,8 @@ fn pieces_come_back_and_damaged_ones_stay_within_bounds() {
             let victim = &mut streams[usize::from(order[0])];
             let lengths = random_bytes(&mut rng, victim.lengths.len());
             (victim.bytes, victim.lengths) = (&victim.bytes[..victim.bytes.len() / 2], &lengths);
-            assert!(
-                join(cpu, order, &streams, data.len()).is_none_or(|out| out.len() == data.len())
-            );
+            let expected = naive_join(order, &streams).filter(|out| out.len() == data.len());
+            assert!(join(cpu, order, &streams, data.len()) == expected);
         }
     }
 }

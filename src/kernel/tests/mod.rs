@@ -20,14 +20,22 @@ fn cpus() -> Vec<Cpu> {
     Cpu::paths().into_iter().filter_map(|(_, cpu)| cpu).collect()
 }
 
-/// The message goes past the harness, which would hide it.
+/// Also says which kernels these tests cannot run here. That goes past the harness, which would hide it.
 #[test]
-fn the_paths_that_this_processor_lacks_are_named() {
-    for (name, _) in Cpu::paths().into_iter().filter(|(_, cpu)| cpu.is_none()) {
-        writeln!(std::io::stderr(), "skipped: the kernels for {name} need a processor that has it")
+fn each_name_for_huff_cpu_chooses_its_own_kernels_or_else_the_best() {
+    let kernels = |cpu: Cpu| format!("{cpu:?}").split('(').next().unwrap().to_lowercase();
+    let best = kernels(*cpus().last().unwrap());
+    for (name, cpu) in Cpu::paths() {
+        if cpu.is_none() {
+            writeln!(
+                std::io::stderr(),
+                "skipped: the kernels for {name} need a processor that has it"
+            )
             .unwrap();
+        }
+        assert_eq!(kernels(Cpu::named(name.as_ref())), if cpu.is_some() { name } else { &best });
     }
-    assert!(matches!(cpus()[..], [Cpu::Portable, ..]));
+    assert_eq!(kernels(Cpu::named("".as_ref())), best);
 }
 
 /// What all of `results` are.

@@ -44,8 +44,8 @@ fn split(cpu: Cpu, data: &[u8], matches: &[Match]) -> [Vec<u8>; 6] {
 }
 
 #[test]
-fn matches_come_back_and_damaged_ones_stay_within_bounds() {
-    let mut rng = Rng::with_seed(77);
+fn matches_come_back_and_damaged_ones_are_read_as_the_specification_says() {
+    let (mut rng, mut refused, mut changed) = (Rng::with_seed(77), 0, 0);
     for _ in 0..200 {
         let (data, matches) = matched(&mut rng);
         let mut streams = agreed(cpus().into_iter().map(|cpu| split(cpu, &data, &matches)));
@@ -58,16 +58,59 @@ fn matches_come_back_and_damaged_ones_stay_within_bounds() {
                 assert_eq!(join(cpu, streams.each_ref().map(Vec::as_slice), wrong), None);
             }
         }
-        for cpu in cpus() {
+        for _ in 0..3 {
             let stream = &mut streams[rng.usize(..6)];
             match rng.usize(..=stream.len()) {
                 at if at < stream.len() && rng.bool() => stream[at] = rng.u8(..),
                 at => stream.truncate(at),
             }
-            let out = join(cpu, streams.each_ref().map(Vec::as_slice), data.len());
-            assert!(out.is_none_or(|out| out.len() == data.len()));
+            // The parser rules these out before the kernel sees them.
+            if streams[2..4].iter().any(|codes| codes.len() != streams[1].len()) {
+                break;
+            }
+            let damaged = streams.each_ref().map(Vec::as_slice);
+            let out = agreed(cpus().into_iter().map(|cpu| join(cpu, damaged, data.len())));
+            assert!(out == naive_join(damaged, data.len()));
+            refused += usize::from(out.is_none());
+            changed += usize::from(out.is_some_and(|out| out != data));
         }
     }
+    assert!(refused > 50 && changed > 10, "{refused} refused, {changed} changed");
+}
+
+/// The repeats block as the specification defines it, a byte at a time.
+fn naive_join(streams: [&[u8]; 6], count: usize) -> Option<Vec<u8>> {
+    let [mut literals, literal_lengths, match_lengths, offsets, excesses, extra_bits] = streams;
+    let mut excesses = crate::bits::Cursor::new(excesses, 0);
+    let mut length =
+        |code: u8| Some(u64::from(code) + if code == 255 { excesses.leb128().ok()? } else { 0 });
+    let mut bits =
+        extra_bits.iter().flat_map(|byte| (0..8).map(move |at| usize::from(byte >> at & 1)));
+    let (mut out, mut recent) = (Vec::new(), vec![1, 2, 4]);
+    for ((&literal_code, &match_code), &code) in
+        literal_lengths.iter().zip(match_lengths).zip(offsets)
+    {
+        out.extend(literals.split_off(..length(literal_code)?.try_into().ok()?)?);
+        let len = Some(length(match_code)? + 3).filter(|&len| len <= count as u64)?;
+        let offset = match usize::from(code) {
+            place @ 0..3 => recent.remove(place),
+            code @ 3..147 => {
+                let (power, low) = ((code - 3) / 8, (code - 3) % 8);
+                let extra = (0..power).map(|at| Some(bits.next()? << at)).sum::<Option<usize>>()?;
+                8 * ((1 << power) + extra) + low - 7
+            }
+            _ => return None,
+        };
+        recent.insert(0, offset);
+        recent.truncate(3);
+        for _ in 0..len {
+            out.push(out[out.len().checked_sub(offset)?]);
+        }
+    }
+    out.extend(literals);
+    let padding = Vec::from_iter(bits);
+    (out.len() == count && excesses.is_empty() && padding.len() < 8 && !padding.contains(&1))
+        .then_some(out)
 }
 
 #[test]
@@ -130,18 +173,27 @@ fn every_search_finds_true_matches_and_the_same_on_every_cpu() {
 
 #[test]
 fn a_part_has_room_for_matches_of_three_bytes_from_end_to_end() {
-    // Each three bytes are a copy, from two distances in turn.
+    // Each three bytes are a copy, from two sources in turn. Those have no byte in common, so no
+    // match is longer by chance. Only a recent offset finds so short a match, so each part first
+    // learns both offsets from some longer copies.
+    const SOURCE_LEN: usize = 3 * STRETCH;
     let (mut rng, mut matcher) = (Rng::with_seed(82), Matcher::default());
-    let mut data = random_bytes(&mut rng, 20_000);
-    for (len, offset) in
-        [(9, 19_993), (9, 17_001)].into_iter().chain([(3, 19_993), (3, 17_001)].repeat(STRETCH / 3))
-    {
-        (0..len).for_each(|_| data.push(data[data.len() - offset]));
+    let mut data = Vec::from_iter(
+        (0..2 * SOURCE_LEN).map(|at| rng.u8(..128) | u8::from(at < SOURCE_LEN) << 7),
+    );
+    while data.len() < 3 * SOURCE_LEN - 30 {
+        let len = if data.len() < 2 * SOURCE_LEN + STRETCH + 100 { 24 } else { 3 };
+        for offset in [2 * SOURCE_LEN, SOURCE_LEN] {
+            (0..len).for_each(|_| data.push(data[data.len() - offset]));
+        }
     }
     for is_deep in [false, true] {
         let search = Search { is_deep, key_len: 4, literal_bits: 8.0 };
         let streams = searched(&mut matcher, &data, search).unwrap();
-        assert!(streams[1].len() > 500);
+        // A whole part's worth of matches in a row, each of three bytes and with no literal before it.
+        let lengths = Vec::from_iter(streams[1].iter().zip(&streams[2]).map(|(a, b)| a | b));
+        let longest_row = lengths.split(|&length| length > 0).map(<[u8]>::len).max().unwrap();
+        assert!(longest_row >= PART_LEN / 3, "only {longest_row} in a row");
         let back = join(Cpu::Portable, streams.each_ref().map(Vec::as_slice), data.len());
         assert!(back.is_some_and(|back| back == data));
     }

@@ -16,11 +16,13 @@ Examples:
   huff unzip genome.fna.huf       restore genome.fna
   huff zip --best --rm -r books   compress a folder hard, removing its files
   huff cat log.huf | grep error   decode into a pipe
+  huff cat --offset 9G big.huf    decode only a part; --length sets its size
   huff -dc log.huf                with no command, huff takes gzip's flags
   tar -I huff -cf m.tar.huf m     and with no file, it is a filter
   huff inspect --tree note.txt    see the code that a file gets
 
 Unlike gzip, huff keeps its inputs unless you give --rm.
+HUFF_LEVEL and HUFF_THREADS set the level and the threads where flags do not.
 Exit status: 0 for success, 1 if any file failed, 2 for a usage error.";
 
 const ZIP_EXAMPLES: &str = "\
@@ -57,13 +59,14 @@ pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
     #[command(flatten)]
-    pub bare: Bare,
+    pub gzip_style: GzipStyle,
 }
 
-// `Cli` for a line that begins with a command. Building the other flags is a tenth of a short run.
+// Parses a line that begins with a command. `Cli` could too, but building its gzip-style flags
+// takes 10% of the time of a run on a small file.
 #[derive(Parser)]
 #[command(name = "huff", args_override_self = true)]
-pub struct Commanded {
+pub struct SubcommandOnly {
     #[command(subcommand)]
     pub command: Command,
 }
@@ -105,7 +108,7 @@ pub enum Command {
 
 // The command line without a command. `rules` turns it into the command that it stands for.
 #[derive(Args)]
-pub struct Bare {
+pub struct GzipStyle {
     /// Decompress, as unzip does, rather than compress
     #[arg(short, long, alias = "uncompress")]
     pub decompress: bool,
@@ -118,7 +121,7 @@ pub struct Bare {
     #[arg(long, hide = true, requires = "list")]
     pub json: bool,
     #[command(flatten)]
-    pub batch: Batch<EitherWay>,
+    pub batch: Batch<WritingOrReading>,
 }
 
 #[derive(Args)]
@@ -128,7 +131,7 @@ pub struct Batch<Coding: Args> {
     #[command(flatten)]
     pub destination: Destination,
     #[command(flatten)]
-    pub fate: Fate,
+    pub removal: InputRemoval,
     #[command(flatten)]
     pub coding: Coding,
     #[command(flatten)]
@@ -160,7 +163,7 @@ pub struct Pair<Coding: Args> {
     #[arg(value_hint = ValueHint::FilePath)]
     pub output: PathBuf,
     #[command(flatten)]
-    pub fate: Fate,
+    pub removal: InputRemoval,
     #[command(flatten)]
     pub coding: Coding,
     #[command(flatten)]
@@ -199,14 +202,13 @@ pub struct List {
     #[command(flatten)]
     pub read_as: ReadAs,
     #[arg(skip)]
-    pub talk: Talk,
+    pub verbosity: Verbosity,
 }
 
 #[derive(Args)]
 pub struct Inspect {
     /// A plain file or an archive; - is standard input
-    #[arg(default_value = "-", hide_default_value = true)]
-    pub file: PathBuf,
+    pub file: Option<PathBuf>,
     /// Draw the tree
     #[arg(long, group = "style")]
     pub tree: bool,
@@ -229,8 +231,14 @@ pub struct Inspect {
 #[derive(Args, Default)]
 pub struct Inputs {
     /// The files to read; none, or -, is standard input
-    #[arg(value_name = "FILE", default_value = "-", hide_default_value = true)]
+    #[arg(value_name = "FILE")]
     pub files: Vec<PathBuf>,
+    /// Also read the files that LIST names, one on each line; - is standard input
+    #[arg(long, value_name = "LIST")]
+    pub files_from: Option<PathBuf>,
+    /// The names in LIST end with a NUL byte, as find -print0 writes them
+    #[arg(long, requires = "files_from")]
+    pub null: bool,
     /// Go through directories, following no symbolic links
     #[arg(short, long)]
     pub recursive: bool,
@@ -240,7 +248,7 @@ pub struct Inputs {
 }
 
 #[derive(Args)]
-pub struct Fate {
+pub struct InputRemoval {
     /// Remove each input once its output is safely on disk
     #[arg(long, conflicts_with = "keep")]
     pub rm: bool,
@@ -268,25 +276,25 @@ pub struct Reading {
     #[command(flatten)]
     pub limit: Limit,
     #[command(flatten)]
-    pub rescue: Rescue,
+    pub recovery: Recovery,
 }
 
 #[derive(Args)]
-pub struct EitherWay {
+pub struct WritingOrReading {
     #[command(flatten)]
     pub writing: Writing,
     #[command(flatten)]
     pub limit: Limit,
     #[command(flatten)]
-    pub rescue: Rescue,
+    pub recovery: Recovery,
 }
 
 #[derive(Args, Clone, Copy)]
-pub struct Rescue {
+pub struct Recovery {
     /// Go on after damage, with zeros for what is lost
     #[arg(long)]
     pub salvage: bool,
-    /// Copy input that is no archive to standard output as it is
+    /// Copy plain input to standard output as it is, and decompress gzip input
     #[arg(long)]
     pub pass_through: bool,
 }
@@ -311,17 +319,17 @@ pub struct Run {
     #[arg(short, long)]
     pub force: bool,
     /// Use at most N threads [default: 0, for all cores]
-    #[arg(short = 'T', long, value_name = "N", default_value = "0", hide_default_value = true, value_parser = parse_threads)]
-    pub threads: usize,
+    #[arg(short = 'T', long, value_name = "N", value_parser = parse_threads)]
+    pub threads: Option<usize>,
     #[command(flatten)]
-    pub talk: Talk,
+    pub verbosity: Verbosity,
     /// Whether there was no command, and the output is standard output.
     #[arg(skip)]
     pub is_filter: bool,
 }
 
 #[derive(Args, Clone, Copy, Default)]
-pub struct Talk {
+pub struct Verbosity {
     /// Print nothing but errors
     #[arg(short, long, conflicts_with = "verbose")]
     pub quiet: bool,
@@ -331,27 +339,66 @@ pub struct Talk {
 }
 
 impl Command {
-    pub fn talk(&self) -> Talk {
+    /// The input files, for the commands that take any number.
+    pub fn inputs_mut(&mut self) -> Option<&mut Inputs> {
+        match self {
+            Self::Zip(Batch { inputs, .. })
+            | Self::Unzip(Batch { inputs, .. })
+            | Self::Cat(Cat { archives: Archives { inputs, .. }, .. })
+            | Self::Test(Archives { inputs, .. })
+            | Self::List(List { inputs, .. }) => Some(inputs),
+            Self::Encode(_)
+            | Self::Decode(_)
+            | Self::Inspect(_)
+            | Self::Completions { .. }
+            | Self::Man => None,
+        }
+    }
+
+    /// The options of the commands that compress or decompress.
+    pub fn run_mut(&mut self) -> Option<&mut Run> {
         match self {
             Self::Zip(Batch { run, .. })
             | Self::Unzip(Batch { run, .. })
             | Self::Cat(Cat { archives: Archives { run, .. }, .. })
             | Self::Test(Archives { run, .. })
             | Self::Encode(Pair { run, .. })
-            | Self::Decode(Pair { run, .. }) => run.talk,
-            Self::List(list) => list.talk,
-            Self::Inspect(_) | Self::Completions { .. } | Self::Man => Talk::default(),
+            | Self::Decode(Pair { run, .. }) => Some(run),
+            Self::List(_) | Self::Inspect(_) | Self::Completions { .. } | Self::Man => None,
+        }
+    }
+
+    /// The level, for the commands that have one.
+    pub fn level_mut(&mut self) -> Option<&mut LevelFlags> {
+        match self {
+            Self::Zip(Batch { coding, .. }) | Self::Encode(Pair { coding, .. }) => {
+                Some(&mut coding.level)
+            }
+            _ => None,
+        }
+    }
+
+    pub fn verbosity(&self) -> Verbosity {
+        match self {
+            Self::Zip(Batch { run, .. })
+            | Self::Unzip(Batch { run, .. })
+            | Self::Cat(Cat { archives: Archives { run, .. }, .. })
+            | Self::Test(Archives { run, .. })
+            | Self::Encode(Pair { run, .. })
+            | Self::Decode(Pair { run, .. }) => run.verbosity,
+            Self::List(list) => list.verbosity,
+            Self::Inspect(_) | Self::Completions { .. } | Self::Man => Verbosity::default(),
         }
     }
 }
 
 impl<Coding: Args> Batch<Coding> {
     pub fn is_to_stdout(&self) -> bool {
-        let is_filter = self.inputs.files.iter().all(|file| is_standard(file));
+        let is_filter = !self.inputs.has_names();
         self.destination.stdout || self.destination.output.as_deref().map_or(is_filter, is_standard)
     }
 
-    /// A name that ends as the outputs' do, if the user has said how.
+    /// A name with the suffix that the outputs will have, if `-o` or `-S` sets one.
     pub fn output_example(&self) -> Option<PathBuf> {
         self.destination
             .output
@@ -361,6 +408,11 @@ impl<Coding: Args> Batch<Coding> {
 }
 
 impl Inputs {
+    /// Whether any input is named, as opposed to standard input.
+    pub fn has_names(&self) -> bool {
+        self.files_from.is_some() || self.files.iter().any(|file| !is_standard(file))
+    }
+
     pub fn are_many(&self) -> bool {
         self.recursive || self.files.len() > 1
     }

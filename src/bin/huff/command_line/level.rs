@@ -1,35 +1,90 @@
-//! gzip's flags for the level, of which the last one given counts.
+//! The level: `--fast`, `--best`, and numbers as gzip, xz and zstd take them.
+//!
+//! clap reads `-19` as the two flags `-1` and `-9`, and afterwards cannot tell it from `-1 -9`. So
+//! clap only accepts the digits, and [`LevelFlags::read`] finds the numbers in the arguments itself.
 
-use clap::parser::ValueSource;
+use std::ffi::OsString;
+
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 use huff::Level;
 
-const DIGITS: [(&str, char, Level); 9] = [
-    ("fast", '1', Level::Fast),
-    ("2", '2', Level::Fast),
-    ("3", '3', Level::Fast),
-    ("4", '4', Level::Default),
-    ("5", '5', Level::Default),
-    ("6", '6', Level::Default),
-    ("7", '7', Level::Best),
-    ("8", '8', Level::Best),
-    ("best", '9', Level::Best),
-];
+/// The short flags that take a value. In a cluster, what follows one of them is that value.
+const FLAGS_WITH_VALUE: &[u8] = b"oST";
 
-#[derive(Clone, Copy)]
-pub struct LevelFlags(pub Level);
+/// The ids of the flags `-0` to `-9`. The digit 0 is only there for numbers such as `-10`.
+const DIGIT_IDS: [&str; 10] = ["0", "fast", "2", "3", "4", "5", "6", "7", "8", "best"];
+
+#[derive(Clone, Copy, Default)]
+pub struct LevelFlags {
+    /// `None` if neither a flag nor `HUFF_LEVEL` gives one.
+    pub chosen: Option<Level>,
+    /// Whether the level is from `--best`, `-7`, `-8` or `-9`, which a single-stream format refuses.
+    /// It ignores every other way to give a level.
+    pub needs_default_format: bool,
+}
+
+impl LevelFlags {
+    /// The last level in `arguments`, which clap has accepted.
+    pub fn read(arguments: &[OsString]) -> Result<Self, String> {
+        let mut last = None;
+        let mut arguments = arguments.iter().map(|argument| argument.as_encoded_bytes());
+        while let Some(argument) = arguments.next() {
+            match argument {
+                b"--" => break,
+                b"--fast" => last = Some(&b"1"[..]),
+                b"--best" => last = Some(b"9"),
+                // Of all values, only a suffix may begin with a hyphen and so look like a flag.
+                b"--suffix" => _ = arguments.next(),
+                [b'-', b'-', ..] => {}
+                [b'-', cluster @ ..] => {
+                    let end = cluster.iter().position(|flag| FLAGS_WITH_VALUE.contains(flag));
+                    let (flags, flag_and_value) = cluster.split_at(end.unwrap_or(cluster.len()));
+                    let mut numbers = flags.split(|flag| !flag.is_ascii_digit());
+                    last = numbers.rfind(|digits| !digits.is_empty()).or(last);
+                    if flag_and_value.len() == 1 {
+                        arguments.next();
+                    }
+                }
+                _ => {}
+            }
+        }
+        let Some(digits) = last.map(String::from_utf8_lossy) else { return Ok(Self::default()) };
+        let level = of_number(&digits).ok_or_else(|| {
+            format!("-{digits}: there is no level 0; -1 is the fastest, and -9 the smallest")
+        })?;
+        let needs_default_format = level == Level::Best && digits.len() == 1;
+        Ok(Self { chosen: Some(level), needs_default_format })
+    }
+
+    pub fn level(self) -> Level {
+        self.chosen.unwrap_or_default()
+    }
+}
+
+/// The level for a number from 1 up. zstd's go up to 22, and any higher one means the same.
+pub fn of_number(digits: &str) -> Option<Level> {
+    if !digits.bytes().all(|digit| digit.is_ascii_digit()) {
+        return None;
+    }
+    match digits.trim_start_matches('0') {
+        "" => None,
+        "1" => Some(Level::Fast),
+        "2" | "3" | "4" | "5" | "6" => Some(Level::Default),
+        _ => Some(Level::Best),
+    }
+}
 
 impl Args for LevelFlags {
     fn augment_args(command: Command) -> Command {
-        command.args(DIGITS.map(|(name, digit, _)| {
-            let flag = Arg::new(name).short(digit).action(ArgAction::SetTrue);
-            match name {
-                "fast" => flag.long(name).help(
-                    "Look for no repeats or fields: plain Huffman coding of text; also -2 and -3",
+        command.args(DIGIT_IDS.into_iter().zip('0'..).map(|(id, digit)| {
+            let flag = Arg::new(id).short(digit).action(ArgAction::SetTrue);
+            match id {
+                "fast" => flag.long(id).help(
+                    "Compress fastest, with plain Huffman coding of text; -2 to -6 are the default level",
                 ),
                 "best" => flag
-                    .long(name)
-                    .help("Make the smallest archive, several times slower; also -7 and -8"),
+                    .long(id)
+                    .help("Make the smallest archive, several times slower; also -7 to -22"),
                 _ => flag.hide(true),
             }
         }))
@@ -40,16 +95,32 @@ impl Args for LevelFlags {
     }
 }
 
+/// clap's matches do not hold the level; see the top of this file.
 impl FromArgMatches for LevelFlags {
-    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let given = DIGITS
-            .iter()
-            .filter(|(name, ..)| matches.value_source(name) == Some(ValueSource::CommandLine));
-        let last = given.max_by_key(|(name, ..)| matches.index_of(name));
-        Ok(Self(last.map_or(Level::Default, |&(.., level)| level)))
+    fn from_arg_matches(_: &ArgMatches) -> Result<Self, clap::Error> {
+        Ok(Self::default())
     }
 
-    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
-        Self::from_arg_matches(matches).map(|new| *self = new)
+    fn update_from_arg_matches(&mut self, _: &ArgMatches) -> Result<(), clap::Error> {
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+    use crate::command_line::args::Cli;
+
+    #[test]
+    fn the_scan_knows_every_flag_whose_value_could_pass_for_a_level() {
+        let mut huff = Cli::command();
+        huff.build();
+        let flags = huff.get_subcommands().chain([&huff]).flat_map(Command::get_arguments);
+        for flag in flags.filter(|flag| flag.get_action().takes_values()) {
+            assert!(flag.get_short().is_none_or(|short| FLAGS_WITH_VALUE.contains(&(short as u8))));
+            assert_eq!(flag.is_allow_hyphen_values_set(), flag.get_long() == Some("suffix"));
+        }
     }
 }

@@ -1,22 +1,46 @@
-//! `huff man` and `huff completions`.
+//! `huff man`.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 
 use clap::CommandFactory;
-use clap_complete::Shell;
 use clap_mangen::Man;
 
 use super::args::Cli;
 
-pub fn completions(shell: Shell, out: &mut dyn Write) -> io::Result<()> {
-    // The generator panics if a write fails, so it gets a vector.
-    let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Cli::command(), "huff", &mut script);
-    out.write_all(&script)
-}
+const HOW_TO_VIEW: &str = "\
+huff man writes the manual page in roff, which is the source that man reads.
 
-/// One page, with a section for each command.
+To read it:     huff man | man -l -
+To install it:  huff man > /usr/local/share/man/man1/huff.1";
+
+/// Each variable, and its effect.
+const ENVIRONMENT: [(&str, &str); 6] = [
+    (
+        "HUFF_LEVEL",
+        "The level, if no flag gives one: a number from 1 to 22, fast, default or best.",
+    ),
+    ("HUFF_THREADS", "The most threads to use, if -T is not given. 0 means all cores."),
+    (
+        "HUFF_CPU",
+        "portable, avx2, avx512 or neon: use those instructions if the processor has them. The archives are the same.",
+    ),
+    ("HUFF_PORTABLE", "If not empty, the same as HUFF_CPU=portable."),
+    ("NO_COLOR", "No colour in the help or the progress bar."),
+    ("TMPDIR", "Where a single-stream format keeps its copy of a pipe."),
+];
+
+/// Each name that a link can give huff, and what huff then does.
+const LINK_NAMES: [(&str, &str); 3] = [
+    ("unhuff", "The same as huff -d."),
+    ("huffcat", "The same as huff -dc. It also takes the flags of huff cat."),
+    ("gunzip, zcat, unzstd and the like", "A usage error where huff would otherwise compress."),
+];
+
+/// Writes one page, with a section for each command. A terminal gets directions in its place.
 pub fn man(out: &mut dyn Write) -> io::Result<()> {
+    if io::stdout().is_terminal() {
+        return writeln!(out, "{HOW_TO_VIEW}");
+    }
     let mut huff = Cli::command().disable_help_subcommand(true);
     huff.build();
     let page = Man::new(huff.clone());
@@ -30,6 +54,15 @@ pub fn man(out: &mut dyn Write) -> io::Result<()> {
     section("WITHOUT A COMMAND", &huff, out)?;
     for command in huff.get_subcommands() {
         section(&format!("HUFF {}", command.get_name().to_uppercase()), command, out)?;
+    }
+    definitions("LINK NAMES", &LINK_NAMES, out)?;
+    definitions("ENVIRONMENT", &ENVIRONMENT, out)
+}
+
+fn definitions(title: &str, terms: &[(&str, &str)], out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, ".SH \"{title}\"")?;
+    for (term, meaning) in terms {
+        writeln!(out, ".TP\n\\fB{term}\\fR\n{}", meaning.replace('-', "\\-"))?;
     }
     Ok(())
 }

@@ -3,12 +3,21 @@
 //! | file | job |
 //! |---|---|
 //! | `args` | every command and flag, with its help |
-//! | `values`, `level` | parsing sizes, suffixes and formats; `-1` to `-9` |
-//! | `rules` | gzip's syntax, the link names, and the usage errors |
-//! | `manual` | the manual page and the completions |
+//! | `parse` | from the arguments to a command, by way of gzip's syntax and the link names |
+//! | `values`, `level` | parsing sizes, suffixes and formats; `-1` to `-22` |
+//! | `environment`, `file_list` | `HUFF_LEVEL` and `HUFF_THREADS`; `--files-from` |
+//! | `rules`, `habits` | usage errors: flags that contradict each other, and other tools' words |
+//! | `manual`, `completions/` | the manual page, and the scripts for shells |
 
 pub mod args;
+pub mod completions;
+mod environment;
+mod file_list;
+mod habits;
 mod level;
 pub mod manual;
-pub mod rules;
+mod parse;
+mod rules;
 mod values;
+
+pub use parse::parse;

@@ -18,14 +18,18 @@ pub fn parse_threads(text: &str) -> Result<usize, std::num::ParseIntError> {
 }
 
 pub fn parse_suffix(text: &str) -> Result<String, &'static str> {
-    let is_sound = !text.is_empty() && !text.contains(std::path::is_separator);
-    is_sound.then(|| text.to_owned()).ok_or("expected the end of a file's name, such as .huf")
+    if text.is_empty() || text.contains(std::path::is_separator) {
+        return Err("expected the end of a file's name, such as .huf");
+    }
+    Ok(text.to_owned())
 }
 
 /// A number of bytes, with K, M, G or T for the powers of 1024, and then B or iB if one likes.
+/// With such a unit it may have a fraction, as in `1.5G`, and is rounded down to whole bytes.
 pub fn parse_size(text: &str) -> Result<u64, &'static str> {
-    const EXPECTED: &str = "expected a whole number of bytes, such as 4096, 500M or 2GiB";
-    let (number, unit) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
+    const EXPECTED: &str = "expected a number of bytes, such as 4096, 500M, 1.5G or 2GiB";
+    let unit_start = text.find(|symbol: char| !symbol.is_ascii_digit() && symbol != '.');
+    let (number, unit) = text.split_at(unit_start.unwrap_or(text.len()));
     let power = match unit.to_ascii_uppercase().as_bytes() {
         [] | [b'B'] => 0,
         [prefix] | [prefix, b'B'] | [prefix, b'I', b'B'] => {
@@ -33,7 +37,22 @@ pub fn parse_size(text: &str) -> Result<u64, &'static str> {
         }
         _ => return Err(EXPECTED),
     };
-    number.parse::<u64>().map_err(|_| EXPECTED)?.checked_mul(1 << (10 * power)).ok_or("too large")
+    let unit = 1u64 << (10 * power);
+    let (whole, fraction) = match number.split_once('.') {
+        None => (number, ""),
+        Some((_, fraction)) if power == 0 || fraction.is_empty() || fraction.contains('.') => {
+            return Err(EXPECTED);
+        }
+        Some(("", fraction)) => ("0", fraction),
+        Some(parts) => parts,
+    };
+    // Long multiplication from the last digit, which is exact however many there are.
+    let mut part = 0;
+    for digit in fraction.bytes().rev() {
+        part = (u64::from(digit - b'0') * unit + part) / 10;
+    }
+    let whole = whole.parse::<u64>().map_err(|_| EXPECTED)?;
+    Ok(whole.checked_mul(unit).ok_or("too large")? + part)
 }
 
 #[cfg(test)]
@@ -49,10 +68,16 @@ mod tests {
             ("3MB", 3 << 20),
             ("1GiB", 1 << 30),
             ("5T", 5 << 40),
+            ("1.5G", 3 << 29),
+            (".25k", 256),
+            ("0.1KiB", 102),
+            ("1.99999999999999999999999M", (2 << 20) - 1),
         ] {
             assert_eq!(parse_size(text), Ok(size));
         }
-        for text in ["", "K", "-1", "1.5G", "1X", "1iB", "99999999999T"] {
+        for text in
+            ["", "K", "-1", "1.5", "1.G", "1.2.3M", ".", "1,5G", "1X", "1iB", "99999999999T"]
+        {
             assert!(parse_size(text).is_err(), "{text}");
         }
     }

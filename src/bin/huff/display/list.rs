@@ -6,18 +6,19 @@ use anyhow::Result;
 use huff::Summary;
 use serde_json::{Value, json};
 
-use super::progress::Watched;
-use super::remedy::Witness;
-use super::report::Reporter;
+use super::progress::ProgressReader;
+use super::remedy::StartRecorder;
+use super::report::{RECURSE_HINT, Reporter};
 use super::text::{percent, ratio, shown};
 use crate::command_line::args::List;
 use crate::files::input::Input;
-use crate::files::walk;
+use crate::files::walk::{self, Wanted};
 
 pub fn run(args: &List, out: &mut dyn Write, reporter: &Reporter) -> io::Result<()> {
     let mut archives = Vec::new();
-    let steps = walk::find(&args.inputs, |path| args.inputs.suffix_of(path).is_some(), None);
-    for input in steps.filter_map(|step| step.source(reporter)).map(Input::open) {
+    let steps = walk::find(&args.inputs, Wanted::Archives, None);
+    for source in steps.filter_map(|step| step.source(reporter)) {
+        let input = Input::open(source, RECURSE_HINT);
         match input.and_then(|input| Ok((summarize(&input, args)?, input.path().to_owned()))) {
             Ok(archive) => archives.push(archive),
             Err(error) => reporter.error(&error),
@@ -68,7 +69,7 @@ pub fn run(args: &List, out: &mut dyn Write, reporter: &Reporter) -> io::Result<
 
 fn summarize(input: &Input, args: &List) -> Result<Summary> {
     input.refuse_terminal("; name a file")?;
-    let mut reader = Witness::new(input, Watched::new(input, None));
+    let mut reader = StartRecorder::new(input, ProgressReader::new(input, None));
     let format = args.read_as.format_for(input.path());
     huff::inspect::summarize(&mut reader, format)
         .map_err(|error| reader.explain(input.name(), &error, format, false))

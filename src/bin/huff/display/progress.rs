@@ -2,10 +2,12 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::style::ProgressTracker;
+use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 
+use super::progress_line::ProgressLine;
 use super::report::Reporter;
 use super::text::{files, is_standard};
 use crate::command_line::args::Inputs;
@@ -13,19 +15,17 @@ use crate::files::input::Input;
 use crate::files::pipes::Interruptible;
 
 /// Work that is over sooner shows no bar.
-const PATIENCE: Duration = Duration::from_millis(300);
+const FIRST_DELAY_MILLISECONDS: u64 = 300;
 
-const WITH_LENGTH: &str =
-    "{msg:.bold} {wide_bar:.cyan} {bytes}/{total_bytes}, {bytes_per_sec}, {eta} left";
-const WITHOUT_LENGTH: &str = "{msg:.bold} {spinner:.cyan} {bytes}, {bytes_per_sec}";
-
-/// The characters of a name that are shown, from its end, so that the line does not wrap.
-const NAME_LEN: usize = 20;
+/// The time from one update of the bar to the next.
+const REFRESH_MILLISECONDS: u64 = 100;
 
 pub struct Progress<'a> {
     /// It has the bar, since it must take that down to speak.
     reporter: &'a Reporter,
-    due: Instant,
+    start: Instant,
+    /// When the bar is next brought up to date, in milliseconds from the `start`.
+    due: AtomicU64,
     /// Of all inputs together, if there are many and that is known.
     len: Option<u64>,
     are_many: bool,
@@ -43,7 +43,8 @@ impl<'a> Progress<'a> {
         });
         Self {
             reporter,
-            due: Instant::now() + PATIENCE,
+            start: Instant::now(),
+            due: FIRST_DELAY_MILLISECONDS.into(),
             len: lens.sum(),
             are_many: inputs.are_many(),
             position: 0.into(),
@@ -54,30 +55,33 @@ impl<'a> Progress<'a> {
     fn moved(&self, input: &Input, distance: i64) {
         let position =
             self.position.fetch_add(distance as u64, Relaxed).wrapping_add(distance as u64);
-        if Instant::now() < self.due {
+        let elapsed = self.start.elapsed();
+        let now = elapsed.as_millis() as u64;
+        let postpone = |due: u64| (now >= due).then_some(now + REFRESH_MILLISECONDS);
+        if self.due.fetch_update(Relaxed, Relaxed, postpone).is_err() {
             return;
         }
-        let bar = self.reporter.bar().get_or_init(|| {
-            let len = if self.are_many {
-                self.len
-            } else {
-                input.status().is_file().then(|| input.status().len())
-            };
-            let (bar, template) = match len {
-                Some(len @ 1..) => (ProgressBar::new(len), WITH_LENGTH),
-                _ => (ProgressBar::no_length(), WITHOUT_LENGTH),
-            };
-            let style = ProgressStyle::with_template(template).expect("the templates are sound");
-            let bar = bar.with_style(style).with_position(position);
-            // The bytes so far took time that the bar has not seen.
-            bar.reset_eta();
-            bar
-        });
-        let name = input.name().chars();
-        bar.set_message(match self.are_many {
-            true => files(self.files.load(Relaxed)),
-            false => name.clone().skip(name.count().saturating_sub(NAME_LEN)).collect(),
-        });
+        let (name, len) = if self.are_many {
+            (files(self.files.load(Relaxed)), self.len)
+        } else {
+            (
+                input.name().to_owned(),
+                Some(input.status().len()).filter(|_| input.status().is_file()),
+            )
+        };
+        let line = ProgressLine { name, position, len: len.filter(|&len| len > 0), elapsed };
+        let columns = console::Term::stderr().size().1;
+        let (name, figures) = line.fit(columns.into());
+        let template = match line.len {
+            Some(_) => "{name:.bold} {wide_bar:.cyan} {figures}",
+            None => "{name:.bold} {spinner:.cyan} {figures}",
+        };
+        // Both texts change in one step, as parts of the style, so that no mixed line is drawn.
+        let style = ProgressStyle::with_template(template).expect("the templates are sound");
+        let style = style.with_key("name", constant(name)).with_key("figures", constant(figures));
+        let new_bar = || line.len.map_or_else(ProgressBar::no_length, ProgressBar::new);
+        let bar = self.reporter.bar().get_or_init(|| new_bar().with_style(style.clone()));
+        bar.set_style(style);
         bar.set_position(position);
     }
 
@@ -94,8 +98,13 @@ impl<'a> Progress<'a> {
     }
 }
 
+/// A part of the bar's template that always shows `text`.
+fn constant(text: String) -> impl ProgressTracker + 'static {
+    move |_: &ProgressState, out: &mut dyn std::fmt::Write| _ = out.write_str(&text)
+}
+
 /// Reads an input, and tells the bar how far it has got.
-pub struct Watched<'a> {
+pub struct ProgressReader<'a> {
     input: &'a Input,
     /// None for a regular file, which never stalls.
     stream: Option<Interruptible<'a>>,
@@ -103,7 +112,7 @@ pub struct Watched<'a> {
     progress: Option<&'a Progress<'a>>,
 }
 
-impl<'a> Watched<'a> {
+impl<'a> ProgressReader<'a> {
     pub fn new(input: &'a Input, progress: Option<&'a Progress<'a>>) -> Self {
         progress.inspect(|progress| _ = progress.files.fetch_add(1, Relaxed));
         let stream = (!input.status().is_file()).then(|| Interruptible::new(input.file()));
@@ -116,7 +125,7 @@ impl<'a> Watched<'a> {
     }
 }
 
-impl Read for Watched<'_> {
+impl Read for ProgressReader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let result = match &mut self.stream {
             Some(stream) => stream.read(buffer),
@@ -127,7 +136,7 @@ impl Read for Watched<'_> {
     }
 }
 
-impl Seek for Watched<'_> {
+impl Seek for ProgressReader<'_> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         // A device may take a seek and still not give the same bytes again.
         if !self.input.status().is_file() {
@@ -137,7 +146,7 @@ impl Seek for Watched<'_> {
     }
 }
 
-impl Drop for Watched<'_> {
+impl Drop for ProgressReader<'_> {
     fn drop(&mut self) {
         self.progress.filter(|progress| !progress.are_many).inspect(|progress| progress.erase());
     }

@@ -13,13 +13,13 @@ use crate::work::pass_through;
 const START_LEN: usize = (1 << 20) + 1024;
 
 /// Reads an archive, and keeps its start if that cannot be read again.
-pub struct Witness<'a, R> {
+pub struct StartRecorder<'a, R> {
     input: &'a Input,
     reader: R,
     start: Vec<u8>,
 }
 
-impl<'a, R> Witness<'a, R> {
+impl<'a, R> StartRecorder<'a, R> {
     pub fn new(input: &'a Input, reader: R) -> Self {
         Self { input, reader, start: Vec::new() }
     }
@@ -34,6 +34,9 @@ impl<'a, R> Witness<'a, R> {
         could_pass: bool,
     ) -> anyhow::Error {
         let (failure, mut file) = (failure(name, error), self.input.file());
+        if could_pass && matches!(error, Error::NotAnArchive { looks_like: Some("gzip") }) {
+            return anyhow::anyhow!("{failure}; --pass-through decompresses it");
+        }
         let is_unknown = matches!(error, Error::NotAnArchive { looks_like: None });
         if error.offset().is_none() && !is_unknown
             || format.is_some_and(|format| format != Format::Huf)
@@ -41,7 +44,9 @@ impl<'a, R> Witness<'a, R> {
             return failure;
         }
         let is_whole = self.input.status().is_file() && file.rewind().is_ok();
-        let _ = is_whole.then(|| file.take(START_LEN as u64).read_to_end(&mut self.start));
+        if is_whole {
+            let _ = file.take(START_LEN as u64).read_to_end(&mut self.start);
+        }
         let start = &self.start[..];
         let is_header = |bytes: &[u8]| matches!(bytes, [b'H', b'U', b'F', _, 0xc0..=0xff]);
         let is_framed =
@@ -65,7 +70,7 @@ fn is_first_sound(start: &[u8]) -> bool {
     huff::Decoder::new(start).read(&mut [0]).is_ok_and(|len| len > 0)
 }
 
-impl<R: Read> Read for Witness<'_, R> {
+impl<R: Read> Read for StartRecorder<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = self.reader.read(buffer)?;
         if !self.input.status().is_file() {
@@ -75,7 +80,7 @@ impl<R: Read> Read for Witness<'_, R> {
     }
 }
 
-impl<R: Seek> Seek for Witness<'_, R> {
+impl<R: Seek> Seek for StartRecorder<'_, R> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.reader.seek(to)
     }

@@ -10,7 +10,7 @@ use huff::{Error, Loss, Summary};
 use indicatif::{BinaryBytes, ProgressBar};
 
 use super::text::{files, percent};
-use crate::command_line::args::Talk;
+use crate::command_line::args::Verbosity;
 use crate::files::pipes::for_text;
 use crate::os;
 
@@ -23,9 +23,12 @@ pub struct Reporter {
 /// For whoever may want a folder as one file.
 pub const TAR_HINT: &str = "for one archive of a folder, use tar -I huff -cf NAME.tar.huf FOLDER";
 
+/// For whoever names a folder to a command that reads archives.
+pub const RECURSE_HINT: &str = "use -r for the archives in it";
+
 /// What all the reporters of a run share.
 struct Run {
-    talk: Talk,
+    verbosity: Verbosity,
     at_terminal: bool,
     /// Whether a total is to stand for the lines of single files.
     has_many_inputs: bool,
@@ -36,11 +39,11 @@ struct Run {
 }
 
 impl Reporter {
-    pub fn new(talk: Talk, has_many_inputs: bool) -> Self {
+    pub fn new(verbosity: Verbosity, has_many_inputs: bool) -> Self {
         let (at_terminal, has_failed, bar, totals) =
             (io::stderr().is_terminal(), false.into(), OnceLock::new(), Mutex::default());
         Self {
-            run: Arc::new(Run { talk, at_terminal, has_many_inputs, has_failed, bar, totals }),
+            run: Arc::new(Run { verbosity, at_terminal, has_many_inputs, has_failed, bar, totals }),
             held: None,
         }
     }
@@ -89,7 +92,7 @@ impl Reporter {
 
     /// Reports something that is no failure, but that the user might not expect.
     pub fn notice(&self, text: Arguments) {
-        if !self.run.talk.quiet {
+        if !self.run.verbosity.quiet {
             self.say(format_args!("huff: {text}"));
         }
     }
@@ -103,7 +106,7 @@ impl Reporter {
 
     /// Reports, if asked to, a file that needs no work.
     pub fn skipped(&self, name: &str, why: &str) {
-        if self.run.talk.verbose {
+        if self.run.verbosity.verbose {
             self.say(format_args!("{name}: skipped, because {why}"));
         }
     }
@@ -114,7 +117,9 @@ impl Reporter {
         let mut totals = self.run.totals.lock().unwrap_or_else(PoisonError::into_inner);
         totals.iter_mut().zip(sizes).for_each(|(total, size)| *total = total.saturating_add(size));
         drop(totals);
-        if self.run.talk.verbose || self.shows_progress(only_if_asked || self.run.has_many_inputs) {
+        if self.run.verbosity.verbose
+            || self.shows_progress(only_if_asked || self.run.has_many_inputs)
+        {
             self.sizes(what, summary.original_size, summary.archive_size);
         }
     }
@@ -146,7 +151,9 @@ impl Reporter {
     }
 
     pub fn shows_progress(&self, only_if_asked: bool) -> bool {
-        self.run.at_terminal && !self.run.talk.quiet && (self.run.talk.verbose || !only_if_asked)
+        self.run.at_terminal
+            && !self.run.verbosity.quiet
+            && (self.run.verbosity.verbose || !only_if_asked)
     }
 }
 

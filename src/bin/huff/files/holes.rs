@@ -12,14 +12,14 @@ const BLOCK_LEN: usize = 4096;
 const MIN_HOLE_LEN: usize = 32 << 10;
 
 /// Writes a file that is empty so far. It is whole once it is flushed.
-pub struct Holey<'a> {
+pub struct SparseWriter<'a> {
     file: &'a File,
     /// Of the data so far, and of the zeros at its end that are not written.
     len: u64,
     skipped: u64,
 }
 
-impl<'a> Holey<'a> {
+impl<'a> SparseWriter<'a> {
     pub fn new(file: &'a File) -> Self {
         Self { file, len: 0, skipped: 0 }
     }
@@ -50,7 +50,7 @@ fn zeros(bytes: &[u8]) -> usize {
     bytes.chunks(BLOCK_LEN).take_while(is_zero).map(<[u8]>::len).sum()
 }
 
-impl Write for Holey<'_> {
+impl Write for SparseWriter<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let mut len = zeros(bytes);
         if len > 0 {

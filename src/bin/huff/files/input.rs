@@ -10,7 +10,6 @@ use huff::inspect::Inspector;
 
 use super::place::Place;
 use super::walk::Source;
-use crate::display::report::TAR_HINT;
 use crate::display::text::shown;
 use crate::os::{self, Kind, Links, Status};
 
@@ -24,18 +23,17 @@ pub struct Input {
 }
 
 impl Input {
-    pub fn open(source: Source) -> Result<Self> {
+    /// If `source` is a folder, the error ends with `folder_advice`.
+    pub fn open(source: Source, folder_advice: &str) -> Result<Self> {
         let (name, file) = match &source {
             Source::Stdin => ("(stdin)".to_owned(), os::stdin()),
             Source::Named(place) => (shown(&place.path), place.folder.read(&place.name)),
             Source::Found(place, _) => (shown(&place.path), place.folder.read_regular(&place.name)),
         };
+        os::blame_for_memory(&name);
         let file = file.with_context(|| name.clone())?;
         let status = Status::of(&file).with_context(|| name.clone())?;
-        ensure!(
-            status.kind() != Kind::Folder,
-            "{name}: is a directory; use -r for the files in it; {TAR_HINT}"
-        );
+        ensure!(status.kind() != Kind::Folder, "{name}: is a directory; {folder_advice}");
         Ok(Self { source, name, file, status })
     }
 

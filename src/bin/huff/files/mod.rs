@@ -4,12 +4,14 @@
 //! |---|---|
 //! | `walk`, `place` | finding the inputs, each as a name in an open folder |
 //! | `input`, `pipes` | an open input; pipes and terminals that do not block |
-//! | `output`, `holes` | an output that gets its name once it is whole; runs of zeros in it |
+//! | `output`, `finished` | an output while it is written, and once it is whole and has its name |
+//! | `holes` | leaving long runs of zeros unwritten |
 //! | `mirror` | `--output-dir` |
 //! | `written`, `compare` | knowing this run's outputs again, and an earlier run's |
 //! | `removal` | `--rm` |
 
 pub mod compare;
+pub mod finished;
 pub mod holes;
 pub mod input;
 pub mod mirror;

@@ -9,6 +9,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
+use super::finished::Finished;
 use super::input::Input;
 use super::place::Place;
 use super::written::Written;
@@ -36,15 +37,6 @@ enum Sink {
         place: Place,
         may_replace: bool,
     },
-}
-
-/// A regular file that holds a whole output, under its name.
-pub struct Finished {
-    pub file: File,
-    pub place: Place,
-    /// What the name led to at first, if anything. Not every file system gives `file` that number.
-    pub status: Option<Status>,
-    pub len: u64,
 }
 
 impl Output {

@@ -7,7 +7,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
 
-use crate::os::{self, Way};
+use crate::os::{self, Direction};
 
 /// The longest wait for a stream before trying it again, or before giving the caller a turn.
 const PATIENCE: Duration = Duration::from_millis(300);
@@ -19,11 +19,15 @@ const PIPE_LEN: usize = 64 << 10;
 pub struct Blocking<F>(pub F);
 
 impl<F: Borrow<File>> Blocking<F> {
-    fn retry<T>(&self, way: Way, mut call: impl FnMut(&File) -> io::Result<T>) -> io::Result<T> {
+    fn retry<T>(
+        &self,
+        direction: Direction,
+        mut call: impl FnMut(&File) -> io::Result<T>,
+    ) -> io::Result<T> {
         loop {
             match call(self.0.borrow()) {
                 Err(error) if error.kind() == ErrorKind::WouldBlock => {
-                    os::wait_until_ready(self.0.borrow(), way, PATIENCE);
+                    os::wait_until_ready(self.0.borrow(), direction, PATIENCE);
                 }
                 result => return result,
             }
@@ -33,13 +37,13 @@ impl<F: Borrow<File>> Blocking<F> {
 
 impl<F: Borrow<File>> Read for Blocking<F> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.retry(Way::Read, |mut file| file.read(buffer))
+        self.retry(Direction::Read, |mut file| file.read(buffer))
     }
 }
 
 impl<F: Borrow<File>> Write for Blocking<F> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.retry(Way::Write, |mut file| file.write(bytes)).inspect_err(|error| {
+        self.retry(Direction::Write, |mut file| file.write(bytes)).inspect_err(|error| {
             if error.kind() == ErrorKind::BrokenPipe {
                 os::on_closed_pipe()
             }
@@ -104,7 +108,7 @@ impl Read for Interruptible<'_> {
                 Err(RecvTimeoutError::Timeout) => self.stalled = Some(stalled),
                 Err(lost) => return Err(io::Error::other(lost)),
             }
-        } else if !os::wait_until_ready(self.file, Way::Read, PATIENCE) {
+        } else if !os::wait_until_ready(self.file, Direction::Read, PATIENCE) {
             self.stalled = self.read_aside().ok();
         }
         match self.stalled {

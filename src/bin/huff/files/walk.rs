@@ -39,6 +39,8 @@ pub enum Step {
     Input(Source),
     /// A named folder is about to be read.
     Folder,
+    /// A named folder has been read, and no archive was in it.
+    NoArchives(PathBuf),
     Link(PathBuf),
     Special(PathBuf),
     Failure(anyhow::Error),
@@ -50,6 +52,10 @@ impl Step {
         match self {
             Self::Input(source) => return Some(source),
             Self::Folder => {}
+            Self::NoArchives(path) => reporter.notice(format_args!(
+                "{}: no archives found; -r takes the files with a suffix such as .huf, or that of -S",
+                shown(&path)
+            )),
             Self::Link(path) => reporter.notice(format_args!(
                 "{}: left out, because -r follows no symbolic link; name it to have it read",
                 shown(&path)
@@ -78,13 +84,23 @@ impl Source {
     }
 }
 
-/// The inputs in order. In folders, only the files whose names are wanted are taken, and the
-/// folder with the status `avoided` is not entered.
-pub fn find<'a>(
-    inputs: &'a Inputs,
-    is_wanted: impl Fn(&Path) -> bool + Copy + 'a,
+/// Which files `-r` takes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    /// Those with an archive's suffix.
+    Archives,
+    /// All the others.
+    PlainFiles,
+}
+
+/// The inputs in order. The folder with the status `avoided` is not entered.
+pub fn find(
+    inputs: &Inputs,
+    wanted: Wanted,
     avoided: Option<Status>,
-) -> impl Iterator<Item = Step> + 'a {
+) -> impl Iterator<Item = Step> {
+    let is_wanted =
+        move |path: &Path| inputs.suffix_of(path).is_some() == (wanted == Wanted::Archives);
     inputs.files.iter().flat_map(move |root| {
         let mut walk = Walk { root: None, levels: Vec::new(), is_wanted, avoided };
         let first = match Source::named(root) {
@@ -94,8 +110,17 @@ pub fn find<'a>(
             }
             source => source.map_or_else(Step::Failure, Step::Input),
         };
+        // Silence from `huff -tr` would read as "all is well", so an empty result is reported.
+        let mut needs_notice = walk.root.is_some() && wanted == Wanted::Archives;
         std::iter::once(first).chain(std::iter::from_fn(move || {
-            walk.next().unwrap_or_else(|error| Some(Step::Failure(error)))
+            let step = walk.next().unwrap_or_else(|error| Some(Step::Failure(error)));
+            if matches!(step, Some(Step::Input(_) | Step::Link(_) | Step::Failure(_))) {
+                needs_notice = false;
+            }
+            if step.is_none() && std::mem::take(&mut needs_notice) {
+                return Some(Step::NoArchives(root.clone()));
+            }
+            step
         }))
     })
 }

@@ -10,8 +10,8 @@ use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Result, ensure};
 
+use super::finished::Finished;
 use super::input::Input;
-use super::output::Finished;
 use super::place::Place;
 use crate::display::text::shown;
 use crate::os::{Links, Status};

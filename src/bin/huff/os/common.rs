@@ -1,13 +1,19 @@
-//! The words that all systems share, the standard streams, and the names of unfinished outputs.
+//! What all systems share: a few types, the standard streams, and the names that huff makes up.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io::{self, ErrorKind};
 
 use super::system::descriptors::duplicate;
 
-/// A temporary name is this, and so many letters and digits.
-const PREFIX: &str = ".huff-";
+/// The start of an unfinished output's name. Such a file is of no use, and may be deleted.
+const TEMPORARY_PREFIX: &str = ".huff-";
+
+/// The start of the name of an input that `--rm` is about to remove. Such a file may be the only
+/// copy of its data, so it is not hidden, and huff treats it as an ordinary file.
+const ASIDE_PREFIX: &str = "huff-aside-";
+
+/// The number of random letters and digits after either prefix.
 const RANDOM_LEN: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,7 +34,7 @@ pub enum Links {
 }
 
 #[derive(Clone, Copy)]
-pub enum Way {
+pub enum Direction {
     Read,
     Write,
 }
@@ -50,16 +56,48 @@ pub fn stderr() -> io::Result<File> {
 /// Whether `name` is that of an unfinished output: of another huff, or of one that was killed.
 pub fn is_temporary(name: &OsStr) -> bool {
     name.as_encoded_bytes()
-        .strip_prefix(PREFIX.as_bytes())
+        .strip_prefix(TEMPORARY_PREFIX.as_bytes())
         .is_some_and(|rest| rest.len() == RANDOM_LEN && rest.iter().all(u8::is_ascii_alphanumeric))
 }
 
 /// Calls `create` with random temporary names until one is free.
-pub(super) fn with_free_name<T>(create: impl Fn(&str) -> io::Result<T>) -> io::Result<T> {
+pub(super) fn with_temporary_name<T>(create: impl Fn(&str) -> io::Result<T>) -> io::Result<T> {
+    with_random_text(|random| create(&format!("{TEMPORARY_PREFIX}{random}")))
+}
+
+/// Calls `rename` with names such as `huff-aside-Ab12cD-notes.txt` until one is free.
+///
+/// The new name ends with the old `name`, so it keeps its suffix. If the file system finds that too
+/// long, it ends with only the last few characters.
+pub(super) fn with_aside_name<T>(
+    name: &OsStr,
+    rename: impl Fn(&OsStr) -> io::Result<T>,
+) -> io::Result<T> {
+    /// The characters that are kept of a name that is too long.
+    const TAIL_LEN: usize = 24;
+    let rename_with = |tail: &OsStr| {
+        with_random_text(|random| {
+            let mut aside = OsString::from(format!("{ASIDE_PREFIX}{random}-"));
+            aside.push(tail);
+            rename(&aside)
+        })
+    };
+    match rename_with(name) {
+        Err(error) if error.kind() == ErrorKind::InvalidFilename => {
+            let name = name.to_string_lossy();
+            let start = name.char_indices().nth_back(TAIL_LEN - 1).map_or(0, |(at, _)| at);
+            rename_with(name[start..].as_ref())
+        }
+        result => result,
+    }
+}
+
+/// Calls `create` with random letters and digits, for as long as it finds that the name exists.
+fn with_random_text<T>(create: impl Fn(&str) -> io::Result<T>) -> io::Result<T> {
     const TRIES: usize = 100;
     for _ in 0..TRIES {
         let random = std::iter::repeat_with(fastrand::alphanumeric).take(RANDOM_LEN);
-        match create(&String::from_iter(PREFIX.chars().chain(random))) {
+        match create(&String::from_iter(random)) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
             result => return result,
         }

@@ -1,6 +1,7 @@
 //! All that is specific to one system. Each has a folder with the same files, which give what is
 //! listed here; `common` has what they share.
 
+mod allocator;
 mod common;
 #[cfg(unix)]
 mod unix;
@@ -15,12 +16,14 @@ use unix as system;
 #[cfg(windows)]
 use windows as system;
 
-pub use common::{Kind, Links, Way, is_temporary, stderr, stdin, stdout};
+pub use allocator::blame_for_memory;
+pub use common::{Direction, Kind, Links, is_temporary, stderr, stdin, stdout};
+pub use system::aside::SetAside;
 pub use system::descriptors::{TERMINAL_TAKES_BYTES, close, descriptor_at, wait_until_ready};
 pub use system::draft::{Draft, allow_holes};
 pub use system::folder::{Folder, sync};
 pub use system::limits::{files_that_fit, threads_that_fit};
-pub use system::names::{arguments, without_end};
+pub use system::names::{arguments, name_from_bytes, without_end};
 pub use system::rights::copy_metadata;
 pub use system::signals::{handle_signals, on_closed_pipe};
 pub use system::status::Status;

@@ -8,17 +8,18 @@ use anyhow::{Result, anyhow, ensure};
 use huff::{Error, Summary};
 
 use super::job::{Action, Job, SMALL_LEN, Target};
-use super::pass_through;
 use super::workers::{InTurn, Turn};
-use crate::command_line::args::Rescue;
-use crate::display::progress::{Progress, Watched};
-use crate::display::remedy::Witness;
-use crate::display::report::{self, Reporter, failure};
+use super::{gzip, pass_through};
+use crate::command_line::args::Recovery;
+use crate::display::progress::{Progress, ProgressReader};
+use crate::display::remedy::StartRecorder;
+use crate::display::report::{self, RECURSE_HINT, Reporter, TAR_HINT, failure};
 use crate::display::text::shown;
 use crate::files::compare::holds_the_same;
-use crate::files::holes::Holey;
+use crate::files::finished::Finished;
+use crate::files::holes::SparseWriter;
 use crate::files::input::Input;
-use crate::files::output::{Finished, Output, SAME_FILE};
+use crate::files::output::{Output, SAME_FILE};
 use crate::files::pipes::Blocking;
 use crate::files::place::Place;
 use crate::files::removal::remove;
@@ -38,7 +39,11 @@ pub struct Conversion<'a> {
 impl Conversion<'_> {
     /// `place` is the output's, if that goes by the input's name and there is such a one.
     pub fn run(&self, source: Source, place: Option<Place>) -> Result<()> {
-        let (job, input) = (self.job, Input::open(source)?);
+        let job = self.job;
+        let input = match job.compresses() {
+            true => Input::open(source, &format!("use -r for the files in it; {TAR_HINT}")),
+            false => Input::open(source, RECURSE_HINT),
+        }?;
         if !job.compresses() && !job.force {
             input.refuse_terminal("; use -f to force")?;
         }
@@ -155,13 +160,13 @@ impl Conversion<'_> {
         } else if job.compresses() {
             self.code(input, output.file(), &output_name, progress)
         } else {
-            self.code(input, Holey::new(output.file()), &output_name, progress)
+            self.code(input, SparseWriter::new(output.file()), &output_name, progress)
         }?;
         let finished = output.commit(input, job.remove_inputs, self.written, self.reporter)?;
         self.settle(input, finished)?;
         if let Some(summary) = summary {
             self.reporter.done(
-                job.is_plumbing || at_terminal,
+                job.is_in_pipeline || at_terminal,
                 format_args!("{name} -> {output_name}"),
                 &summary,
             );
@@ -177,7 +182,7 @@ impl Conversion<'_> {
         output_name: &str,
         progress: Option<&Progress>,
     ) -> Result<Option<Summary>> {
-        let (job, reader) = (self.job, Watched::new(input, progress));
+        let (job, reader) = (self.job, ProgressReader::new(input, progress));
         let blame =
             |error: &Error| if let Error::Write(_) = error { output_name } else { input.name() };
         match &job.action {
@@ -186,9 +191,9 @@ impl Conversion<'_> {
                     compressor.clone().threads(self.threads(input)).copy_seekable(reader, writer);
                 coded.map(Some).map_err(|error| failure(blame(&error), &error))
             }
-            Action::Decompress { range, rescue, .. } => {
-                let mut reader = Witness::new(input, reader);
-                let decoded = self.decode(input, range.clone(), rescue, &mut reader, writer);
+            Action::Decompress { range, recovery, .. } => {
+                let mut reader = StartRecorder::new(input, reader);
+                let decoded = self.decode(input, range.clone(), recovery, &mut reader, writer);
                 let is_to_stdout = job.target == Target::Stdout
                     || job.target == Target::Beside && input.place().is_none();
                 let could_pass =
@@ -210,7 +215,7 @@ impl Conversion<'_> {
         &self,
         input: &Input,
         range: Range<u64>,
-        rescue: &Rescue,
+        recovery: &Recovery,
         mut reader: impl Read + Seek + Send,
         writer: impl Write + Send,
     ) -> huff::Result<Option<Summary>> {
@@ -219,12 +224,14 @@ impl Conversion<'_> {
         if range != (0..u64::MAX) {
             return decompressor.copy_range(reader, writer, range).map(|_| None);
         }
-        let may_be_plain = rescue.pass_through && self.may_be_plain(input);
+        let may_be_plain = recovery.pass_through && self.may_be_plain(input);
         let start = if may_be_plain { pass_through::start(&mut reader)? } else { Vec::new() };
         let reader = start.chain(reader);
         if may_be_plain && pass_through::is_plain(&start) {
             pass_through::copy(reader, writer).map(|()| None)
-        } else if rescue.salvage {
+        } else if may_be_plain && gzip::is_gzip(&start) {
+            gzip::decompress(reader, writer, job.max_output).map(|()| None)
+        } else if recovery.salvage {
             let mut is_whole = true;
             let summary = decompressor.salvage(reader, writer, |loss| {
                 self.reporter.error(&report::loss(input.name(), loss));

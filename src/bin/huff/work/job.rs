@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use huff::{Compressor, Decompressor, Format, Level};
 
 use crate::command_line::args::{
-    Archives, Batch, Cat, Destination, Inputs, Pair, ReadAs, Reading, Rescue, Run, Writing,
+    Archives, Batch, Cat, Destination, Inputs, Pair, ReadAs, Reading, Recovery, Run, Writing,
 };
 use crate::display::text::is_standard;
 use crate::os::threads_that_fit;
@@ -22,18 +22,20 @@ pub struct Job {
     pub target: Target,
     pub force: bool,
     pub remove_inputs: bool,
+    /// The most bytes that one input may decompress to.
+    pub max_output: u64,
     /// Those that were asked for, with 0 for all cores, and those that there is room for.
     wanted_threads: usize,
     threads: OnceLock<usize>,
     /// Whether huff is a stage in someone's pipeline, and so keeps off their terminal unless asked.
-    pub is_plumbing: bool,
+    pub is_in_pipeline: bool,
     /// When compressing, it checks the archives that `-r` finds.
     decompressor: Decompressor,
 }
 
 pub enum Action {
     Compress { compressor: Compressor, format: Format, level: Level },
-    Decompress { read_as: ReadAs, range: Range<u64>, rescue: Rescue },
+    Decompress { read_as: ReadAs, range: Range<u64>, recovery: Recovery },
 }
 
 #[derive(PartialEq)]
@@ -50,26 +52,26 @@ pub enum Target {
 impl Job {
     pub fn zip(args: Batch<Writing>) -> Self {
         let format = args.coding.format_for(args.output_example().as_deref());
-        let (level, is_rsyncable) = (args.coding.level.0, args.coding.rsyncable);
+        let (level, is_rsyncable) = (args.coding.level.level(), args.coding.rsyncable);
         let compressor = Compressor::new().format(format).level(level).rsyncable(is_rsyncable);
         let action = Action::Compress { compressor, format, level };
         Self {
-            remove_inputs: args.fate.rm,
+            remove_inputs: args.removal.rm,
             ..Self::new(args.inputs, action, Target::of(args.destination), &args.run)
         }
     }
 
     pub fn unzip(args: Batch<Reading>) -> Self {
-        let Batch { inputs, destination, fate, coding: reading, run } = args;
+        let Batch { inputs, destination, removal, coding: reading, run } = args;
         Self {
             target: Target::of(destination),
-            remove_inputs: fate.rm,
+            remove_inputs: removal.rm,
             ..Self::test(Archives { inputs, reading, run })
         }
     }
 
     pub fn cat(Cat { archives, offset, length }: Cat) -> Self {
-        let mut job = Self { target: Target::Stdout, is_plumbing: true, ..Self::test(archives) };
+        let mut job = Self { target: Target::Stdout, is_in_pipeline: true, ..Self::test(archives) };
         if let Action::Decompress { range, .. } = &mut job.action {
             let start = offset.unwrap_or(0);
             *range = start..start.saturating_add(length.unwrap_or(u64::MAX));
@@ -78,12 +80,12 @@ impl Job {
     }
 
     pub fn test(Archives { inputs, reading, run }: Archives) -> Self {
-        let Reading { read_as, limit, rescue } = reading;
+        let Reading { read_as, limit, recovery } = reading;
         Self {
-            decompressor: Decompressor::new().max_output(limit.max_output.unwrap_or(u64::MAX)),
+            max_output: limit.max_output.unwrap_or(u64::MAX),
             ..Self::new(
                 inputs,
-                Action::Decompress { read_as, range: 0..u64::MAX, rescue },
+                Action::Decompress { read_as, range: 0..u64::MAX, recovery },
                 Target::Nowhere,
                 &run,
             )
@@ -105,9 +107,10 @@ impl Job {
             target,
             force: run.force,
             remove_inputs: false,
-            wanted_threads: run.threads,
+            max_output: u64::MAX,
+            wanted_threads: run.threads.unwrap_or(0),
             threads: OnceLock::new(),
-            is_plumbing: run.is_filter,
+            is_in_pipeline: run.is_filter,
             decompressor: Decompressor::new(),
         }
     }
@@ -143,8 +146,11 @@ impl Job {
 
     /// What reads the archive at `path`.
     pub fn decompressor_for(&self, path: &Path, threads: usize) -> Decompressor {
-        let decompressor = self.decompressor.clone().threads(threads);
-        self.format_of(path).into_iter().fold(decompressor, Decompressor::format)
+        let decompressor = self.decompressor.clone().threads(threads).max_output(self.max_output);
+        match self.format_of(path) {
+            Some(format) => decompressor.format(format),
+            None => decompressor,
+        }
     }
 
     /// An input's name with an archive's suffix added, or taken away if it has one.
@@ -165,13 +171,13 @@ impl Job {
 }
 
 fn as_batch<Coding: clap::Args>(
-    Pair { input, output, fate, coding, run }: Pair<Coding>,
+    Pair { input, output, removal, coding, run }: Pair<Coding>,
 ) -> Batch<Coding> {
     let inputs = Inputs { files: vec![input], ..Inputs::default() };
     Batch {
         inputs,
         destination: Destination { output: Some(output), ..Destination::default() },
-        fate,
+        removal,
         coding,
         run,
     }

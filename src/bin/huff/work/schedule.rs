@@ -1,12 +1,10 @@
 //! Carrying out a job: small files side by side, and each large one on all threads.
 
-use std::path::Path;
-
 use anyhow::{Result, ensure};
 use huff::Format;
 
 use super::convert::Conversion;
-use super::job::{Job, SMALL_LEN, Target};
+use super::job::{Action, Job, SMALL_LEN, Target};
 use super::workers::{self, Turn};
 use crate::display::progress::Progress;
 use crate::display::report::{Reporter, TAR_HINT};
@@ -14,7 +12,7 @@ use crate::display::text::shown;
 use crate::files::mirror::Mirror;
 use crate::files::output::{Output, SAME_FILE};
 use crate::files::place::Place;
-use crate::files::walk::{self, Step};
+use crate::files::walk::{self, Step, Wanted};
 use crate::files::written::Written;
 use crate::os::{self, Links, Status};
 
@@ -23,6 +21,19 @@ const SMALL_ARCHIVE_LEN: u64 = 64 << 10;
 
 /// The most threads that share files, as the library has for one.
 const MAX_THREADS: usize = 64;
+
+/// Other compressors, and the extensions of their files.
+const FOREIGN_EXTENSIONS: [(&str, &[&str]); 9] = [
+    ("gzip", &["gz", "tgz"]),
+    ("zstd", &["zst", "zstd", "tzst"]),
+    ("xz", &["xz", "txz", "lzma"]),
+    ("bzip2", &["bz2", "tbz", "tbz2"]),
+    ("unzip", &["zip"]),
+    ("lz4", &["lz4"]),
+    ("lzip", &["lz"]),
+    ("brotli", &["br"]),
+    ("7z", &["7z"]),
+];
 
 /// A step of the walk, and the place of its output if that goes by its name.
 struct Task {
@@ -46,6 +57,7 @@ impl Job {
 
     fn run_all(&self, reporter: &Reporter) -> Result<()> {
         self.check_stdout()?;
+        self.warn_of_foreign_suffix(reporter);
         let joins = self.compresses() && self.inputs.recursive && self.target == Target::Stdout;
         if let Some(folder) = self.inputs.files.iter().find(|path| joins && path.is_dir()) {
             let name = shown(folder);
@@ -58,12 +70,12 @@ impl Job {
         } else {
             None
         };
-        let is_wanted = |path: &Path| self.inputs.suffix_of(path).is_some() != self.compresses();
-        let steps = walk::find(&self.inputs, is_wanted, mirror.as_ref().map(Mirror::status));
+        let wanted = if self.compresses() { Wanted::PlainFiles } else { Wanted::Archives };
+        let steps = walk::find(&self.inputs, wanted, mirror.as_ref().map(Mirror::status));
         let mut tasks = steps.map(|step| self.task(step, mirror.as_mut()));
 
         let progress = reporter
-            .shows_progress(self.is_plumbing)
+            .shows_progress(self.is_in_pipeline)
             .then(|| Progress::new(&self.inputs, reporter));
         let may_lose_one =
             self.force || self.remove_inputs || matches!(self.target, Target::Folder(_));
@@ -97,6 +109,25 @@ impl Job {
             progress.finish();
         }
         Ok(())
+    }
+
+    /// With `-o b.gz` or `-S .gz`, the user may expect a gzip file.
+    fn warn_of_foreign_suffix(&self, reporter: &Reporter) {
+        let Action::Compress { format, .. } = self.action else { return };
+        let name = match (&self.target, &self.inputs.suffix) {
+            (Target::Path(path), _) => shown(path),
+            (Target::Beside | Target::Folder(_), Some(suffix)) => shown(suffix.as_ref()),
+            _ => return,
+        };
+        let Some((_, extension)) = name.rsplit_once('.') else { return };
+        let is_its_own = |(_, extensions): &&(&str, &[&str])| {
+            extensions.iter().any(|each| each.eq_ignore_ascii_case(extension))
+        };
+        if let Some((tool, _)) = FOREIGN_EXTENSIONS.iter().find(is_its_own) {
+            reporter.notice(format_args!(
+                "{name}: huff writes the {format} format whatever the suffix, so {tool} will not read the output"
+            ));
+        }
     }
 
     fn threads_for_files(&self) -> usize {

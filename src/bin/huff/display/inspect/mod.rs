@@ -8,7 +8,8 @@ mod shares;
 mod tree;
 mod wording;
 
-use std::io::{self, Chain, Cursor, Read, Write};
+use std::io::{self, Chain, Cursor, IsTerminal, Read, Write};
+use std::path::Path;
 
 use anyhow::{Result, ensure};
 use huff::Format;
@@ -44,16 +45,21 @@ pub fn run(args: &Inspect, out: &mut dyn Write, reporter: &Reporter) -> io::Resu
 
 /// The file's name for messages, and what it turns out to be.
 fn open(args: &Inspect) -> Result<(String, Subject)> {
-    let input = Input::open(Source::named(&args.file)?)?;
+    let path = args.file.as_deref().unwrap_or(Path::new("-"));
+    let input = Input::open(Source::named(path)?, "name a file in it")?;
+    ensure!(
+        args.file.is_some() || !input.file().is_terminal(),
+        "(stdin): is a terminal; name a file to inspect, or give - to type the data"
+    );
     let name = input.name().to_owned();
     let failure = |error: huff::Error| report::failure(&name, &error);
 
     // The first bytes are read ahead, so that a pipe too can be taken as either kind of file.
     let mut file = Blocking(input.into_file());
     let start = pass_through::start(&mut file).map_err(failure)?;
-    let format = args.read_as.format_for(&args.file);
-    let is_archive = format.or(Format::from_path(&args.file)).is_some()
-        || Inspector::new(&start[..], None).is_ok();
+    let format = args.read_as.format_for(path);
+    let is_archive =
+        format.or(Format::from_path(path)).is_some() || Inspector::new(&start[..], None).is_ok();
     let reader = Cursor::new(start).chain(file);
 
     let subject = if is_archive && !args.plain {

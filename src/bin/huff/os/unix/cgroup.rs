@@ -12,10 +12,11 @@ pub fn memory_limit(root: &Path) -> Option<u64> {
     let mounts = read(&root.join("proc/self/mountinfo"))?;
     let limits = mounts.lines().filter_map(|line| {
         let (mount, system) = line.split_once(" - ")?;
-        let (controller, file) = match Vec::from_iter(system.split(' '))[..] {
-            ["cgroup2", ..] => ("", "memory.max"),
+        let (controller, files): (&str, &[&str]) = match Vec::from_iter(system.split(' '))[..] {
+            // Above `memory.max` a process is killed, and above `memory.high` it is slowed to a crawl.
+            ["cgroup2", ..] => ("", &["memory.max", "memory.high"]),
             ["cgroup", _, options] if lists(options, "memory") => {
-                ("memory", "memory.limit_in_bytes")
+                ("memory", &["memory.limit_in_bytes"])
             }
             _ => return None,
         };
@@ -27,7 +28,10 @@ pub fn memory_limit(root: &Path) -> Option<u64> {
         let mut fields = mount.split(' ').skip(3).map(unescaped);
         let (top, point) = (fields.next()?, root.join(fields.next()?.trim_start_matches('/')));
         let below = group.strip_prefix(top).ok()?;
-        let own = below.ancestors().filter_map(|group| read(&point.join(group).join(file)));
+        let own = below
+            .ancestors()
+            .flat_map(|group| files.iter().map(move |file| group.join(file)))
+            .filter_map(|file| read(&point.join(file)));
         // Version 1 also tells of the groups that cannot be seen.
         let stat = read(&point.join(below).join("memory.stat")).filter(|_| !controller.is_empty());
         let unseen = stat
@@ -80,6 +84,13 @@ mod tests {
         assert_eq!(limit("0::/a/b/c\n", TWO, &files), Some(500));
         assert_eq!(limit("0::/\n", TWO, &[("memory.max", "70\n")]), Some(70));
         assert_eq!(limit("0::/\n", TWO, &files), None);
+    }
+
+    #[test]
+    fn in_version_2_the_limit_that_only_slows_a_process_counts_too() {
+        let files = [("a/memory.high", "400\n"), ("a/b/memory.max", "500\n")];
+        assert_eq!(limit("0::/a/b\n", TWO, &files), Some(400));
+        assert_eq!(limit("0::/a/b\n", TWO, &[("a/memory.high", "max\n"), files[1]]), Some(500));
     }
 
     #[test]

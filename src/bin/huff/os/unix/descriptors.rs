@@ -11,7 +11,7 @@ use std::time::Duration;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 
-use crate::os::Way;
+use crate::os::Direction;
 
 pub const TERMINAL_TAKES_BYTES: bool = true;
 
@@ -61,10 +61,10 @@ fn inherited(number: RawFd) -> io::Result<File> {
 
 /// Whether a read or a write is sure not to wait, within `patience`. False proves nothing: not
 /// every system reports the end of a FIFO.
-pub fn wait_until_ready(stream: &File, way: Way, patience: Duration) -> bool {
-    let event = match way {
-        Way::Read => PollFlags::IN,
-        Way::Write => PollFlags::OUT,
+pub fn wait_until_ready(stream: &File, direction: Direction, patience: Duration) -> bool {
+    let event = match direction {
+        Direction::Read => PollFlags::IN,
+        Direction::Write => PollFlags::OUT,
     };
     poll(&mut [PollFd::new(stream, event)], Timespec::try_from(patience).ok().as_ref()) == Ok(1)
 }

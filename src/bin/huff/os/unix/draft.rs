@@ -1,16 +1,17 @@
 //! A new file that gets its name in one step, or leaves no trace.
 
-use std::ffi::{CStr, CString, OsStr};
+use std::ffi::{CString, OsStr};
 use std::fs::File;
 use std::io::{self, ErrorKind};
+use std::os::unix::ffi::OsStrExt;
 use std::sync::Arc;
 
 use rustix::fs::{AtFlags, Mode, OFlags};
-use rustix::io::Errno;
 
-use super::signals::RemoveOnSignal;
+use super::rename;
+use super::signals::{Undo, UndoOnSignal};
 use crate::os::Folder;
-use crate::os::common::with_free_name;
+use crate::os::common::with_temporary_name;
 
 /// Dropping it, or a signal, removes it. Any number can be open, on any threads.
 pub struct Draft {
@@ -64,47 +65,30 @@ struct Temporary {
     folder: Arc<Folder>,
     name: CString,
     is_renamed: bool,
-    _on_signal: RemoveOnSignal,
+    _on_signal: UndoOnSignal,
 }
 
 impl Temporary {
-    /// Has `create` make a file of a free name.
+    /// Calls `create` to make a file under a temporary name that is free.
     fn new<T>(
         folder: &Arc<Folder>,
         create: impl Fn(&OsStr) -> io::Result<T>,
     ) -> io::Result<(Self, T)> {
-        with_free_name(|text| {
+        with_temporary_name(|text| {
             let name = CString::new(text)?;
+            let undo = Undo::Remove(name.clone());
             let (_on_signal, created) =
-                RemoveOnSignal::create(folder, &name, || create(text.as_ref()))?;
+                UndoOnSignal::register(folder, undo, || create(text.as_ref()))?;
             Ok((Self { folder: folder.clone(), name, is_renamed: false, _on_signal }, created))
         })
     }
 
     fn rename(mut self, to: &OsStr, may_replace: bool) -> io::Result<()> {
-        let (folder, from) = (&self.folder.0, self.name.as_c_str());
-        if !may_replace {
-            // The best way that the file system has. They differ in how they say "not offered".
-            match rename_exclusively(&self.folder, from, to) {
-                Ok(()) => {
-                    self.is_renamed = true;
-                    return Ok(());
-                }
-                Err(Errno::EXIST) => return Err(Errno::EXIST.into()),
-                Err(_) => {}
-            }
-            if let done @ (Ok(()) | Err(Errno::EXIST)) =
-                rustix::fs::linkat(folder, from, folder, to, AtFlags::empty())
-            {
-                return Ok(done?);
-            }
-            // All that is left is to look, an instant before renaming.
-            match rustix::fs::statat(folder, to, AtFlags::SYMLINK_NOFOLLOW) {
-                Err(Errno::NOENT) => {}
-                found => return Err(found.err().unwrap_or(Errno::EXIST).into()),
-            }
+        if may_replace {
+            rustix::fs::renameat(&self.folder.0, &self.name, &self.folder.0, to)?;
+        } else {
+            rename::without_replacing(&self.folder, &self.name, &CString::new(to.as_bytes())?)?;
         }
-        rustix::fs::renameat(folder, from, folder, to)?;
         self.is_renamed = true;
         Ok(())
     }
@@ -118,18 +102,6 @@ impl Drop for Temporary {
     }
 }
 
-fn rename_exclusively(folder: &Folder, from: &CStr, to: &OsStr) -> Result<(), Errno> {
-    cfg_select! {
-        any(target_os = "linux", target_vendor = "apple") => {
-            rustix::fs::renameat_with(&folder.0, from, &folder.0, to, rustix::fs::RenameFlags::NOREPLACE)
-        }
-        _ => {
-            let _ = (folder, from, to);
-            Err(Errno::NOSYS)
-        }
-    }
-}
-
 /// Files made with `O_TMPFILE`.
 #[cfg(target_os = "linux")]
 mod nameless {
@@ -138,6 +110,7 @@ mod nameless {
     use std::sync::LazyLock;
 
     use rustix::fs::{CWD, Uid, fchown, fstat, linkat};
+    use rustix::io::Errno;
 
     use super::*;
 

@@ -2,6 +2,7 @@
 
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 
 /// The command line. The shell has expanded any wildcards.
 pub fn arguments() -> Vec<OsString> {
@@ -11,4 +12,9 @@ pub fn arguments() -> Vec<OsString> {
 /// `name` without its last `len` bytes, which are valid text.
 pub fn without_end(name: &OsStr, len: usize) -> Option<OsString> {
     Some(OsStr::from_bytes(&name.as_bytes()[..name.len().checked_sub(len)?]).to_owned())
+}
+
+/// The path that `bytes` from a list of names stand for.
+pub fn name_from_bytes(bytes: &[u8]) -> Option<&Path> {
+    Some(Path::new(OsStr::from_bytes(bytes)))
 }

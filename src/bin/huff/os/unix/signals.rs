@@ -1,17 +1,19 @@
-//! Removing the unfinished outputs when a signal ends the process.
+//! Cleaning up when a signal ends the process: unfinished outputs are removed, and inputs that were
+//! set aside get their names back.
 //!
 //! The handler does it itself. A thread to wait for signals would need no `unsafe`, but starting
 //! one takes about as long as compressing a small file.
 
 #![allow(unsafe_code)]
 
-use std::ffi::{CStr, CString, c_int};
+use std::ffi::{CString, c_int};
 use std::sync::{Arc, Mutex, Once, PoisonError, TryLockError};
 use std::time::Duration;
 use std::{io, mem, ptr};
 
 use rustix::fs::AtFlags;
 
+use super::rename;
 use crate::os::Folder;
 
 /// The signals that do not end a process, unless it asks for that.
@@ -29,25 +31,31 @@ const HARMLESS: &[c_int] = &[
     libc::SIGIO,
 ];
 
-/// Rust's runtime has set these for itself, so how they are found is nobody's wish.
+/// Rust's runtime installs handlers for these. Unlike a setting that huff inherits, they may be replaced.
 const SET_BY_RUST: [c_int; 2] = [libc::SIGSEGV, libc::SIGBUS];
 
 /// No system has a higher signal. The numbers that one lacks are refused.
 const LAST_SIGNAL: c_int = 128;
 
-/// The handler waits so long for another thread to finish creating a file.
+/// How long the handler waits for another thread to finish creating or renaming a file.
 const MILLISECONDS_TO_WAIT: u32 = 2000;
 
-struct Doomed {
-    folder: Arc<Folder>,
-    name: CString,
+/// How to take back a change to a folder.
+pub(super) enum Undo {
+    Remove(CString),
+    Rename { from: CString, to: CString },
 }
 
-/// The names to remove. A thread blocks all signals while it has the lock, so the handler never
-/// waits for its own thread. The handler keeps the lock, so no name is created after it has looked.
-static DOOMED: Mutex<Vec<Arc<Doomed>>> = Mutex::new(Vec::new());
+struct Pending {
+    folder: Arc<Folder>,
+    undo: Undo,
+}
 
-/// Call it first.
+/// What the handler must undo. A thread blocks all signals while it has the lock, so the handler
+/// never waits for its own thread. The handler keeps the lock, so nothing is added after it has run.
+static PENDING: Mutex<Vec<Arc<Pending>>> = Mutex::new(Vec::new());
+
+/// Sets up the signals that matter from the start. `main` calls it before anything else.
 pub fn handle_signals() {
     // SAFETY: neither sets a handler.
     unsafe {
@@ -63,16 +71,16 @@ pub fn handle_signals() {
 /// SIGPIPE has ended huff by now, unless its parent blocked that to have an error instead.
 pub fn on_closed_pipe() {}
 
-/// Catching takes a hundred calls, so it waits until there is a name to remove.
+/// Installing the handler takes about 100 system calls, so it is put off until there is something to undo.
 static CATCHING: Once = Once::new();
 
 fn catch_all() {
     // On some systems a lock allocates when it is first used, which the handler must not.
-    drop(DOOMED.lock());
+    drop(PENDING.lock());
     // SAFETY: zeros are a valid `sigaction`, and the handler is async-signal-safe.
     unsafe {
         let (mut action, mut found): (libc::sigaction, libc::sigaction) = mem::zeroed();
-        action.sa_sigaction = remove_and_die as extern "C" fn(c_int) as libc::sighandler_t;
+        action.sa_sigaction = undo_and_die as extern "C" fn(c_int) as libc::sighandler_t;
         action.sa_flags = libc::SA_ONSTACK;
         libc::sigfillset(&mut action.sa_mask);
         for number in (1..=LAST_SIGNAL).filter(|number| !HARMLESS.contains(number)) {
@@ -86,23 +94,41 @@ fn catch_all() {
     }
 }
 
-extern "C" fn remove_and_die(number: c_int) {
+/// Undoes all that is pending, without allocating. The process must end afterwards.
+fn undo_all() {
     for _ in 0..MILLISECONDS_TO_WAIT {
-        let names = match DOOMED.try_lock() {
-            Ok(names) => names,
+        let pending = match PENDING.try_lock() {
+            Ok(pending) => pending,
             Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
             Err(TryLockError::WouldBlock) => {
                 std::thread::sleep(Duration::from_millis(1));
                 continue;
             }
         };
-        for doomed in names.iter() {
-            let _ =
-                rustix::fs::unlinkat(&doomed.folder.0, doomed.name.as_c_str(), AtFlags::empty());
+        for Pending { folder, undo } in pending.iter().map(Arc::as_ref) {
+            let _ = match undo {
+                Undo::Remove(name) => {
+                    rustix::fs::unlinkat(&folder.0, name.as_c_str(), AtFlags::empty())
+                }
+                Undo::Rename { from, to } => rename::without_replacing(folder, from, to),
+            };
         }
-        mem::forget(names);
-        break;
+        mem::forget(pending);
+        return;
     }
+}
+
+/// Cleans up as a signal does, prints the parts of a `message` and exits with 1. It does not allocate.
+pub fn exit_at_once(message: &[&str; 3]) -> ! {
+    undo_all();
+    let parts = message.map(|part| io::IoSlice::new(part.as_bytes()));
+    let _ = rustix::io::writev(io::stderr(), &parts);
+    // SAFETY: it takes no pointer. Unlike `exit`, it runs no code that could allocate.
+    unsafe { libc::_exit(1) }
+}
+
+extern "C" fn undo_and_die(number: c_int) {
+    undo_all();
     // SAFETY: all of these are async-signal-safe, and the set is made empty before it is read.
     unsafe {
         let mut only: libc::sigset_t = mem::zeroed();
@@ -116,7 +142,7 @@ extern "C" fn remove_and_die(number: c_int) {
     }
 }
 
-fn with_doomed<T>(work: impl FnOnce(&mut Vec<Arc<Doomed>>) -> T) -> T {
+fn with_pending<T>(work: impl FnOnce(&mut Vec<Arc<Pending>>) -> T) -> T {
     // SAFETY: zeros are a valid set, and the pointers are to locals.
     let before = unsafe {
         let (mut all, mut before): (libc::sigset_t, libc::sigset_t) = mem::zeroed();
@@ -124,35 +150,36 @@ fn with_doomed<T>(work: impl FnOnce(&mut Vec<Arc<Doomed>>) -> T) -> T {
         libc::pthread_sigmask(libc::SIG_BLOCK, &all, &mut before);
         before
     };
-    let result = work(&mut DOOMED.lock().unwrap_or_else(PoisonError::into_inner));
+    let result = work(&mut PENDING.lock().unwrap_or_else(PoisonError::into_inner));
     // SAFETY: the set is the one that the system gave.
     unsafe { libc::pthread_sigmask(libc::SIG_SETMASK, &before, ptr::null_mut()) };
     result
 }
 
-/// While it lives, a fatal signal removes its name.
-pub(super) struct RemoveOnSignal(Arc<Doomed>);
+/// While this exists, a signal that ends the process first undoes one change.
+pub(super) struct UndoOnSignal(Arc<Pending>);
 
-impl RemoveOnSignal {
-    /// Has `create` make `name` in `folder`, with no moment at which a signal would miss it.
-    pub fn create<T>(
+impl UndoOnSignal {
+    /// Makes a `change` in `folder` and records how to `undo` it, with no moment in between at which
+    /// a signal could arrive.
+    pub fn register<T>(
         folder: &Arc<Folder>,
-        name: &CStr,
-        create: impl FnOnce() -> io::Result<T>,
+        undo: Undo,
+        change: impl FnOnce() -> io::Result<T>,
     ) -> io::Result<(Self, T)> {
         CATCHING.call_once(catch_all);
-        let doomed = Arc::new(Doomed { folder: folder.clone(), name: name.to_owned() });
-        with_doomed(|names| {
-            names.try_reserve(1)?;
-            let created = create()?;
-            names.push(doomed.clone());
-            Ok((Self(doomed), created))
+        let entry = Arc::new(Pending { folder: folder.clone(), undo });
+        with_pending(|pending| {
+            pending.try_reserve(1)?;
+            let result = change()?;
+            pending.push(entry.clone());
+            Ok((Self(entry), result))
         })
     }
 }
 
-impl Drop for RemoveOnSignal {
+impl Drop for UndoOnSignal {
     fn drop(&mut self) {
-        with_doomed(|names| names.retain(|doomed| !Arc::ptr_eq(doomed, &self.0)));
+        with_pending(|pending| pending.retain(|entry| !Arc::ptr_eq(entry, &self.0)));
     }
 }

@@ -57,12 +57,19 @@ impl Status {
             && !matches!(self.file_type(), FileType::CharacterDevice | FileType::Socket)
     }
 
-    /// The time of the last change counts too, since a writer can put that of modification back.
+    /// Whether it is the same file, and nobody has written to it. The time of the last metadata
+    /// change (ctime) is compared too, since a writer can set the modification time back.
     pub fn is_unchanged_from(&self, before: &Self) -> bool {
-        let state = |Self(stat): &Self| {
-            (stat.st_size, stat.st_mtime, stat.st_mtime_nsec, stat.st_ctime, stat.st_ctime_nsec)
-        };
-        self.is_same_file(before) && state(self) == state(before)
+        let changed = |Self(stat): &Self| (stat.st_ctime, stat.st_ctime_nsec);
+        self.is_same_file(before)
+            && self.has_size_and_time_of(before)
+            && changed(self) == changed(before)
+    }
+
+    /// Whether the size and the time of modification are as `before`. A rename changes neither.
+    pub fn has_size_and_time_of(&self, before: &Self) -> bool {
+        let state = |Self(stat): &Self| (stat.st_size, stat.st_mtime, stat.st_mtime_nsec);
+        state(self) == state(before)
     }
 
     /// Whether it is a regular file that only its owner has access to.

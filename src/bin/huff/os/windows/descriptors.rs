@@ -6,7 +6,7 @@ use std::os::windows::io::AsHandle;
 use std::path::Path;
 use std::time::Duration;
 
-use crate::os::Way;
+use crate::os::Direction;
 
 /// A console would take bytes in its own code page, so text must go through Rust's streams.
 pub const TERMINAL_TAKES_BYTES: bool = false;
@@ -21,7 +21,7 @@ pub fn descriptor_at(_: &Path) -> Option<io::Result<File>> {
 }
 
 /// A pipe cannot be waited for, and is never non-blocking: the read or the write does the waiting.
-pub fn wait_until_ready(_: &File, _: Way, _: Duration) -> bool {
+pub fn wait_until_ready(_: &File, _: Direction, _: Duration) -> bool {
     true
 }
 

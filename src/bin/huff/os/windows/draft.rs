@@ -23,7 +23,7 @@ use windows_sys::Win32::System::Ioctl::FSCTL_SET_SPARSE;
 use super::check;
 use super::signals::uninterrupted;
 use crate::os::Folder;
-use crate::os::common::with_free_name;
+use crate::os::common::with_temporary_name;
 
 /// It is marked for deletion from the start, so the system removes it however the process ends.
 /// Nobody else can read it.
@@ -35,7 +35,7 @@ pub struct Draft {
 
 impl Draft {
     pub fn create(folder: Arc<Folder>, _is_private: bool) -> io::Result<Self> {
-        with_free_name(|name| {
+        with_temporary_name(|name| {
             let open = |more_rights: u32| {
                 let rights = GENERIC_WRITE | FILE_READ_ATTRIBUTES | DELETE | more_rights;
                 let mut options = File::options();
@@ -52,7 +52,8 @@ impl Draft {
                     ErrorKind::PermissionDenied => open(0),
                     _ => Err(error),
                 })?;
-                set_doomed(&file, true).inspect_err(|_| _ = folder.remove(name.as_ref()))?;
+                set_delete_on_close(&file, true)
+                    .inspect_err(|_| _ = folder.remove(name.as_ref()))?;
                 Ok(Self { file, folder: folder.clone(), name: name.to_owned() })
             })
         })
@@ -68,7 +69,7 @@ impl Draft {
         let Self { file, folder, name: temporary } = self;
         let (from, to) = (folder.path_of(&temporary), folder.path_of(name));
         uninterrupted(|| {
-            set_doomed(&file, false)?;
+            set_delete_on_close(&file, false)?;
             let renamed = match may_replace {
                 true => folder.despite_read_only(name, || fs::rename(&from, &to)),
                 false => rename_exclusively(&from, &to),
@@ -79,8 +80,8 @@ impl Draft {
     }
 }
 
-fn set_doomed(file: &File, is_doomed: bool) -> io::Result<()> {
-    let disposition = FILE_DISPOSITION_INFO { DeleteFile: is_doomed };
+fn set_delete_on_close(file: &File, is_deleted: bool) -> io::Result<()> {
+    let disposition = FILE_DISPOSITION_INFO { DeleteFile: is_deleted };
     let (info, len) = ((&raw const disposition).cast(), size_of_val(&disposition) as u32);
     // SAFETY: the handle is open, and the structure is the one that the class asks for.
     check(unsafe {
@@ -88,7 +89,7 @@ fn set_doomed(file: &File, is_doomed: bool) -> io::Result<()> {
     })
 }
 
-fn rename_exclusively(from: &Path, to: &Path) -> io::Result<()> {
+pub(super) fn rename_exclusively(from: &Path, to: &Path) -> io::Result<()> {
     let [from, to] =
         [from, to].map(|path| Vec::from_iter(path.as_os_str().encode_wide().chain([0])));
     // SAFETY: both end with a 0.

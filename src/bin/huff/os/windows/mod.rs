@@ -1,5 +1,6 @@
 //! Windows.
 
+pub mod aside;
 pub mod descriptors;
 pub mod draft;
 pub mod folder;

@@ -40,3 +40,8 @@ pub fn without_end(name: &OsStr, len: usize) -> Option<OsString> {
     let units = Vec::from_iter(name.encode_wide());
     Some(OsString::from_wide(&units[..units.len() - end.encode_utf16().count()]))
 }
+
+/// The path that `bytes` from a list of names stand for, if they are UTF-8.
+pub fn name_from_bytes(bytes: &[u8]) -> Option<&Path> {
+    str::from_utf8(bytes).ok().map(Path::new)
+}

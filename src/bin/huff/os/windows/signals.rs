@@ -3,7 +3,8 @@
 
 #![allow(unsafe_code)]
 
-use std::sync::{PoisonError, RwLock};
+use std::io::Write;
+use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 
 use windows_sys::Win32::System::Console::SetConsoleCtrlHandler;
 
@@ -20,9 +21,16 @@ pub fn handle_signals() {
     unsafe { SetConsoleCtrlHandler(Some(wait), 1) };
 }
 
+/// While one of these exists, Ctrl-C does not end the process.
+pub(super) type DeferredExit = RwLockReadGuard<'static, ()>;
+
+pub(super) fn defer_exit() -> DeferredExit {
+    ALIVE.read().unwrap_or_else(PoisonError::into_inner)
+}
+
 /// Does `work` whole or not at all, as far as Ctrl-C goes.
 pub(super) fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
-    let _alive = ALIVE.read().unwrap_or_else(PoisonError::into_inner);
+    let _deferred_exit = defer_exit();
     work()
 }
 
@@ -30,4 +38,13 @@ pub(super) fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
 pub fn on_closed_pipe() {
     std::mem::forget(ALIVE.write());
     std::process::exit(1);
+}
+
+/// Prints the parts of a `message` and exits with 1, without allocating. The system removes the
+/// unfinished outputs.
+pub fn exit_at_once(message: &[&str; 3]) -> ! {
+    for part in message {
+        let _ = std::io::stderr().write_all(part.as_bytes());
+    }
+    std::process::exit(1)
 }

@@ -102,10 +102,19 @@ impl Status {
         self.is_same_file(input)
     }
 
-    /// The time of the last change counts too, since a writer can put that of modification back.
+    /// Whether it is the same file, and nobody has written to it. The time of the last metadata
+    /// change is compared too, since a writer can set the modification time back.
     pub fn is_unchanged_from(&self, before: &Self) -> bool {
-        let state = |status: &Self| status.0.map(|file| (file.len, file.modified, file.changed));
-        self.is_same_file(before) && state(self) == state(before)
+        let changed = |status: &Self| status.0.map(|file| file.changed);
+        self.is_same_file(before)
+            && self.has_size_and_time_of(before)
+            && changed(self) == changed(before)
+    }
+
+    /// Whether the size and the time of modification are as `before`. A rename changes neither.
+    pub fn has_size_and_time_of(&self, before: &Self) -> bool {
+        let state = |status: &Self| status.0.map(|file| (file.len, file.modified));
+        state(self) == state(before)
     }
 
     /// A status does not tell.
