@@ -93,16 +93,16 @@ impl Gap {
         let guessed_len = found.frame.short_len().unwrap_or(u64::MAX).min(member.frame_len);
         let len = known_len + (missing_frames - known.len() as u64) * guessed_len;
 
-        let (lost, surplus) = match chain.split_at(known.len().min(chain.len())) {
-            ([], _) => (&[][..], &Vec::from_iter(damaged)[..]),
-            parts => parts,
+        let lost = &chain[..known.len().min(chain.len())];
+        // Any other header must be that of a broken copy of the frame that was found.
+        let is_explained = |frame: &Candidate| {
+            lost.iter().any(|lost| lost.at == frame.at) || frame.is_like(&found.frame)
         };
         let is_exact = is_same_member
             && lost.len() as u64 == missing_frames
             && lost.iter().all(|frame| frame.header.count == FRAME_LEN)
             && len == missing_frames * FRAME_LEN as u64
-            // Any further header must be that of a broken copy of the frame that was found.
-            && surplus.iter().all(|frame| frame.is_like(&found.frame));
+            && damaged.iter().all(is_explained);
         MissingData { len, is_exact }
     }
 
