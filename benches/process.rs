@@ -67,7 +67,7 @@ fn main() {
         });
         let pigz = Tool::new("pigz -H -p1", "pigz -H -p1 -c IN", "pigz -d -c IN");
         print(
-            "64 MiB of prose, single-stream formats",
+            "64 MiB of prose, single-tree formats",
             &arena.race(&[&[pigz], &formats[..]].concat(), 1),
         );
     }

@@ -1,37 +1,39 @@
-//! The frames where the planner's choice is furthest from the best proposal, forced on the whole frame.
+//! The frames where the planner's choice is furthest from the smallest of its options.
 //!
-//! `docs/performance.md` has the command. Its parts are `default` and `best`. Forcing is no part of
-//! the library's API, so the planner is compiled into this program.
+//! `docs/performance.md` has the command. Its parts are `default` and `best`. The figures are those
+//! of `huff inspect --explain`, which shows any one frame in full.
 
-#![allow(
-    unused,
-    clippy::duplicate_mod,
-    reason = "it uses a part of the library, without its tests"
-)]
-
-#[path = "../src/bits/mod.rs"]
-mod bits;
-#[path = "../src/block/mod.rs"]
-mod block;
-#[path = "../src/error.rs"]
-mod error;
-#[path = "../src/format.rs"]
-mod format;
-#[path = "../src/frame/mod.rs"]
-mod frame;
-#[path = "../src/huffman/mod.rs"]
-mod huffman;
-#[path = "../src/kernel/mod.rs"]
-mod kernel;
-#[path = "../src/plan/mod.rs"]
-mod plan;
 mod support;
 
-use plan::Level;
-use plan::regret::Regret;
+use huff::Level;
+use huff::unstable::{PlanRecord, explain};
 use support::corpus::{corpus, is_selected};
 
+/// The number of frames that are listed.
 const LISTED: usize = 20;
+
+struct Regret<'a> {
+    file: &'a str,
+    frame: usize,
+    plan: PlanRecord,
+}
+
+impl Regret<'_> {
+    /// The fraction by which the choice is larger than the smallest option.
+    fn excess(&self) -> f64 {
+        self.plan.size as f64 / self.plan.least_size() as f64 - 1.0
+    }
+
+    fn smallest_option(&self) -> &str {
+        let (plan, least) = (&self.plan, self.plan.least_size());
+        let whole =
+            plan.alternatives.iter().find(|each| each.size == least).map(|each| &each.description);
+        let mut proposals = plan.sections.iter().flat_map(|section| &section.proposals);
+        let description =
+            whole.or_else(|| Some(&proposals.find(|each| each.size == Some(least))?.description));
+        description.map_or("the smallest proposal of each section", String::as_str)
+    }
+}
 
 fn main() {
     let corpus = corpus();
@@ -39,29 +41,32 @@ fn main() {
         if !is_selected(part) {
             continue;
         }
-        let mut frames = Vec::from_iter(corpus.iter().flat_map(|sample| {
-            let frames = sample.data.chunks(block::FRAME_LEN).enumerate();
-            frames.map(move |(index, data)| {
-                (&sample.name, index, data.len(), Regret::of(data, level))
-            })
-        }));
-        let sum = |size: fn(&Regret) -> usize| {
-            frames.iter().map(|frame| size(&frame.3)).sum::<usize>() as f64
-        };
-        let total =
-            sum(|regret| regret.chosen) / sum(|regret| regret.chosen.min(regret.forced)) - 1.0;
-        let over = frames.iter().filter(|frame| frame.3.excess() > 0.1).count();
+        let mut regrets = Vec::new();
+        for sample in &corpus {
+            for (frame, record) in explain(&sample.data[..], level).enumerate() {
+                if let Some(plan) = record.expect("memory can be read").kept_plan() {
+                    regrets.push(Regret { file: &sample.name, frame, plan: plan.clone() });
+                }
+            }
+        }
+        let chosen: usize = regrets.iter().map(|regret| regret.plan.size).sum();
+        let least: usize = regrets.iter().map(|regret| regret.plan.least_size()).sum();
         println!(
-            "\n{part}: {:.2}% over the best in all; {over} of {} frames are over by a tenth",
-            100.0 * total,
-            frames.len()
+            "\n{part}: {:.2}% over the smallest options in all; {} of {} frames are over by 10%",
+            100.0 * (chosen as f64 / least as f64 - 1.0),
+            regrets.iter().filter(|regret| regret.excess() > 0.1).count(),
+            regrets.len()
         );
-        println!("{:32} frame    bytes   chosen   forced  excess  proposal", "file");
-        frames.sort_by(|a, b| b.3.excess().total_cmp(&a.3.excess()));
-        for (name, index, len, regret) in frames.iter().take(LISTED) {
-            let (Regret { chosen, forced, proposal }, excess) = (regret, 100.0 * regret.excess());
+        println!("{:32} frame    bytes   chosen smallest  excess  smallest option", "file");
+        regrets.sort_by(|a, b| b.excess().total_cmp(&a.excess()));
+        for regret @ Regret { file, frame, plan } in regrets.iter().take(LISTED) {
             println!(
-                "{name:32.32} {index:5} {len:8} {chosen:8} {forced:8} {excess:6.1}%  {proposal:.70}"
+                "{file:32.32} {frame:5} {:8} {:8} {:8} {:6.1}%  {}",
+                plan.len,
+                plan.size,
+                plan.least_size(),
+                100.0 * regret.excess(),
+                regret.smallest_option()
             );
         }
     }

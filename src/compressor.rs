@@ -5,14 +5,15 @@ use std::io::{self, Read, Seek, Write};
 use crate::error::Result;
 use crate::format::Format;
 use crate::frame::{Ends, FRAME_LEN, FrameEncoder, Position};
+use crate::io::{Pool, compress_frames, compress_spooled, compress_twice};
 use crate::plan::Level;
-use crate::single_stream::Dialect;
-use crate::stream::{self, Spares};
+use crate::single_tree::Dialect;
 use crate::summary::Summary;
 
 /// Settings for compressing, and the calls that use them.
 ///
-/// It keeps its tables between calls, and shares them with its clones, so reuse it for many small inputs.
+/// It keeps its tables between calls, and shares them with its clones, so reuse it for many small
+/// inputs.
 ///
 /// ```
 /// use huff::{Compressor, Level};
@@ -30,7 +31,7 @@ pub struct Compressor {
     level: Level,
     ends: Ends,
     threads: usize,
-    spares: Spares<FrameEncoder>,
+    pool: Pool<FrameEncoder>,
 }
 
 impl Default for Compressor {
@@ -47,7 +48,7 @@ impl Compressor {
             level: Level::Default,
             ends: Ends::Full,
             threads: 1,
-            spares: Spares::default(),
+            pool: Pool::default(),
         }
     }
 
@@ -56,16 +57,17 @@ impl Compressor {
         Self { format, ..self }
     }
 
-    /// Sets the level. The single-stream formats have none, and ignore it.
+    /// Sets the level. The single-tree formats have none, and ignore it.
     pub fn level(self, level: Level) -> Self {
         Self { level, ..self }
     }
 
     /// Sets whether frames end where the content says, so that a small change to the data changes
-    /// only a frame or two of the archive. That suits rsync, and backups that store each piece once.
+    /// only a frame or two of the archive. That suits rsync, and backups that store each piece
+    /// once.
     ///
     /// Any version of huff reads such frames, but seeking must decode all that it passes. The
-    /// single-stream formats have no frames, and ignore this.
+    /// single-tree formats have no frames, and ignore this.
     pub fn rsyncable(self, is_rsyncable: bool) -> Self {
         Self { ends: Ends::new(is_rsyncable), ..self }
     }
@@ -80,10 +82,11 @@ impl Compressor {
     ///
     /// # Errors
     ///
-    /// [`Error::InputTooLarge`](crate::Error::InputTooLarge) if the format cannot hold so much.
+    /// [`Error::InputTooLarge`](crate::Error::InputTooLarge) if the input is too long for the
+    /// format.
     pub fn compress_into(&self, data: &[u8], archive: &mut Vec<u8>) -> Result<()> {
         if self.format == Format::Huf && self.threads == 1 {
-            append_frames(self.spares.lend().get(), data, self.level, self.ends, archive);
+            append_frames(self.pool.take().get(), data, self.level, self.ends, archive);
             return Ok(());
         }
         self.copy_seekable(io::Cursor::new(data), archive).map(drop)
@@ -91,28 +94,23 @@ impl Compressor {
 
     /// Compresses all of `reader` to `writer`, in constant memory, and flushes the writer.
     ///
-    /// A single-stream format needs two passes, so it keeps a copy of the input in a temporary
+    /// A single-tree format needs two passes, so it keeps a copy of the input in a temporary
     /// file. [`Compressor::copy_seekable`] does without.
     ///
     /// # Errors
     ///
-    /// If reading or writing fails, or the format cannot hold so much. What was written by then is
-    /// not a whole archive.
+    /// If reading or writing fails, or the input is too long for the format. What was written by
+    /// then is not a whole archive.
     pub fn copy(&self, reader: impl Read + Send, writer: impl Write + Send) -> Result<Summary> {
         match Dialect::of(self.format) {
-            Some(dialect) => stream::compress_spooled(dialect, reader, writer),
-            None => stream::compress_frames(
-                reader,
-                writer,
-                self.level,
-                self.ends,
-                self.threads,
-                &self.spares,
-            ),
+            Some(dialect) => compress_spooled(dialect, reader, writer),
+            None => {
+                compress_frames(reader, writer, self.level, self.ends, self.threads, &self.pool)
+            }
         }
     }
 
-    /// The same as [`Compressor::copy`], but a single-stream format reads the input again rather
+    /// The same as [`Compressor::copy`], but a single-tree format reads the input again rather
     /// than copy it, unless seeking fails as it does on a pipe.
     ///
     /// # Errors
@@ -124,7 +122,7 @@ impl Compressor {
         writer: impl Write + Send,
     ) -> Result<Summary> {
         match Dialect::of(self.format) {
-            Some(dialect) => stream::compress_twice(dialect, reader, writer),
+            Some(dialect) => compress_twice(dialect, reader, writer),
             None => self.copy(reader, writer),
         }
     }

@@ -7,8 +7,11 @@ use crate::bits::Cursor;
 use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::frame::{CHECKSUM_LEN, FrameDecoder};
+use crate::io::{
+    Archive, CancelFlag, Decoder, FrameReader, Input, Limit, Pool, Unseekable, decompress_frames,
+    next_frame,
+};
 use crate::salvage::{self, Loss};
-use crate::stream::{self, Archive, Decoder, FrameReader, Halt, Input, Limit, Spares, Unseekable};
 use crate::summary::Summary;
 
 /// Settings for decompressing, and the calls that use them.
@@ -28,7 +31,7 @@ pub struct Decompressor {
     format: Option<Format>,
     max_output: u64,
     threads: usize,
-    spares: Spares<FrameDecoder>,
+    pool: Pool<FrameDecoder>,
 }
 
 impl Default for Decompressor {
@@ -40,7 +43,7 @@ impl Default for Decompressor {
 impl Decompressor {
     /// Any format that has a magic number, with no limit, on the calling thread.
     pub fn new() -> Self {
-        Self { format: None, max_output: u64::MAX, threads: 1, spares: Spares::default() }
+        Self { format: None, max_output: u64::MAX, threads: 1, pool: Pool::default() }
     }
 
     /// Reads just this format. Those without a magic number cannot be read otherwise.
@@ -66,7 +69,7 @@ impl Decompressor {
     ///
     /// # Errors
     ///
-    /// If the archive is not whole and sound, or holds too much. `data` is then as it was.
+    /// If the archive is not complete and valid, or holds too much. `data` is then as it was.
     pub fn decompress_into(&self, archive: &[u8], data: &mut Vec<u8>) -> Result<()> {
         let len = data.len();
         let is_framed = matches!(Format::detect(&Cursor::new(archive, 0)), Ok(Format::Huf));
@@ -88,7 +91,7 @@ impl Decompressor {
     ///
     /// # Errors
     ///
-    /// If reading or writing fails, or the archive is not whole and sound, or holds too much. In
+    /// If reading or writing fails, or the archive is not complete and valid, or holds too much. In
     /// the default format, all that was written by then has passed its checksum. With threads, an
     /// error is returned only once any read that is under way has returned too.
     pub fn copy(&self, reader: impl Read + Send, writer: impl Write + Send) -> Result<Summary> {
@@ -118,18 +121,12 @@ impl Decompressor {
         writer: impl Write + Send,
         range: Range<u64>,
     ) -> Result<Summary> {
-        let halt = Halt::default();
-        let mut input = Input::new(halt.guard(reader));
+        let cancel = CancelFlag::default();
+        let mut input = Input::new(cancel.guard(reader));
         match Archive::open(&mut input, self.format, self.max_output)? {
-            (_, Archive::Frames(FrameReader { limit, .. })) => stream::decompress_frames(
-                input,
-                &halt,
-                writer,
-                range,
-                limit,
-                self.threads,
-                &self.spares,
-            ),
+            (_, Archive::Frames(FrameReader { limit, .. })) => {
+                decompress_frames(input, &cancel, writer, range, limit, self.threads, &self.pool)
+            }
             (format, Archive::Codes(mut codes)) => {
                 let original_size = codes.copy_range(&mut input, writer, range)?;
                 Ok(Summary { format, archive_size: input.offset(), original_size })
@@ -137,10 +134,10 @@ impl Decompressor {
         }
     }
 
-    /// Decompresses all that is sound in `reader` to `writer`, with zeros in place of what is not,
+    /// Decompresses all that is intact in `reader` to `writer`, with zeros in place of what is not,
     /// and tells `on_loss` of each gap. It runs on the calling thread, in constant memory.
     ///
-    /// A single-stream archive has no frames to go on with, so all after its first fault is lost.
+    /// A single-tree archive has no frames to go on with, so all after its first fault is lost.
     /// It has no checksum either, so what comes before that may be wrong.
     ///
     /// ```
@@ -174,9 +171,9 @@ impl Decompressor {
     fn append_frames(&self, archive: &[u8], data: &mut Vec<u8>) -> Result<()> {
         let mut input = Cursor::new(archive, 0);
         let mut limit = Limit::new(self.max_output);
-        let mut decoder = self.spares.lend();
+        let mut decoder = self.pool.take();
         let mut previous = None;
-        while let Some(frame) = stream::next_frame(&mut input, previous)? {
+        while let Some(frame) = next_frame(&mut input, previous)? {
             limit.spend(frame.header.count as u64)?;
             let rest = input.take(frame.header.size + CHECKSUM_LEN)?;
             decoder.get().decode(&frame, rest, data)?;

@@ -77,7 +77,7 @@ pub enum Error {
         limit: u64,
     },
 
-    /// The input is longer than a single-stream format can hold.
+    /// The input is longer than a single-tree format can hold.
     #[error(
         "input is longer than the {limit} bytes that this format holds; the default format, huf, has no limit"
     )]

@@ -7,6 +7,9 @@ use crate::bits::Cursor;
 use crate::error::{Error, Result};
 use crate::frame::{CLASSIC_MODE, MAGIC};
 
+/// The most bytes that a frame of the default format decodes to: 1 MiB.
+pub const FRAME_LEN: usize = 1 << 20;
+
 pub(crate) const HZ_MAGIC: &[u8; 2] = b"HZ";
 
 /// The first bytes of other programs' archives.
@@ -23,7 +26,7 @@ const FOREIGN: [(&[u8], &str); 8] = [
 
 /// An archive format.
 ///
-/// All but [`Format::Huf`] are *single-stream* formats: one optimal tree for the whole input, two
+/// All but [`Format::Huf`] are *single-tree* formats: one optimal tree for the whole input, two
 /// passes to write, one thread, and no checksum.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]

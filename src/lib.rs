@@ -1,4 +1,5 @@
-//! A fast Huffman compressor for text, logs, tables, programs, genomes, model weights, sound and images.
+//! A fast Huffman compressor for text, logs, tables, programs, genomes, model weights, sound and
+//! images.
 //!
 //! ```
 //! let text = "the quick brown fox jumps over the lazy dog\n".repeat(100);
@@ -17,8 +18,8 @@
 //! | rescue a damaged archive | [`Decompressor::salvage`] |
 //! | see how data is coded | [`inspect`] |
 //!
-//! The fastest instructions that the processor has are chosen at run time. The environment
-//! variable `HUFF_CPU` may name others: `portable`, `avx2`, `avx512` or `neon`. The archives are the same.
+//! The fastest instructions that the processor has are chosen at run time. The environment variable
+//! `HUFF_CPU` may name others: `portable`, `avx2`, `avx512` or `neon`. The archives are the same.
 
 mod bits;
 mod block;
@@ -29,20 +30,22 @@ mod format;
 mod frame;
 mod huffman;
 pub mod inspect;
+mod io;
 mod kernel;
 mod plan;
 mod salvage;
-mod single_stream;
-mod stream;
+mod single_tree;
 mod summary;
+#[doc(hidden)]
+pub mod unstable;
 
 pub use compressor::Compressor;
 pub use decompressor::Decompressor;
 pub use error::{Error, Result};
 pub use format::Format;
+pub use io::{Decoder, Encoder};
 pub use plan::Level;
 pub use salvage::Loss;
-pub use stream::{Decoder, Encoder};
 pub use summary::Summary;
 
 /// The archive of `data`, in the default format and at the default level.
@@ -70,7 +73,7 @@ pub fn compress(data: &[u8]) -> Vec<u8> {
 ///
 /// # Errors
 ///
-/// If the archive is not whole and sound.
+/// If the archive is not complete and valid.
 ///
 /// ```
 /// let archive = huff::compress(b"hello");

@@ -50,11 +50,12 @@ impl<'a> BitReader<'a> {
     /// The next `len` bits, at most 32, if there are as many.
     #[inline]
     pub fn read(&mut self, len: u32) -> Option<u32> {
-        (len as usize <= self.remaining()).then(|| {
-            let value = self.peek().unbounded_shr(64 - len);
-            self.skip(len);
-            value as u32
-        })
+        if len as usize > self.remaining() {
+            return None;
+        }
+        let value = self.peek().unbounded_shr(64 - len);
+        self.skip(len);
+        Some(value as u32)
     }
 
     /// The next Exp-Golomb number, if it is whole and at most 32 bits long.
@@ -62,9 +63,10 @@ impl<'a> BitReader<'a> {
     pub fn read_golomb(&mut self, order: u32) -> Option<u32> {
         let bits = self.peek();
         let len = 2 * bits.leading_zeros() + 1 + order;
-        (len as usize <= self.remaining().min(32)).then(|| {
-            self.skip(len);
-            (bits >> (64 - len)) as u32 - (1 << order)
-        })
+        if len as usize > self.remaining().min(32) {
+            return None;
+        }
+        self.skip(len);
+        Some((bits >> (64 - len)) as u32 - (1 << order))
     }
 }

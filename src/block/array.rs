@@ -1,13 +1,13 @@
 //! What planes, differences and columns share: items of one size, with a stream for each byte
 //! position, between a few bytes that are kept as they are.
 
+use std::fmt;
 use std::ops::Range;
 
-use super::parse::Parser;
 use super::{Kind, columns, differences, planes};
 use crate::bits::Cursor;
 use crate::error::{Defect, Result};
-use crate::kernel::{Cpu, Items, Words, merge_array};
+use crate::kernel::{Cpu, Items, WordForm, Words, merge_array};
 
 /// How bytes are read as an array.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,7 +25,8 @@ impl Layout {
         }
     }
 
-    /// The oldest kind that can hold it.
+    /// The kind of block for it. Planes are preferred to differences, since older releases can read
+    /// them.
     pub fn kind(self) -> Kind {
         match self.items {
             Items::Words(words) if planes::Transform::of(words).is_some() => Kind::Planes,
@@ -38,7 +39,8 @@ impl Layout {
         self.words().is_some_and(|words| !words.lags.is_empty())
     }
 
-    /// Where the whole items are in a block of `count` bytes, if the format allows so few.
+    /// Where the whole items are in a block of `count` bytes. `None` if they are fewer than the
+    /// format requires.
     pub fn span(self, count: usize) -> Option<Range<usize>> {
         let items = count.checked_sub(self.lead)? / self.items.size();
         let fewest = match self.items {
@@ -65,6 +67,24 @@ impl Layout {
     }
 }
 
+impl fmt::Display for Layout {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Items::Words(Words { width, form, lags }) = self.items else {
+            return write!(f, "records of {} bytes", self.items.size());
+        };
+        let form = match form {
+            WordForm::LittleEndian => "",
+            WordForm::BigEndian => "big-endian ",
+            WordForm::Rotated => "rotated ",
+        };
+        write!(f, "{}-byte {form}words", width.bytes())?;
+        for (index, lag) in lags.iter().enumerate() {
+            write!(f, "{} {lag}", if index == 0 { ", lags" } else { "" })?;
+        }
+        Ok(())
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct Array<'a> {
     pub kind: Kind,
@@ -75,22 +95,16 @@ pub(crate) struct Array<'a> {
 }
 
 impl<'a> Array<'a> {
+    /// `layout` is what the fields of this `kind`, which begin at `offset`, say; or `None` if they
+    /// are not valid.
     pub(super) fn parse(
-        parser: &Parser,
         kind: Kind,
+        layout: Option<Layout>,
+        offset: u64,
         count: usize,
         input: &mut Cursor<'a>,
     ) -> Result<Self> {
-        let offset = input.offset();
-        let layout = match kind {
-            Kind::Planes => planes::parse(input)?.map(|(words, lead)| (Items::Words(words), lead)),
-            Kind::Differences => differences::parse(parser, count, input)?
-                .map(|(words, lead)| (Items::Words(words), lead)),
-            _ => columns::parse(input)?.map(|len| (Items::Records(len), 0)),
-        };
-        let layout = layout
-            .filter(|&(items, lead)| lead < items.size())
-            .map(|(items, lead)| Layout { items, lead });
+        let layout = layout.filter(|layout| layout.lead < layout.items.size());
         let layout = layout.ok_or(Defect("unknown layout of words or records").at(offset))?;
         let span =
             layout.span(count).ok_or(Defect("a block has no whole word or record").at(offset))?;

@@ -10,7 +10,7 @@ pub(crate) struct BlockDecoder {
     cpu: Cpu,
     huffman: LaneDecoder,
     contexts: ContextDecoder,
-    /// For streams: a stack, with one for each level of nesting.
+    /// Buffers for decoded streams, one for each level of nesting.
     buffers: Vec<Vec<u8>>,
 }
 

@@ -1,28 +1,25 @@
 //! Kind 7, *differences*: words in either byte order, differenced at up to three lags, in planes.
 
+use super::Layout;
 use super::parse::Parser;
 use crate::bits::Cursor;
 use crate::error::Result;
-use crate::kernel::{Lags, Width, WordForm, Words};
+use crate::kernel::{Items, Lags, Width, WordForm, Words};
 
 /// By their numbers in the format.
 const ORDERS: [WordForm; 2] = [WordForm::LittleEndian, WordForm::BigEndian];
 
-/// The words and the lead of a block of `count` bytes, if the format knows such.
-pub(super) fn parse(
-    parser: &Parser,
-    count: usize,
-    input: &mut Cursor,
-) -> Result<Option<(Words, usize)>> {
+/// The layout of a block of `count` bytes, if the fields are valid.
+pub(super) fn parse(parser: &Parser, count: usize, input: &mut Cursor) -> Result<Option<Layout>> {
     let [width, order, lead, lags] =
         [input.byte()?, input.byte()?, input.byte()?, input.byte()?].map(usize::from);
     let lags = (0..lags).map(|_| parser.field(input)).collect::<Result<Vec<_>>>()?;
     let words = || {
         let words =
             Words { width: Width::of(width)?, form: *ORDERS.get(order)?, lags: Lags::of(&lags)? };
-        let is_sound =
+        let is_valid =
             lags.is_sorted() && lags.last()? * width + lead <= count && (width > 1 || order == 0);
-        is_sound.then_some((words, lead))
+        is_valid.then_some(Layout { items: Items::Words(words), lead })
     };
     Ok(words())
 }

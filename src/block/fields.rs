@@ -4,11 +4,13 @@ use crate::bits::Cursor;
 use crate::error::{Defect, Result};
 use crate::kernel::{Class, ClassStreams, Cpu, Suffix, join_fields};
 
-/// The bits of a class's form, which say what streams it has. With bytes alone, a terminator follows.
+/// The bits of a class's form, which say what streams it has. With bytes alone, a terminator
+/// follows.
 const HAS_BYTES: u8 = 1;
 const HAS_LENGTHS: u8 = 2;
 
-/// In a text, huff keeps the classes below this for what fits no pattern.
+/// In a text, the encoder keeps the classes below this for irregular lines and for the last,
+/// unfinished one.
 pub(crate) const FIRST_FIELD: u8 = 2;
 
 #[derive(Debug)]
@@ -36,11 +38,10 @@ impl Fields {
         (0..=input.byte()?).map(|_| Field::parse(input)).collect::<Result<_>>().map(Self)
     }
 
-    /// The streams before those of this `class`. The order comes first.
+    /// The number of streams before those of this `class`, the order included.
     pub fn streams_before(&self, class: usize) -> usize {
-        self.0.iter().take(class).fold(1, |sum, field| {
-            sum + usize::from(field.has_bytes) + usize::from(field.has_lengths)
-        })
+        let streams = |field: &Field| usize::from(field.has_bytes) + usize::from(field.has_lengths);
+        1 + self.0.iter().take(class).map(streams).sum::<usize>()
     }
 
     /// Whether streams of these `counts` are short enough for a block of `count` bytes.
@@ -57,7 +58,7 @@ impl Fields {
     ) -> Result<(), Defect> {
         let mut others = streams[1..].iter().copied();
         let mut next =
-            |is_there: bool| is_there.then(|| others.next()).flatten().unwrap_or_default();
+            |is_there: bool| if is_there { others.next().unwrap_or_default() } else { &[] };
         let classes = self.0.iter().map(|field| ClassStreams {
             class: field.class,
             bytes: next(field.has_bytes),

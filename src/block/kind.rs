@@ -21,11 +21,36 @@ pub(crate) const LENT: u8 = 16;
 impl Kind {
     /// Whether its body begins with a tree, unless that is in the header.
     pub fn has_tree(self) -> bool {
-        matches!(self, Self::Run | Self::Huffman | Self::Contexts)
+        match self {
+            Self::Run | Self::Huffman | Self::Contexts => true,
+            Self::Stored
+            | Self::Planes
+            | Self::Series
+            | Self::Repeats
+            | Self::Differences
+            | Self::Columns
+            | Self::Fields => false,
+        }
     }
 
     pub fn has_blocks(self) -> bool {
         self != Self::Stored && !self.has_tree()
+    }
+
+    /// Its name in the format's specification.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Stored => "stored",
+            Self::Run => "run",
+            Self::Huffman => "huffman",
+            Self::Contexts => "contexts",
+            Self::Planes => "planes",
+            Self::Series => "series",
+            Self::Repeats => "repeats",
+            Self::Differences => "differences",
+            Self::Columns => "columns",
+            Self::Fields => "fields",
+        }
     }
 
     pub fn from_number(number: u8) -> Option<Self> {
@@ -45,7 +70,8 @@ impl Kinds {
         self.0 >> kind as u8 & 1 == 1
     }
 
-    /// The kinds that are barred within a block of `kind`, if these are barred in its own place.
+    /// The kinds that are forbidden within a block of `kind`, if `self` is those that are forbidden
+    /// around it.
     ///
     /// A series must not be directly within a series, and no other kind within itself at any depth.
     pub fn within(self, kind: Kind) -> Self {

@@ -35,16 +35,23 @@ pub(crate) use repeats::Repeats;
 pub(crate) use split::Split;
 pub(crate) use write::BlockWriter;
 
-/// The most bytes that a frame decodes to.
-pub(crate) const FRAME_LEN: usize = 1 << 20;
+pub(crate) use crate::format::FRAME_LEN;
 
 /// The most blocks in a frame.
 const MAX_BLOCKS: usize = 4096;
 
-/// The counts of all the blocks in a frame add up to at most so many times the frame's own.
+/// The most that the counts of all the blocks in a frame may add up to, as a multiple of the
+/// frame's own. It bounds the time to decode.
 const MAX_WORK: usize = 12;
 
 /// The bytes in each count and size within a frame: just enough to hold the frame's own count.
 pub(crate) fn field_width(count: usize) -> usize {
     (usize::BITS - count.leading_zeros()).div_ceil(8) as usize
+}
+
+/// The bytes in the header and the body of a stored frame of `count` bytes.
+pub(crate) fn stored_size(count: usize) -> usize {
+    /// The magic, the leaf count, the mode, a tree of one leaf, and the count.
+    const FIXED_HEADER_LEN: usize = 11;
+    FIXED_HEADER_LEN + field_width(count) + count
 }

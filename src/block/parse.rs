@@ -2,13 +2,16 @@
 
 use super::kind::{Kind, Kinds, LENT};
 use super::packed::{Alphabet, read_bits};
-use super::{MAX_BLOCKS, MAX_WORK, Split, contexts, field_width, huffman, run, series, split};
+use super::{
+    Array, Fields, Layout, MAX_BLOCKS, MAX_WORK, Repeats, Split, columns, contexts, differences,
+    field_width, huffman, planes, run, series, split,
+};
 use crate::bits::Cursor;
 use crate::error::{Defect, Error, Result};
 use crate::huffman::Tree;
 use crate::kernel::{ContextTrees, Lanes, MAX_DEPTH, MAX_TREES};
 
-/// A stretch of a frame, and how to decode it.
+/// A part of a frame, and how to decode it.
 #[derive(Debug)]
 pub(crate) struct Block<'a> {
     /// Where its body begins in the archive.
@@ -45,7 +48,7 @@ impl<'a> Block<'a> {
             width: field_width(count),
             header_tree: (!is_lent).then(|| tree.clone()),
             lent_tree: is_lent.then(|| tree.clone()),
-            barred: Kinds::default(),
+            forbidden: Kinds::default(),
             blocks: 0,
             trees: 0,
             work_left: MAX_WORK * count,
@@ -60,14 +63,14 @@ impl<'a> Block<'a> {
 
 /// What the blocks of a frame share.
 pub(super) struct Parser {
-    /// Of counts and sizes.
+    /// The bytes in each count and size field.
     width: usize,
-    /// Until the first block that is not a series takes it.
+    /// The header's tree, until the first block that is not a series takes it.
     header_tree: Option<Tree>,
-    /// In its place, until a block asks for it.
+    /// The header's tree if that is lent, until a block asks for it.
     lent_tree: Option<Tree>,
-    /// In the place of the next block.
-    barred: Kinds,
+    /// The kinds that the next block must not have.
+    forbidden: Kinds,
     blocks: usize,
     trees: usize,
     work_left: usize,
@@ -83,17 +86,34 @@ impl Parser {
         let too_much = Defect("a frame's blocks decode to too much in all").at(offset);
         self.work_left = self.work_left.checked_sub(count).ok_or(too_much)?;
         let has_header_tree = kind.has_tree() && self.header_tree.is_some();
-        let outside = self.barred;
-        self.barred = outside.within(kind);
+        let outside = self.forbidden;
+        self.forbidden = outside.within(kind);
+        let array = |layout: Option<Layout>, input: &mut Cursor<'a>| {
+            Array::parse(kind, layout, offset, count, input).map(Split::Array)
+        };
         let body = match kind {
             Kind::Stored => self.stored(count, input),
             Kind::Run => run::parse(self, input),
             Kind::Huffman => huffman::parse(self, count, input),
             Kind::Contexts => contexts::parse(self, count, input),
             Kind::Series => series::parse(self, count, input),
-            _ => split::parse(self, kind, count, input),
+            Kind::Planes => {
+                split::parse(self, count, input, |_, input| array(planes::parse(input)?, input))
+            }
+            Kind::Differences => split::parse(self, count, input, |parser, input| {
+                array(differences::parse(parser, count, input)?, input)
+            }),
+            Kind::Columns => {
+                split::parse(self, count, input, |_, input| array(columns::parse(input)?, input))
+            }
+            Kind::Repeats => split::parse(self, count, input, |parser, input| {
+                Repeats::parse(parser, input).map(Split::Repeats)
+            }),
+            Kind::Fields => {
+                split::parse(self, count, input, |_, input| Fields::parse(input).map(Split::Fields))
+            }
         };
-        self.barred = outside;
+        self.forbidden = outside;
         // The frame is whole, so running out of bytes means that a size is wrong.
         let body = body.map_err(|error| match error {
             Error::Truncated { .. } => Defect("a block's fields do not fit in its size").at(offset),
@@ -114,7 +134,7 @@ impl Parser {
                 Defect("a block asks for a tree that the header does not lend").at(offset);
             self.header_tree = Some(self.lent_tree.take().ok_or(unavailable)?);
         }
-        if self.barred.has(kind) {
+        if self.forbidden.has(kind) {
             return Err(Defect("a block is inside one of its own kind").at(offset));
         }
         let count = self.field(input)?;

@@ -60,9 +60,13 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// The estimate for a block that holds these.
+    /// The estimate for a block that holds these `blocks`.
     fn around(blocks: &[Self]) -> f32 {
-        blocks.iter().fold(Self::HEADER, |sum, block| sum + block.estimate)
+        let mut estimate = Self::HEADER;
+        for block in blocks {
+            estimate += block.estimate;
+        }
+        estimate
     }
 
     pub fn or_smaller(self, other: Self) -> Self {
@@ -80,11 +84,13 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// Whether the format allows so many blocks, trees and bytes. Only contrived data has too many.
+    /// Whether its blocks, trees and bytes are within the format's limits. Only contrived data
+    /// exceeds them.
     pub fn is_within_limits(&self) -> bool {
         let trees = |plan: &Self| match &plan.coding {
             Coding::Contexts(trees) => trees.all().count(),
-            _ => plan.tree().iter().count(),
+            Coding::Run(_) | Coding::Huffman(_) => 1,
+            Coding::Stored | Coding::Series(_) | Coding::Split(..) => 0,
         };
         self.sum(|_| 1) <= MAX_BLOCKS
             && self.sum(trees) <= MAX_TREES
@@ -95,9 +101,9 @@ impl<'a> Plan<'a> {
     fn sum(&self, measure: fn(&Self) -> usize) -> usize {
         let within = match &self.coding {
             Coding::Series(blocks) | Coding::Split(_, blocks) => &blocks[..],
-            _ => &[],
+            Coding::Stored | Coding::Run(_) | Coding::Huffman(_) | Coding::Contexts(_) => &[],
         };
-        within.iter().fold(measure(self), |sum, block| sum + block.sum(measure))
+        measure(self) + within.iter().map(|block| block.sum(measure)).sum::<usize>()
     }
 
     /// The block's own tree, if its kind has one.
@@ -117,17 +123,18 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// The Huffman block that codes a text's own bytes: most of its literals, or of its first field.
-    pub fn of_text(&self) -> Option<&Self> {
+    /// The Huffman block that codes a text's own bytes: most of its literals, or of its first
+    /// field.
+    pub fn text_block(&self) -> Option<&Self> {
         match &self.coding {
             Coding::Huffman(_) => Some(self),
             Coding::Series(blocks) => {
-                blocks.iter().filter_map(Self::of_text).max_by_key(|block| block.data.len())
+                blocks.iter().filter_map(Self::text_block).max_by_key(|block| block.data.len())
             }
             Coding::Split(split, streams) => {
-                split.text_streams(streams).iter().find_map(Self::of_text)
+                split.text_streams(streams).iter().find_map(Self::text_block)
             }
-            _ => None,
+            Coding::Stored | Coding::Run(_) | Coding::Contexts(_) => None,
         }
     }
 }

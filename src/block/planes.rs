@@ -1,8 +1,9 @@
 //! Kind 4, *planes*: little-endian words of 2, 4 or 8 bytes, with a stream for each byte position.
 
+use super::Layout;
 use crate::bits::Cursor;
 use crate::error::Result;
-use crate::kernel::{Lags, Width, WordForm, Words};
+use crate::kernel::{Items, Lags, Width, WordForm, Words};
 
 /// What is done to each word before it is split into planes.
 // The numbers are the format's.
@@ -52,11 +53,11 @@ impl Transform {
     }
 }
 
-/// The words and the lead, if the format knows such.
-pub(super) fn parse(input: &mut Cursor) -> Result<Option<(Words, usize)>> {
+/// The layout, if the fields are valid.
+pub(super) fn parse(input: &mut Cursor) -> Result<Option<Layout>> {
     let [width, transform, lead] = [input.byte()?, input.byte()?, input.byte()?].map(usize::from);
     let words = Width::of(width).and_then(|width| Transform::ALL.get(transform)?.on(width));
-    Ok(words.map(|words| (words, lead)))
+    Ok(words.map(|words| Layout { items: Items::Words(words), lead }))
 }
 
 pub(super) fn write(words: Words, transform: Transform, lead: usize, out: &mut Vec<u8>) {

@@ -7,7 +7,7 @@ use crate::kernel::{Cpu, RepeatStreams, join_repeats};
 
 #[derive(Debug)]
 pub(crate) struct Repeats<'a> {
-    /// What the codes of long lengths leave open, and those of offsets.
+    /// What the codes leave out: the excess of each long length, and the extra bits of each offset.
     pub excesses: &'a [u8],
     pub extra_bits: &'a [u8],
 }

@@ -16,19 +16,16 @@ pub(crate) enum Split<'a> {
     Fields(Fields),
 }
 
+/// Parses a block whose own fields `parse_fields` reads.
 pub(super) fn parse<'a>(
     parser: &mut Parser,
-    kind: Kind,
     count: usize,
     mut input: Cursor<'a>,
+    parse_fields: impl FnOnce(&Parser, &mut Cursor<'a>) -> Result<Split<'a>>,
 ) -> Result<Body<'a>> {
     let offset = input.offset();
     parser.no_tree(&input)?;
-    let split = match kind {
-        Kind::Repeats => Split::Repeats(Repeats::parse(parser, &mut input)?),
-        Kind::Fields => Split::Fields(Fields::parse(&mut input)?),
-        _ => Split::Array(Array::parse(parser, kind, count, &mut input)?),
-    };
+    let split = parse_fields(parser, &mut input)?;
     let streams = (0..split.streams()).map(|_| parser.child(&mut input));
     let streams = streams.collect::<Result<Vec<_>>>()?;
     let counts: Vec<usize> = streams.iter().map(|stream| stream.count).collect();
@@ -52,6 +49,25 @@ impl Split<'_> {
             Self::Array(array) => array.layout.items.size(),
             Self::Repeats(_) => Repeats::STREAMS,
             Self::Fields(fields) => fields.streams_before(usize::MAX),
+        }
+    }
+
+    /// What the stream with this `index` holds, in the words of `huff inspect`.
+    pub fn stream_name(&self, index: usize) -> String {
+        match self {
+            Self::Array(array) if array.kind == Kind::Columns => format!("column {index}"),
+            Self::Array(_) => format!("plane {index}"),
+            Self::Repeats(_) => {
+                ["literals", "literal lengths", "match lengths", "offsets"][index].to_owned()
+            }
+            Self::Fields(_) if index == 0 => "order".to_owned(),
+            Self::Fields(fields) => {
+                let class = (0..fields.0.len())
+                    .rfind(|&class| fields.streams_before(class) <= index)
+                    .unwrap_or(0);
+                let is_bytes = fields.0[class].has_bytes && fields.streams_before(class) == index;
+                format!("{}field {class}", if is_bytes { "" } else { "lengths of " })
+            }
         }
     }
 

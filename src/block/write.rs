@@ -13,7 +13,8 @@ pub(crate) struct BlockWriter {
     cpu: Cpu,
     huffman: LaneEncoder,
     contexts: ContextEncoder,
-    /// Of the frame being written: the width of its counts and sizes, and whether it lends its tree.
+    /// Of the frame being written: the width of its counts and sizes, and whether it lends its
+    /// tree.
     width: usize,
     is_lent: bool,
 }
@@ -26,6 +27,14 @@ impl BlockWriter {
     pub fn write(&mut self, plan: &Plan, lent: Option<&Plan>, out: &mut Vec<u8>) {
         (self.width, self.is_lent) = (field_width(plan.data.len()), lent.is_some());
         self.sized_body(plan, lent.unwrap_or(plan.first()), out);
+    }
+
+    /// The bytes that `plan` takes as a block within another, in a frame of `frame_len` bytes.
+    pub fn measure(&mut self, plan: &Plan, frame_len: usize) -> usize {
+        (self.width, self.is_lent) = (field_width(frame_len), false);
+        let mut bytes = Vec::new();
+        self.child(plan, &Plan::stored(&[]), &mut bytes);
+        bytes.len()
     }
 
     fn child(&mut self, plan: &Plan, owner: &Plan, out: &mut Vec<u8>) {

@@ -11,7 +11,7 @@ pub(crate) struct Frame {
     /// Where the header begins in the archive, and where it ends.
     pub offset: u64,
     pub body_offset: u64,
-    /// The number of frames before it in its stream.
+    /// The number of frames before it in its member.
     pub index: u64,
     pub header: Header,
 }
@@ -21,10 +21,11 @@ impl Frame {
         Position { index: self.index, is_last: self.header.is_last }
     }
 
-    /// Whether a position in the data may rest on its count, though it has passed no checksum.
+    /// Whether a seek may trust its count without decoding it.
     ///
-    /// Damage hardly makes another count a full frame's. That no frame is lost or repeated shows in
-    /// the checksum of the next that is decoded, as long as that is in the same stream.
+    /// Damage is very unlikely to turn another count into a full frame's. A lost or repeated frame
+    /// shows in the checksum of the next one that is decoded, as long as that is in the same
+    /// member.
     pub fn may_be_passed_unchecked(&self) -> bool {
         self.header.count == FRAME_LEN && !self.header.is_last
     }
@@ -48,8 +49,8 @@ impl FrameDecoder {
     ///
     /// After an error, what was appended is unchecked and must be thrown away.
     pub fn decode(&mut self, frame: &Frame, rest: &[u8], out: &mut Vec<u8>) -> Result<()> {
-        let is_sound = self.decode_anywhere(frame, rest, out)? == frame.index;
-        if is_sound { Ok(()) } else { Err(Error::Checksum { offset: frame.offset }) }
+        let is_valid = self.decode_anywhere(frame, rest, out)? == frame.index;
+        if is_valid { Ok(()) } else { Err(Error::Checksum { offset: frame.offset }) }
     }
 
     /// The same, but it returns the index that the checksum is right for. There always is one.

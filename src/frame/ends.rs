@@ -1,18 +1,19 @@
-//! Where the frames of a stream end.
+//! Where the frames of a member end.
 
 use super::FRAME_LEN;
-use crate::kernel::{Cpu, peak};
+use crate::kernel::{Cpu, cut_point};
 
-/// The least length of a frame that ends by its content. With less, archives grow; with more, two
-/// versions of a file take longer to fall into step again.
+/// The fewest bytes in a frame that ends by its content. With fewer, archives grow. With more, two
+/// versions of a file take longer to end their frames at the same bytes again.
 const MIN_LEN: usize = FRAME_LEN / 2;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Ends {
     Full,
-    /// A frame ends at the peak of all the places where it may. If the data moves a little, that is
-    /// still the peak, so the frames after an edit are the same. Runs and short periods have their
-    /// last peak at the very end.
+    /// A frame ends after the 16 bytes of its second half that have the greatest hash. If the data
+    /// moves a little, those bytes still have the greatest, so the frames after an edit are the
+    /// same as before. In runs and short periods the last of the equal hashes counts, which gives
+    /// full frames.
     ByContent,
 }
 
@@ -21,11 +22,12 @@ impl Ends {
         if is_rsyncable { Self::ByContent } else { Self::Full }
     }
 
-    /// The length of a frame that begins with `data`, if more follows a whole frame's worth of that.
+    /// The length of the frame that begins with `data`, which has at least a full frame's bytes and
+    /// is not the last.
     pub fn frame_len(self, data: &[u8]) -> usize {
         match self {
             Self::Full => FRAME_LEN,
-            Self::ByContent => MIN_LEN + peak(Cpu::default(), &data[MIN_LEN..FRAME_LEN]),
+            Self::ByContent => MIN_LEN + cut_point(Cpu::default(), &data[MIN_LEN..FRAME_LEN]),
         }
     }
 }

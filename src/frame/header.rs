@@ -8,12 +8,6 @@ use crate::huffman::{Tree, shape_len};
 pub(crate) const MAGIC: &[u8; 3] = b"HUF";
 pub(crate) const CHECKSUM_LEN: usize = 4;
 
-/// The bytes that a stored frame of `count` bytes takes: its header has a lone leaf.
-pub(crate) fn stored_size(count: usize) -> usize {
-    const CLASSIC_HEADER_LEN: usize = 11;
-    CLASSIC_HEADER_LEN + field_width(count) + count + CHECKSUM_LEN
-}
-
 /// The mode byte of a classic file. All others belong to this format.
 pub(crate) const CLASSIC_MODE: u8 = 0;
 

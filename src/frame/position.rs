@@ -1,6 +1,6 @@
-//! A frame's place in its stream, which its checksum covers.
+//! A frame's place in its member, which its checksum covers.
 
-/// A frame's place in its stream.
+/// A frame's place in its member.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Position {
     pub index: u64,

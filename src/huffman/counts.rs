@@ -52,9 +52,10 @@ impl Counts {
     }
 }
 
-/// The places in `table` that are not 0, ascending.
+/// The indexes of the items of `table` that are not 0, ascending.
 ///
-/// They are listed first, with no branch: one for each place would often be mispredicted.
+/// They are listed first, without a branch for each, since such a branch would often be
+/// mispredicted.
 pub(super) fn nonzero<T: Copy + Default + PartialEq>(
     table: &[T; 256],
 ) -> impl Iterator<Item = u8> + Clone + use<T> {

@@ -13,4 +13,4 @@ mod tree;
 pub(crate) use counts::Counts;
 pub(crate) use shape::shape_len;
 pub(crate) use table::{DecodeTable, Entry};
-pub(crate) use tree::{Code, Leaf, Node, Tree};
+pub(crate) use tree::{Code, CodeLengthStats, Leaf, Node, Tree};

@@ -59,7 +59,8 @@ fn bit(shape: &[u8], at: usize) -> Option<bool> {
     shape.get(at / 8).map(|byte| byte & FIRST_BIT >> (at % 8) != 0)
 }
 
-/// A stack of the depths of the nodes that a walk has yet to come to. They ascend, so 256 is room enough.
+/// A stack of the depths of the nodes that a walk has yet to come to. They ascend, so 256 is room
+/// enough.
 struct Unvisited {
     depths: [u8; 256],
     len: usize,

@@ -48,6 +48,12 @@ impl Code {
     }
 }
 
+/// The mean and the standard deviation of a code's length, in bits.
+pub(crate) struct CodeLengthStats {
+    pub mean: f32,
+    pub deviation: f32,
+}
+
 /// What an edge leads to; see [`Tree::branches`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Node {
@@ -100,15 +106,21 @@ impl Tree {
         let deepest = usize::from(depths.iter().copied().fold(0, u8::max));
 
         // In a full tree, the nodes at each depth pair off, up to the root.
-        let pair_off = |branches: u16, &leaves: &u16| {
-            (branches + leaves).is_multiple_of(2).then_some((branches + leaves) / 2)
-        };
-        if places[1..=deepest].iter().rev().try_fold(0, pair_off) != Some(1) {
+        let mut branches = 0u16;
+        for leaves in places[1..=deepest].iter().rev() {
+            if !(branches + leaves).is_multiple_of(2) {
+                return Err(NOT_FULL);
+            }
+            branches = (branches + leaves) / 2;
+        }
+        if branches != 1 {
             return Err(NOT_FULL);
         }
-        let len = places[..=deepest]
-            .iter_mut()
-            .fold(0, |start, place| start + std::mem::replace(place, start));
+        let mut len = 0;
+        for place in &mut places[..=deepest] {
+            let leaves_at_depth = std::mem::replace(place, len);
+            len += leaves_at_depth;
+        }
         let mut sorted = vec![Leaf { byte: 0, depth: 0 }; len.into()];
         leaves.for_each(|leaf| {
             let place = &mut places[usize::from(leaf.depth)];
@@ -178,8 +190,8 @@ impl Tree {
         ranks
     }
 
-    /// The mean and standard deviation of the code length, on data that suits the tree perfectly.
-    pub fn typical_depth(&self) -> (f32, f32) {
+    /// The statistics of the code length, on data that suits the tree perfectly.
+    pub fn code_length_stats(&self) -> CodeLengthStats {
         /// Deeper leaves are too rare to count.
         const MAX_DEPTH: u32 = 24;
         let (mut mean, mut square) = (0, 0);
@@ -188,7 +200,7 @@ impl Tree {
             (mean, square) = (mean + share * depth, square + share * depth * depth);
         }
         let [mean, square] = [mean, square].map(|sum| sum as f32 / (1 << MAX_DEPTH) as f32);
-        (mean, (square - mean * mean).max(0.0).sqrt())
+        CodeLengthStats { mean, deviation: (square - mean * mean).max(0.0).sqrt() }
     }
 
     /// How many bits the codes for these counts take.

@@ -8,9 +8,9 @@ use super::{Block, Kind, Leaf, leaves};
 use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::frame::{CHECKSUM_LEN, CLASSIC_MODE, FrameDecoder};
-use crate::stream::{Archive, CodeReader, FrameReader, Input, try_resize};
+use crate::io::{Archive, CodeReader, FrameReader, Input, try_resize};
 
-/// A frame of the default format, or the whole of a single-stream archive.
+/// A frame of the default format, or the whole of a single-tree archive.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Frame {
@@ -24,7 +24,7 @@ pub struct Frame {
     pub tree: Vec<Leaf>,
     /// The size of what it decodes to, in the formats whose header tells.
     pub count: Option<u64>,
-    /// Whether it ends a stream.
+    /// Whether it ends a member.
     pub is_last: bool,
     /// Its checksum, if it has one and is not cut before it.
     pub checksum: Option<u32>,
@@ -85,7 +85,7 @@ impl<R: Read> Inspector<R> {
         match self.archive.take() {
             None => Ok(None),
             Some(Archive::Frames(frames)) => self.framed(frames),
-            Some(Archive::Codes(mut codes)) => Ok(Some(self.single_stream(&mut codes))),
+            Some(Archive::Codes(mut codes)) => Ok(Some(self.single_tree(&mut codes))),
         }
     }
 
@@ -116,7 +116,7 @@ impl<R: Read> Inspector<R> {
         Ok(Some(described))
     }
 
-    fn single_stream(&mut self, codes: &mut CodeReader) -> Frame {
+    fn single_tree(&mut self, codes: &mut CodeReader) -> Frame {
         let (offset, tree) = (self.input.offset(), leaves(codes.decoder.tree()));
         let mut original = 0;
         let decoded = codes.for_each_chunk(&mut self.input, |chunk| {

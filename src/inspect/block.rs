@@ -6,7 +6,7 @@ use crate::block::{self, Array, Body, Split};
 use crate::huffman::Tree;
 use crate::kernel::{Items, WordForm};
 
-/// A stretch of an archive that is coded in one way.
+/// A part of an archive that is coded in one way.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Block {
@@ -211,6 +211,11 @@ fn roles(body: &Body) -> Vec<Role> {
             });
             [Role::Order].into_iter().chain(of_classes).collect()
         }
-        _ => Vec::new(),
+        Body::Split(Split::Array(_), _)
+        | Body::Stored(_)
+        | Body::Run { .. }
+        | Body::Huffman { .. }
+        | Body::Contexts { .. }
+        | Body::Series(_) => Vec::new(),
     }
 }

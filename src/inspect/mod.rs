@@ -6,7 +6,7 @@
 //! let archive = huff::compress(&b"abracadabra".repeat(3));
 //! let mut inspector = Inspector::new(&archive[..], None)?;
 //! let frame = inspector.next_frame()?.expect("every archive has a frame");
-//! let block = frame.block.expect("the frame is sound");
+//! let block = frame.block.expect("the frame is valid");
 //! assert_eq!(block.kind, Kind::Huffman);
 //! assert_eq!((block.tree[0].byte, block.tree[0].code.as_str()), (b'a', "0"));
 //! # Ok::<(), huff::Error>(())

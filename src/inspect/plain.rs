@@ -10,9 +10,9 @@ use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::frame::{Frame, Header};
 use crate::huffman::{Counts, Tree};
+use crate::io::{Encoder, for_each_chunk};
 use crate::plan::Level;
-use crate::single_stream::Dialect;
-use crate::stream::{Encoder, for_each_chunk};
+use crate::single_tree::Dialect;
 
 /// The statistics of some data, and the size of each of its archives.
 #[derive(Clone, Debug)]
@@ -37,8 +37,9 @@ type Shares = Vec<(&'static str, u64)>;
 const LEVELS: [Level; 3] = [Level::Fast, Level::Default, Level::Best];
 
 impl Analysis {
-    /// The [name](super::Kind::name) of each kind that holds a part of the data at this `level`, and
-    /// the size of that part, the largest first. Series do not count, nor the streams of a block.
+    /// The [name](super::Kind::name) of each kind that holds a part of the data at this `level`,
+    /// and the size of that part, the largest first. Series do not count, nor the streams of a
+    /// block.
     #[must_use]
     pub fn kinds(&self, level: Level) -> &[(&'static str, u64)] {
         LEVELS
@@ -82,7 +83,8 @@ pub fn analyze(reader: impl Read) -> Result<Analysis> {
     })
 }
 
-/// Measures the frames that an encoder writes to it. Each comes whole, since it takes all it is given.
+/// Measures the frames that an encoder writes to it. Each comes whole, since it takes all it is
+/// given.
 #[derive(Default)]
 struct Meter {
     size: u64,
@@ -98,9 +100,8 @@ impl Meter {
         for part in if block.kind == Kind::Series { block.children } else { vec![block] } {
             match self.kinds.iter_mut().find(|(name, _)| *name == part.kind.name()) {
                 Some((_, size)) => *size += part.original,
-                None => self
-                    .kinds
-                    .extend((part.original > 0).then_some((part.kind.name(), part.original))),
+                None if part.original > 0 => self.kinds.push((part.kind.name(), part.original)),
+                None => {}
             }
         }
         self.kinds.sort_by_key(|&(_, size)| Reverse(size));

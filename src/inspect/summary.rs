@@ -4,7 +4,7 @@ use std::io::{Read, Seek};
 
 use crate::error::Result;
 use crate::format::Format;
-use crate::stream::{Archive, Input};
+use crate::io::{Archive, Input};
 use crate::summary::Summary;
 
 /// Finds the sizes of an archive in `format`, or else in the format that its magic number says.
@@ -14,7 +14,7 @@ use crate::summary::Summary;
 ///
 /// # Errors
 ///
-/// If reading fails, or a header is not sound.
+/// If reading fails, or a header is not valid.
 pub fn summarize(reader: impl Read + Seek, format: Option<Format>) -> Result<Summary> {
     let mut input = Input::new(reader);
     let (format, archive) = Archive::open(&mut input, format, u64::MAX)?;

@@ -48,7 +48,8 @@ impl Cpu {
         best
     }
 
-    /// The name of each that is built in, the best last, with its value if this processor has it.
+    /// Each instruction set that is compiled in, the best last: its name, and its value if this
+    /// processor has it.
     pub fn paths() -> Vec<(&'static str, Option<Self>)> {
         vec![
             ("portable", Some(Self::Portable)),
@@ -84,12 +85,12 @@ impl Cpu {
         if let Some(avx2) = self.avx2() {
             return avx2.run(work);
         }
-        apart(work)
+        out_of_line(work)
     }
 }
 
-/// Gives a loop a function, and so the registers, to itself.
+/// Keeps a hot loop in a function of its own, so that it has all the registers.
 #[inline(never)]
-fn apart<T>(work: impl FnOnce() -> T) -> T {
+fn out_of_line<T>(work: impl FnOnce() -> T) -> T {
     work()
 }

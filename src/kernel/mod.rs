@@ -1,4 +1,14 @@
-//! The hot loops, and the choice of instructions for them. The library's only `unsafe` is here.
+//! The hot loops, and the choice of CPU instructions for them. The library's only `unsafe` is here.
+//!
+//! | folder | job |
+//! |---|---|
+//! | `lanes/` | writing and reading Huffman codes |
+//! | `repeats/` | LZ77 |
+//! | `numbers/` | splitting arrays into planes or columns, delta coding, and finding periods |
+//! | `fields/` | cutting text into pieces, and joining them |
+//! | `counting/` | histograms, and their statistics |
+//! | `vectors/`, `cpu` | the vector operations for each instruction set, and the choice among those |
+//! | `arena` | memory for streams that is not cleared first |
 //!
 //! Every function is safe to call with any arguments: a wrong table or a damaged lane gives wrong
 //! bytes or an error, never an access outside a slice. The results do not depend on the [`Cpu`].
@@ -6,21 +16,36 @@
 #![allow(unsafe_code)]
 #![allow(clippy::needless_range_loop, reason = "lanes and planes are arrays indexed in step")]
 
+mod arena;
 mod counting;
 mod cpu;
 mod fields;
 mod lanes;
 mod numbers;
 mod repeats;
-mod room;
 #[cfg(all(test, unix))]
 mod tests;
 mod vectors;
 
-pub(crate) use counting::*;
+pub(crate) use arena::{Arena, SliceWriter};
+pub(crate) use counting::{
+    Histogram, HistogramStats, PARTIAL_SUMS, PositionCounts, WORD_POSITIONS, complete_alphabet,
+    for_each_other, histogram, span_of_rare,
+};
 pub(crate) use cpu::Cpu;
-pub(crate) use fields::*;
-pub(crate) use lanes::*;
-pub(crate) use numbers::*;
-pub(crate) use repeats::*;
-pub(crate) use room::{Arena, Room};
+pub(crate) use fields::{
+    BytePattern, Class, ClassStreams, Cut, MAX_CLASSES, Pieces, Suffix, cut_at_marks, find_byte,
+    join_fields, split_fields,
+};
+pub(crate) use lanes::{
+    ContextDecoder, ContextEncoder, ContextMap, ContextTrees, LANES, LaneDecoder, LaneEncoder,
+    Lanes, MAX_DEPTH, MAX_TREES, SHORT_DEPTH, allocated, context_and_symbol, lane_count, lane_len,
+    opening,
+};
+pub(crate) use numbers::{
+    Items, Lags, STRIP_LEN, Width, WordForm, Words, dissimilarity, distances, merge_array,
+    sample_words, split_array,
+};
+pub(crate) use repeats::{
+    Anchor, MatchSettings, Matcher, RepeatStreams, anchors, cut_point, join_repeats,
+};

@@ -1,165 +1,130 @@
-//! The levels, and what they come to at one place in a frame.
+//! The levels. Each is a row of settings, and the rest of the planner reads only those.
 
 use crate::block::Kind::{Columns, Contexts, Differences, Fields, Planes, Repeats};
-use crate::block::{FRAME_LEN, Kind, Kinds};
+use crate::block::{FRAME_LEN, Kind};
 
 /// How hard to work for a small archive. Decompressing needs no level.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Level {
-    /// Takes repeats, arrays, records and the fields of text wherever they are worth their time.
+    /// Finds LZ77 matches, arrays of numbers, records and the fields of text, wherever that saves
+    /// enough to be worth its time.
     #[default]
     Default,
-    /// Searches deeper for repeats, and lets the two bytes before each byte choose its tree.
-    /// Several times slower, and never larger than the default.
+    /// Searches deeper for matches, and lets the two bytes before each byte choose its Huffman
+    /// tree. Several times slower, and never larger than the default.
     Best,
     /// Finds only arrays of numbers. Text gets plain Huffman coding.
     Fast,
 }
 
-/// A frame of up to this length is a whole input, or the end of one: nobody notices its time. So it
-/// gets the deep search, and its time counts for so many times less.
-pub(super) const SHORT_LEN: usize = 64 << 10;
-const SHORT_DISCOUNT: f32 = 8.0;
+/// The most bytes in a *short frame*, which is a small input or the end of a large one.
+pub(super) const SHORT_FRAME_LEN: usize = 64 << 10;
 
-/// A level's row.
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub(super) struct Settings {
-    /// What may be proposed besides plain codes, in a frame of at least so many bytes.
-    kinds: &'static [Kind],
-    min_len: usize,
-    /// The longest frame that gets the deep search for repeats.
-    pub deep_len: usize,
-    /// The share of its size that data must shrink by, to be worth a nanosecond more for each byte;
-    /// and so many times that within a stream, where gains are harder to foresee.
-    rate: f32,
-    stream_rate: f32,
-    /// A trial takes one byte in so many. Without trials, the one proposal is taken as it is.
+    /// The kinds of block that may be proposed, besides stored, run and Huffman blocks.
+    pub kinds: &'static [Kind],
+    /// A frame with fewer bytes than this becomes one block, with no search for structure.
+    pub min_search_len: usize,
+    /// A frame with at most this many bytes gets the deep search for matches.
+    pub max_deep_len: usize,
+    /// The price of time. At 0.06, one extra nanosecond per input byte must shrink the output by
+    /// 6%. Doubling it makes the level faster, and its archives larger.
+    pub time_price: f32,
+    /// The factor on that price within a stream, where a sample predicts gains less reliably.
+    pub stream_time_factor: f32,
+    /// A trial samples one byte in this many. `None` if the level has no time for trials.
     pub trial_stride: Option<usize>,
-    /// The runner-up is planned too if its cost is within this share of the winner's.
-    pub margin: f32,
-    /// The memory for streams, in frames: those within streams, and those of a plan that loses.
-    memory: usize,
-    /// The bytes of a frame that are counted, at least.
-    counted: usize,
-    /// A frame has so many cells, but none shorter than so many bytes.
-    cells: usize,
-    min_cell_len: usize,
-    /// The fewest and the most strips that a layout is judged by, and the frame's bytes for each.
-    pub strips: [usize; 3],
-    /// In a short frame and in a full one, the bytes that a tree must save for each leaf.
-    leaf_costs: [f32; 2],
+    /// The runner-up is built too if its cost exceeds the winner's by less than this fraction.
+    pub runner_up_margin: f32,
+    /// The memory for streams, as a multiple of the frame's length. It holds streams within
+    /// streams, and those of an alternative that loses. A split that does not fit is left out.
+    pub arena_frames: usize,
+    /// The survey counts at least this many bytes of a frame. Doubling it gives slightly better
+    /// trees, and doubles the survey's time.
+    pub surveyed_bytes: usize,
+    /// The number of segments in a frame. More place a new tree more exactly, and take more time.
+    pub segments_per_frame: usize,
+    /// The fewest bytes in a segment.
+    pub min_segment_len: usize,
+    /// The sample that an array's layout is judged by.
+    pub layout_strips: LayoutStrips,
+    /// The price of the time that a tree and its tables take.
+    pub leaf_price: LeafPrice,
 }
+
+/// Bounds on the number of 128-byte strips that the search for a layout samples.
+#[derive(Debug)]
+pub(super) struct LayoutStrips {
+    pub min: usize,
+    pub max: usize,
+    /// The frame must have this many bytes for each strip above `min`.
+    pub frame_bytes_each: usize,
+}
+
+/// The bytes that a new tree must save for each of its leaves. Higher means fewer, longer blocks.
+#[derive(Debug)]
+pub(super) struct LeafPrice {
+    pub in_full_frame: f32,
+    /// The price shrinks with the frame's length, down to this.
+    pub min: f32,
+}
+
+const FAST: Settings = Settings {
+    kinds: &[Planes, Differences],
+    min_search_len: 48 << 10,
+    max_deep_len: 0,
+    time_price: 0.0015,
+    stream_time_factor: 8.0,
+    trial_stride: None,
+    runner_up_margin: 0.0,
+    arena_frames: 5,
+    surveyed_bytes: 8 << 10,
+    segments_per_frame: 16,
+    min_segment_len: 32 << 10,
+    layout_strips: LayoutStrips { min: 0, max: 32, frame_bytes_each: 32 << 10 },
+    leaf_price: LeafPrice { in_full_frame: 2.5, min: 1.0 },
+};
+
+const DEFAULT: Settings = Settings {
+    kinds: &[Planes, Differences, Columns, Repeats, Fields],
+    min_search_len: 0,
+    max_deep_len: SHORT_FRAME_LEN,
+    time_price: 0.06,
+    stream_time_factor: 2.0,
+    trial_stride: Some(128),
+    runner_up_margin: 0.0,
+    arena_frames: 5,
+    surveyed_bytes: 32 << 10,
+    segments_per_frame: 16,
+    min_segment_len: 8 << 10,
+    layout_strips: LayoutStrips { min: 12, max: 32, frame_bytes_each: 1 },
+    leaf_price: LeafPrice { in_full_frame: 2.5, min: 1.0 },
+};
+
+const BEST: Settings = Settings {
+    kinds: &[Planes, Differences, Columns, Repeats, Fields, Contexts],
+    min_search_len: 0,
+    max_deep_len: FRAME_LEN,
+    time_price: 0.0024,
+    stream_time_factor: 3.0,
+    trial_stride: Some(64),
+    runner_up_margin: 0.03,
+    arena_frames: 10,
+    surveyed_bytes: 256 << 10,
+    segments_per_frame: 64,
+    min_segment_len: 2 << 10,
+    layout_strips: LayoutStrips { min: 12, max: 128, frame_bytes_each: 1 },
+    leaf_price: LeafPrice { in_full_frame: 0.03, min: 0.03 },
+};
 
 impl Level {
-    #[rustfmt::skip]
-    fn settings(self) -> Settings {
+    pub(super) fn settings(self) -> &'static Settings {
         match self {
-            Self::Fast => Settings {
-                kinds: &[Planes, Differences], min_len: 48 << 10, deep_len: 0,
-                rate: 0.0015, stream_rate: 8.0, trial_stride: None, margin: 0.0, memory: 5,
-                counted: 8 << 10, cells: 16, min_cell_len: 32 << 10, strips: [0, 32, 32 << 10],
-                leaf_costs: [1.0, 2.5],
-            },
-            Self::Default => Settings {
-                kinds: &[Planes, Differences, Columns, Repeats, Fields], min_len: 0, deep_len: SHORT_LEN,
-                rate: 0.06, stream_rate: 2.0, trial_stride: Some(128), margin: 0.0, memory: 5,
-                counted: 32 << 10, cells: 16, min_cell_len: 8 << 10, strips: [12, 32, 1],
-                leaf_costs: [1.0, 2.5],
-            },
-            Self::Best => Settings {
-                kinds: &[Planes, Differences, Columns, Repeats, Fields, Contexts], min_len: 0, deep_len: FRAME_LEN,
-                rate: 0.0024, stream_rate: 3.0, trial_stride: Some(64), margin: 0.03, memory: 10,
-                counted: 256 << 10, cells: 64, min_cell_len: 2 << 10, strips: [12, 128, 1],
-                leaf_costs: [0.03, 0.03],
-            },
+            Self::Fast => &FAST,
+            Self::Default => &DEFAULT,
+            Self::Best => &BEST,
         }
-    }
-}
-
-/// The settings for a frame, or for a stream within it.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Scope {
-    pub(super) level: Settings,
-    pub(super) frame_len: usize,
-    /// The bytes that a nanosecond is worth.
-    pub(super) rate: f32,
-    /// One byte in this many is counted.
-    pub(super) stride: usize,
-    /// Blocks begin at multiples of this power of two.
-    pub(super) cell_len: usize,
-    /// The kinds that the data is within, and the innermost of them.
-    pub(super) barred: Kinds,
-    pub(super) outer: Option<Kind>,
-    /// Whether the data may be of any sort, as a frame's is.
-    pub(super) asks_detectors: bool,
-}
-
-impl Scope {
-    pub fn of_frame(len: usize, level: Level) -> Self {
-        let mut level = level.settings();
-        if len <= level.deep_len.min(SHORT_LEN) {
-            level.rate /= SHORT_DISCOUNT;
-        }
-        Self {
-            level,
-            frame_len: len,
-            rate: level.rate,
-            stride: (len / level.counted).clamp(1, 32),
-            cell_len: (len / level.cells).next_power_of_two().max(level.min_cell_len),
-            barred: Kinds::default(),
-            outer: None,
-            asks_detectors: true,
-        }
-    }
-
-    /// For a stream of `len` bytes in a block of `kind`.
-    pub(super) fn within(self, kind: Kind, len: usize) -> Self {
-        let rate = self.rate * self.outer.map_or(self.level.stream_rate, |_| 1.0);
-        let (barred, outer) = (self.barred.within(kind), Some(kind));
-        let inner = Self { barred, outer, rate, asks_detectors: false, ..self };
-        match (self.outer, kind) {
-            (None, Planes | Differences) => Self { cell_len: self.cell_len / 2, ..inner },
-            _ => Self { stride: self.stride.min(len >> 12).max(1), ..inner },
-        }
-    }
-
-    /// For data of `len` bytes that is expected to come to `size`. A stream keeps its block's rate,
-    /// so that time goes where it saves the most.
-    pub(super) fn expecting(self, size: f32, len: usize) -> Self {
-        Self { rate: self.outer.map_or(self.level.rate * size / len as f32, |_| self.rate), ..self }
-    }
-
-    pub fn is_sampled(self) -> bool {
-        self.stride > 1
-    }
-
-    pub fn unsampled(self) -> Self {
-        Self { stride: 1, ..self }
-    }
-
-    /// For cells a quarter as long, of which as many bytes are counted.
-    pub(super) fn finer(self) -> Self {
-        Self { stride: self.stride.div_ceil(4), cell_len: self.cell_len / 4, ..self }
-    }
-
-    pub(super) fn arena_len(self) -> usize {
-        SHORT_LEN + self.frame_len * self.level.memory
-    }
-
-    pub(super) fn allows(self, kind: Kind) -> bool {
-        self.level.kinds.contains(&kind) && !self.barred.has(kind)
-    }
-
-    /// Whether any search would take about as long as the coding, at a level with no time for that.
-    pub(super) fn is_hurried(self) -> bool {
-        self.frame_len < self.level.min_len
-    }
-
-    /// The bytes that another block must save, to make up for the time that its tree and its tables
-    /// take on both sides. That time grows with the leaves, from a fixed part worth 32 of them.
-    pub(super) fn block_cost(self, leaves: u32) -> f32 {
-        let [least, full] = self.level.leaf_costs;
-        (full * self.frame_len as f32 / FRAME_LEN as f32).max(least) * (32 + leaves) as f32
     }
 }

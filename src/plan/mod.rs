@@ -1,41 +1,54 @@
-//! The encoder's choices, which it makes from the bytes alone, in three steps.
+//! The planner: it chooses how each frame is coded, from the frame's bytes alone.
 //!
-//! | step | where | what |
+//! Planning has two halves. *Decide* looks at the data and returns a record of the options and the
+//! winner. *Build* carries that out, which splits the data into streams; each stream then goes
+//! through both halves in turn. The result is a [`Plan`](crate::block::Plan), ready to be written.
+//!
+//! | step | file | what happens |
 //! |---|---|---|
-//! | propose | `propose/` | each detector says what it sees, and knows nothing of the others |
-//! | try | `trial`, `sample` | a proposal's real `split` is run on a sample, and its streams are priced |
-//! | choose | `choose` | the least of bytes plus time wins, and each of its streams is planned in turn |
+//! | attempt | `attempts` | a frame is planned once, or several times with other parameters |
+//! | survey | `survey`, `signature` | a sample of each segment of the data is counted |
+//! | propose | `propose/` | the detectors list the ways to code the data that seem to fit |
+//! | try | `sample`, `trial` | each proposal is run on a sample, to predict its size and its time |
+//! | decide | `decide` | the proposal of least cost wins, where cost is size plus the price of time |
+//! | build | `build`, `split`, `codes/` | the data is split, or gets its Huffman trees |
 //!
-//! `codes/` plans the blocks that everything ends in, and `level` has what sets the levels apart.
+//! `params` bundles what all steps are given: `level`, `nesting`, `sampling` and `time`. `estimate`
+//! turns histograms into sizes. `explain` shows the record, for `huff inspect --explain`.
+//!
+//! The archive must be the same on every machine. So nothing here depends on a clock or on the
+//! processor, and all arithmetic is plain IEEE 754 in a fixed order.
 
-mod choose;
+mod attempts;
+mod build;
 mod codes;
+mod decide;
+mod estimate;
+pub(crate) mod explain;
 mod level;
+mod nesting;
+mod params;
 mod propose;
-#[cfg(test)]
-pub(crate) mod regret;
 mod sample;
+mod sampling;
+mod signature;
 mod split;
+mod survey;
 #[cfg(test)]
 mod tests;
+mod time;
 mod trial;
 
+pub(crate) use attempts::{Attempt, Attempts};
 pub use level::Level;
-pub(crate) use level::Scope;
-pub(crate) use propose::is_text;
 
 use crate::kernel::{Cpu, Matcher, Pieces};
 
-/// Plans frames, reusing its tables.
+/// The tables that planning needs, which are kept from frame to frame.
 #[derive(Default)]
 pub(crate) struct Planner {
     cpu: Cpu,
     contexts: codes::ContextPlanner,
     matcher: Matcher,
     pieces: Pieces,
-}
-
-/// The first item with the lowest score.
-fn lowest<T>(items: impl IntoIterator<Item = (T, f32)>) -> Option<(T, f32)> {
-    items.into_iter().min_by(|a, b| a.1.total_cmp(&b.1))
 }

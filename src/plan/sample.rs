@@ -1,114 +1,176 @@
-//! The stretches of some data that all its proposals are tried on, and the repeats that those miss.
+//! The sample that a section's proposals are tried on, and the matches that it cannot show.
+//!
+//! A sample is a few *windows* spread over the data, about 1% of it in all. Every proposal gets the
+//! same windows, so that their predictions differ by the proposal and not by luck. For a text with
+//! a pattern of lines, the windows hold whole lines.
+//!
+//! A window shows only the matches that lie within it, or whose bytes are common everywhere. A copy
+//! of something 100 KB earlier is invisible. [`Sample::distant_savings`] adds those from *anchors*:
+//! a sparse probe of all the data.
 
 use std::ops::Range;
 
-use super::Scope;
-use super::codes::starts;
+use super::nesting::Nesting;
 use super::propose::Proposal;
-use crate::kernel::{Anchor, Cpu, Search, find_byte};
+use super::sampling::spread_starts;
+use crate::kernel::{Anchor, Cpu, MatchSettings, find_byte};
 
-/// A sample has at most so many windows, of at least so many bytes. A frame has at least so many.
+/// The most windows in a first sample. More, shorter windows see more of the data but fewer
+/// matches.
 const MAX_WINDOWS: usize = 16;
-const MIN_WINDOW_LEN: usize = 512;
-const MIN_FRAME_WINDOWS: usize = 12;
 
-/// The bytes that each stream should get, if that takes at most one byte in so many.
-const STREAM_LEN: usize = 256;
+/// The fewest bytes in a window, and the fewest lines where windows hold whole lines.
+const MIN_WINDOW_LEN: usize = 512;
+const MIN_WINDOW_LINES: usize = 8;
+
+/// The fewest windows for all of a frame's own data, and for any section or stream. Doubling them
+/// steadies the predictions for short frames, and doubles the time of their trials.
+const MIN_WINDOWS_IN_FRAME: usize = 12;
+const MIN_WINDOWS: usize = 2;
+
+/// The bytes that each stream of a proposal should get, so that its histogram means something…
+const STREAM_SAMPLE_LEN: usize = 256;
+
+/// …as long as the sample is then at most one byte in this many.
 const MIN_STRIDE: usize = 32;
 
-/// What a far match takes, in bits, with what it takes away from the near ones around it.
-const MATCH_BITS: f32 = 30.0;
+/// A sample that proves unrepresentative grows by this factor, up to the second factor in all.
+const GROWTH: usize = 4;
+const MAX_GROWTH: usize = 16;
+
+/// The bits that a distant match costs, including the nearer matches that it displaces. Doubling it
+/// makes LZ77 lose more often on data whose repeats are short and far apart.
+const DISTANT_MATCH_BITS: f32 = 30.0;
+
+/// Savings are averaged as if this many more anchors had found nothing, since a few prove little.
+const PRIOR_ANCHORS: usize = 4;
 
 pub(super) struct Sample<'a> {
+    /// All the data, and the parts of it that are in the sample.
     pub data: &'a [u8],
     pub windows: Vec<Range<usize>>,
-    /// The bytes that a first sample should have, and how many times as large this one is.
-    wanted: usize,
-    times: usize,
+    /// The bytes that the first sample was to have, and how many times as large this one is.
+    first_len: usize,
+    growth: usize,
     has_whole_lines: bool,
 }
 
+/// The fractions of an LZ77 block's predicted size that distant matches would save.
+#[derive(Clone, Copy)]
+pub(super) struct DistantSavings {
+    pub within_section: f32,
+    pub from_earlier_sections: f32,
+}
+
 impl<'a> Sample<'a> {
-    /// One that gives each stream of these `proposals` enough bytes, if the level has trials.
-    pub fn of(cpu: Cpu, data: &'a [u8], proposals: &[Proposal], scope: Scope) -> Option<Self> {
-        let windows =
-            scope.outer.map_or(MIN_FRAME_WINDOWS * data.len() / scope.frame_len, |_| 0).max(2);
-        let streams = proposals.iter().map(Proposal::streams).max().unwrap_or(0);
-        let wanted = (data.len() / scope.level.trial_stride?)
+    /// One byte in `stride` of `data`, or more if the streams of the `proposals` need that.
+    pub fn of(
+        cpu: Cpu,
+        data: &'a [u8],
+        proposals: &[Proposal],
+        stride: usize,
+        nesting: Nesting,
+    ) -> Self {
+        let mut windows = MIN_WINDOWS;
+        if nesting.is_frame() {
+            windows = windows.max(MIN_WINDOWS_IN_FRAME * data.len() / nesting.frame_len);
+        }
+        let streams = proposals.iter().map(Proposal::sample_weight).max().unwrap_or(0);
+        let first_len = (data.len() / stride)
             .max(windows * MIN_WINDOW_LEN)
-            .max((streams * STREAM_LEN).min(data.len() / MIN_STRIDE));
+            .max((streams * STREAM_SAMPLE_LEN).min(data.len() / MIN_STRIDE));
         let has_whole_lines =
             proposals.iter().any(|proposal| matches!(proposal, Proposal::Lines(_)));
-        Some(
-            Self { data, windows: Vec::new(), wanted, times: 1, has_whole_lines }.with_windows(cpu),
-        )
+        Self { data, windows: Vec::new(), first_len, growth: 1, has_whole_lines }.with_windows(cpu)
     }
 
-    /// One four times as large, twice over.
+    /// A larger sample, unless this one has grown as far as it may.
     pub fn larger(&self, cpu: Cpu) -> Option<Self> {
-        (self.times < 16)
-            .then(|| Self { windows: Vec::new(), times: 4 * self.times, ..*self }.with_windows(cpu))
+        if self.growth >= MAX_GROWTH {
+            return None;
+        }
+        Some(Self { windows: Vec::new(), growth: GROWTH * self.growth, ..*self }.with_windows(cpu))
     }
 
-    fn with_windows(self, cpu: Cpu) -> Self {
-        let (data, len) = (self.data, self.data.len().min(self.wanted * self.times));
+    fn with_windows(mut self, cpu: Cpu) -> Self {
+        let (data, len) = (self.data, self.data.len().min(self.first_len * self.growth));
         let next_line =
             |at: usize| find_byte(cpu, &data[at..], b'\n').map_or(data.len(), |more| at + more + 1);
-        let line = self.has_whole_lines.then(|| next_line(data.len() / 2));
-        let line_len = line.map_or(0, |start| next_line(start) - start);
-        let count = (len / (MIN_WINDOW_LEN + 8 * line_len)).clamp(1, MAX_WINDOWS * self.times);
-        let each = len / count;
-        let windows = starts(0..data.len(), each, count).into_iter().map(|start| {
-            let line = self.has_whole_lines.then(|| next_line(start));
-            let line = line.filter(|start| start + each < data.len());
-            line.map_or(start..start + each, |start| {
-                start..next_line(start + each).min(start + 2 * len)
-            })
-        });
-        Self { windows: windows.collect(), ..self }
+        let mut min_window_len = MIN_WINDOW_LEN;
+        if self.has_whole_lines {
+            let middle_line = next_line(data.len() / 2);
+            min_window_len += MIN_WINDOW_LINES * (next_line(middle_line) - middle_line);
+        }
+        let count = (len / min_window_len).clamp(1, MAX_WINDOWS * self.growth);
+        let window_len = len / count;
+        for start in spread_starts(0..data.len(), window_len, count) {
+            if self.has_whole_lines
+                && let line = next_line(start)
+                && line + window_len < data.len()
+            {
+                // One very long line must not make the sample the whole of the data.
+                self.windows.push(line..next_line(line + window_len).min(line + 2 * len));
+            } else {
+                self.windows.push(start..start + window_len);
+            }
+        }
+        self
     }
 
     pub fn len(&self) -> usize {
         self.windows.iter().map(Range::len).sum()
     }
 
-    /// The windows, each moved a little to hold whole items of this `size`.
-    pub fn joined(&self, size: usize) -> Vec<u8> {
-        let whole = |at: usize| at / size * size;
-        let parts = self.windows.iter().map(|part| &self.data[whole(part.start)..whole(part.end)]);
+    /// The bytes of all the windows, each with its ends moved down to a multiple of `alignment`.
+    pub fn joined(&self, alignment: usize) -> Vec<u8> {
+        let aligned = |at: usize| at / alignment * alignment;
+        let parts =
+            self.windows.iter().map(|part| &self.data[aligned(part.start)..aligned(part.end)]);
         Vec::from_iter(parts).concat()
     }
 
-    /// The share of their `size` that repeats save by the matches that the sample is too short for:
-    /// by those within its data, which has this `span` among the `anchors`, and by those from before.
-    pub fn missed(
+    /// What distant matches would save of an LZ77 block that is predicted to take `size` bytes. The
+    /// `anchors` are those of all the sections, and this sample's section is at `span` among them.
+    pub fn distant_savings(
         &self,
         anchors: &[Anchor],
         span: Range<usize>,
-        search: Search,
+        settings: MatchSettings,
         size: f32,
-    ) -> [f32; 2] {
-        let [first, end] = [span.start, span.end]
-            .map(|at| anchors.partition_point(|anchor| (anchor.at as usize) < at));
-        let (len, window) = (self.len() as f32, self.len() / self.windows.len());
-        // A sample shows the matches that fit in a window, and those of keys that are common.
-        let is_missed = |anchor: &&Anchor| {
-            anchor.len == 0
-                || 2 * anchor.offset as usize >= window
-                    && 4.0 * anchor.count as f32 * len <= anchor.at as f32
+    ) -> DistantSavings {
+        let first_from = |at: usize| anchors.partition_point(|anchor| (anchor.at as usize) < at);
+        let anchors = &anchors[first_from(span.start)..first_from(span.end)];
+        let (sample_len, window_len) = (self.len() as f32, self.len() / self.windows.len());
+        // The sample shows a match that fits in half a window, and one whose bytes are so common
+        // that a sample of its length is likely to have them too. The other anchors look like
+        // literals.
+        let looks_literal = |anchor: &&Anchor| {
+            let is_distant = 2 * anchor.offset as usize >= window_len;
+            let is_rare = 4.0 * anchor.earlier_copies as f32 * sample_len <= anchor.at as f32;
+            anchor.len == 0 || is_distant && is_rare
         };
-        let missed = anchors[first..end].iter().filter(is_missed);
-        let count = missed.clone().count();
-        // The size is nearly all spent on the bytes that those stand for.
-        let bits = 8.0 * size / span.len() as f32 * (end - first) as f32 / count.max(1) as f32;
-        let (worthless, mut savings) = (MATCH_BITS / bits.min(search.literal_bits), [0.0; 2]);
-        for anchor in missed.filter(|anchor| anchor.len as f32 > worthless) {
-            // A match is hit only where a whole key fits.
-            let saving =
-                (anchor.len as f32 - worthless) / (anchor.len as usize + 1 - search.key_len) as f32;
-            savings[usize::from(((anchor.at - anchor.offset) as usize) < span.start)] += saving;
+        let literal = anchors.iter().filter(looks_literal);
+        let count = literal.clone().count();
+
+        // Nearly all of the predicted size is spent on the bytes that those anchors stand for.
+        let bits_per_byte =
+            8.0 * size / span.len() as f32 * anchors.len() as f32 / count.max(1) as f32;
+        let break_even_len = DISTANT_MATCH_BITS / bits_per_byte.min(settings.literal_bits);
+        let (mut within, mut from_earlier) = (0.0, 0.0);
+        for anchor in literal.filter(|anchor| anchor.len as f32 > break_even_len) {
+            // A long match is hit by more anchors: by any at which a whole key still fits.
+            let positions = anchor.len as usize + 1 - settings.key_len;
+            let saving = (anchor.len as f32 - break_even_len) / positions as f32;
+            if ((anchor.at - anchor.offset) as usize) < span.start {
+                from_earlier += saving;
+            } else {
+                within += saving;
+            }
         }
-        // A few anchors prove little.
-        savings.map(|saving| (saving / (count + 4) as f32).min(1.0))
+        let fraction = |saving: f32| (saving / (count + PRIOR_ANCHORS) as f32).min(1.0);
+        DistantSavings {
+            within_section: fraction(within),
+            from_earlier_sections: fraction(from_earlier),
+        }
     }
 }

@@ -1,12 +1,16 @@
-//! Carrying a proposal out: sorting the bytes into its streams.
+//! Splitting data into the streams that a proposal calls for. Trials and building both use this.
 
 use super::Planner;
 use super::propose::Proposal;
 use crate::block::{Array, Fields, Layout, Repeats, Split};
 use crate::kernel::{Arena, Class, split_array, split_fields};
 
-/// A block's own fields, and its streams.
-pub(super) type Streams<'a> = (Split<'a>, Vec<&'a [u8]>);
+/// Data that has been split.
+pub(super) struct SplitData<'a> {
+    /// The block's own fields, which say how to join the streams again.
+    pub split: Split<'a>,
+    pub streams: Vec<&'a [u8]>,
+}
 
 impl Planner {
     /// None if the proposal has no streams, or the format or the arena has no room for them.
@@ -15,17 +19,16 @@ impl Planner {
         data: &'a [u8],
         proposal: &Proposal,
         arena: &mut Arena<'a>,
-    ) -> Option<Streams<'a>> {
+    ) -> Option<SplitData<'a>> {
         match proposal {
-            Proposal::Plain | Proposal::Contexts(_) => None,
+            Proposal::Plain | Proposal::Contexts { .. } => None,
             Proposal::Array(layout) => self.array(data, *layout, arena),
-            Proposal::Repeats(search) => {
-                let split = self.matcher.split(self.cpu, data, *search, arena)?;
+            Proposal::Repeats(settings) => {
+                let split = self.matcher.split(self.cpu, data, *settings, arena)?;
                 let fields = Repeats { excesses: split.excesses, extra_bits: split.extra_bits };
-                Some((
-                    Split::Repeats(fields),
-                    vec![split.literals, split.literal_lengths, split.match_lengths, split.offsets],
-                ))
+                let streams =
+                    vec![split.literals, split.literal_lengths, split.match_lengths, split.offsets];
+                Some(SplitData { split: Split::Repeats(fields), streams })
             }
             Proposal::Lines(lines) => {
                 let classes = lines.cut(self.cpu, data, &mut self.pieces)?;
@@ -43,23 +46,24 @@ impl Planner {
         data: &'a [u8],
         layout: Layout,
         arena: &mut Arena<'a>,
-    ) -> Option<Streams<'a>> {
+    ) -> Option<SplitData<'a>> {
         let span = layout.span(data.len())?;
         let (lead, items, tail) = (&data[..span.start], &data[span.clone()], &data[span.end..]);
         let streams = split_array(self.cpu, layout.items, items, arena.room(items.len())?);
         let array = Array { kind: layout.kind(), layout, lead, tail };
-        Some((Split::Array(array), streams.chunks(items.len() / layout.items.size()).collect()))
+        let streams = streams.chunks(items.len() / layout.items.size()).collect();
+        Some(SplitData { split: Split::Array(array), streams })
     }
 
-    /// With the pieces that were cut last.
+    /// Uses the pieces that were cut last.
     fn fields<'a>(
         &self,
         data: &'a [u8],
         classes: &[Class],
         arena: &mut Arena<'a>,
-    ) -> Option<Streams<'a>> {
-        // Each piece may take a byte in two more streams, and a long one a few. The format allows
-        // as many of those as the data has bytes.
+    ) -> Option<SplitData<'a>> {
+        // The format allows the order and the lengths as many bytes as the data has. Each piece
+        // takes a byte in both, and a long piece a few more.
         if 2 * self.pieces.len() + data.len() / 128 > data.len() {
             return None;
         }
@@ -67,9 +71,7 @@ impl Planner {
         let streams = [order]
             .into_iter()
             .chain(classes.iter().flat_map(|class| [class.bytes, class.lengths]));
-        Some((
-            Split::Fields(Fields::of(&classes)),
-            streams.filter(|stream| !stream.is_empty()).collect(),
-        ))
+        let streams = streams.filter(|stream| !stream.is_empty()).collect();
+        Some(SplitData { split: Split::Fields(Fields::of(&classes)), streams })
     }
 }

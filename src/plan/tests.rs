@@ -1,18 +1,28 @@
-//! The planner's choice against its best forced one, on the same texts saved in many ways.
+//! Tests that force a proposal, or compare the planner's choice with those that it passed over.
 
 #[allow(dead_code, reason = "a part will do")]
 #[path = "../../tests/support/data.rs"]
 mod data;
+#[allow(dead_code, reason = "a part will do")]
+#[path = "../../tests/support/reference.rs"]
+mod reference;
 
-use super::Level;
-use super::regret::Regret;
-use crate::block::FRAME_LEN;
+use fastrand::Rng;
+
+use super::params::Params;
+use super::propose::{self, Proposal};
+use super::survey::survey;
+use super::{Level, Planner};
+use crate::block::{BlockWriter, FRAME_LEN, Kind};
+use crate::frame::{Position, write_header_and_body};
+use crate::kernel::Arena;
+use crate::unstable::explain;
 
 fn utf_16(text: &[u8], to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     [0xfeff].into_iter().chain(text.iter().copied().map(u16::from)).flat_map(to_bytes).collect()
 }
 
-/// With so many `bits` in each of the `digits`, in lines of 76.
+/// `text` written in `digits` of `bits` bits each, as base64 or hex is, in lines of 76.
 fn spelt(text: &[u8], bits: usize, digits: &[u8]) -> Vec<u8> {
     let digits = Vec::from_iter(text.as_chunks().0.iter().flat_map(|&[a, b, c]| {
         let group = u32::from_be_bytes([0, a, b, c]) as usize;
@@ -59,15 +69,88 @@ fn a_text_is_within_a_tenth_of_its_best_forced_choice_however_it_is_saved() {
         ];
         for (way, data) in ways {
             for len in [70_000, data.len().min(FRAME_LEN)] {
-                let regret = Regret::of(&data[..len], Level::Default);
-                misses.extend((regret.excess() > 0.1).then(|| {
-                    format!(
-                        "{name}, {way}, {len}: {} against {} of {:.40}",
-                        regret.chosen, regret.forced, regret.proposal
-                    )
-                }));
+                let frame = explain(&data[..len], Level::Default).next().unwrap().unwrap();
+                let plan = frame.kept_plan().unwrap();
+                if plan.size * 10 > plan.least_size() * 11 {
+                    misses.push(format!(
+                        "{name}, {way}, {len}: {} against {}",
+                        plan.size,
+                        plan.least_size()
+                    ));
+                }
             }
         }
     }
     assert!(misses.is_empty(), "{misses:#?}");
+}
+
+/// `text` with stray line ends, quotes, separators and cut lines. One line in `rate / 3` is spoilt.
+fn spoil(text: &[u8], ending: &[u8], rate: u8, rng: &mut Rng) -> Vec<u8> {
+    let faults: [&[u8]; 10] = [
+        b"\n",
+        b"\r\n",
+        b"\r",
+        b"# a comment\n",
+        b",,",
+        b"\"a,b\",",
+        b"\"",
+        b"\0\xff",
+        b"@",
+        b"nNn",
+    ];
+    let mut spoilt = Vec::from(if rng.bool() { "\u{feff}" } else { "" });
+    for line in text.split(|&byte| byte == b'\n') {
+        let ((start, end), fault) =
+            (line.split_at(rng.usize(..=line.len())), faults[rng.usize(..10)]);
+        spoilt.extend(match rng.u8(..rate) {
+            0 => [start, fault, end, ending].concat(),
+            1 => [start, fault].concat(),
+            2 => [start, ending].concat(),
+            _ => [line, ending].concat(),
+        });
+    }
+    spoilt.truncate(spoilt.len() - rng.usize(..3));
+    spoilt
+}
+
+/// The pattern is found in a clean text and then forced on a spoilt one, so every round has fields,
+/// whatever the planner would have chosen.
+#[test]
+fn any_text_comes_back_when_cut_by_a_pattern_that_it_does_not_keep_to() {
+    let (mut rng, mut planner, mut buffer) = (Rng::with_seed(52), Planner::default(), Vec::new());
+    let mut rounds_with_fields = 0;
+    for round in 0..120 {
+        let len = rng.usize(6000..40_000);
+        let text = match round % 4 {
+            0 => data::fasta(len, rng.bool()),
+            1 => data::fastq(len),
+            _ => data::table(len, rng.usize(2..30)),
+        };
+        let ending: &[u8] = if rng.bool() { b"\r\n" } else { b"\n" };
+        let clean = Vec::from_iter(text.split(|&byte| byte == b'\n')).join(ending);
+        let params = Params::of_frame(clean.len(), Level::Default);
+        let segments = survey(planner.cpu, &clean, params.sampling, true);
+        let proposals = propose::all(planner.cpu, &clean, &segments, None, params);
+        // A short table of many columns has too few lines to show its pattern.
+        let Some(lines) = proposals.iter().find(|each| matches!(each, Proposal::Lines(_))) else {
+            continue;
+        };
+        rounds_with_fields += 1;
+
+        let mut spoilt = spoil(&text, ending, rng.u8(10..), &mut rng);
+        if round < 3 {
+            spoilt = [&spoilt[..], &data::genome(FRAME_LEN - 100_000), &spoilt].concat();
+        }
+        let params = Params::of_frame(spoilt.len(), Level::Default);
+        let mut arena = Arena::new(&mut buffer, params.arena_len());
+        let plan = planner.build_proposal(&spoilt, lines, params, &mut arena).unwrap();
+        assert_eq!(plan.kind(), Kind::Fields);
+        let mut frame = Vec::new();
+        write_header_and_body(&mut BlockWriter::default(), &plan, None, true, &mut frame);
+        frame.extend(Position { index: 0, is_last: true }.checksum(&spoilt).to_le_bytes());
+        assert!(crate::decompress(&frame).unwrap() == spoilt, "round {round}: {lines}");
+        assert!(reference::decode(&frame).is_some_and(|decoded| decoded == spoilt));
+        assert!(crate::decompress(&crate::compress(&spoilt)).unwrap() == spoilt);
+    }
+    assert!(rounds_with_fields >= 110, "{rounds_with_fields}");
 }

@@ -1,222 +1,322 @@
-//! Trying a proposal: its real split is run on a sample, and the streams are priced by their counts.
+//! Predicting what a proposal will cost, by running it on a sample.
+//!
+//! The sample is split by the same code that would split all the data. Each of the streams is then
+//! priced from its histogram, or with proposals of its own if it has any. Sizes and times are
+//! scaled up from the sample to the whole.
 
-use super::codes::{Cell, cost};
+use super::params::Params;
 use super::propose::{self, Proposal};
-use super::sample::Sample;
-use super::{Planner, Scope, lowest};
-use crate::block::Split;
-use crate::kernel::{Arena, PLACES};
+use super::sample::{DistantSavings, Sample};
+use super::survey::Segment;
+use super::time::{TREE_OVERHEAD_LEAVES, TimePrice, nanoseconds};
+use super::{Planner, estimate};
+use crate::block::{Layout, Split};
+use crate::kernel::{Arena, MatchSettings, WORD_POSITIONS};
 
-/// The nanoseconds that encoding and decoding take together on a recent x86-64 core, roughly.
-pub(super) struct Times {
-    /// For each byte. The searches are the quick one and the deep one.
-    pub codes: f32,
-    contexts: f32,
-    sorting: f32,
-    columns: f32,
-    searches: [f32; 2],
-    /// For each of these.
-    leaf: f32,
-    matched: f32,
-    piece: f32,
-}
+/// The size with contexts, as a fraction of what a sample gives: all the data pays for more trees.
+const CONTEXTS_SAMPLE_CORRECTION: f32 = 0.96;
 
-pub(super) const TIMES: Times = Times {
-    codes: 0.35,
-    contexts: 6.0,
-    sorting: 0.25,
-    columns: 0.4,
-    searches: [0.85, 5.0],
-    leaf: 60.0,
-    matched: 18.0,
-    piece: 6.5,
-};
+/// The fraction of the detector's mutual information that Huffman codes, being whole bits, can
+/// save. It prices contexts on a sample that is too short to pay for any tree.
+const USABLE_INFORMATION: f32 = 0.65;
 
-/// Contexts take about this share of what a sample says, since all the data repays more trees. On a
-/// sample that repays none, whole bits are expected to save this share of what the detector saw.
-const CONTEXTS_SHARE: f32 = 0.96;
-const INFORMATION_SHARE: f32 = 0.65;
+/// The fewest bytes of sample for which context trees are really built. Below it none would pay.
+const MIN_CONTEXTS_SAMPLE_LEN: usize = 4096;
 
-/// The fewest bytes of a sample that can show contexts, and of a stream that can show anything.
-const MIN_CONTEXTS_LEN: usize = 4096;
-const MIN_STREAM_LEN: usize = 128;
+/// The fewest bytes in a stream of the sample for which further proposals are tried.
+const MIN_STREAM_SAMPLE_LEN: usize = 128;
 
-/// A sample whose plain codes take less than this share of what the survey says has missed where
-/// most of the bytes go.
-const MIN_FAIR_SHARE: f32 = 0.7;
+/// If plain coding of the sample predicts less than this fraction of what the survey does, the
+/// sample has missed the parts that take most of the bytes, and a larger one is taken.
+const MIN_AGREEMENT_WITH_SURVEY: f32 = 0.7;
 
-/// What a proposal is expected to take.
+/// The size and the time that a proposal is expected to take.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Cost {
+pub(super) struct Prediction {
     pub bytes: f32,
-    /// Those of the bytes that are in repeats, which reach further in the whole than in a sample.
-    pub in_repeats: f32,
-    /// Those that matches from earlier sections would save.
-    pub across_sections: f32,
     pub nanoseconds: f32,
+    /// The part of `bytes` that is in LZ77 blocks, which distant matches would shrink further.
+    bytes_in_repeats: f32,
+    /// The bytes that matches from earlier sections would save, if all were one block.
+    pub saving_across_sections: f32,
 }
 
-impl Cost {
-    pub fn of(bytes: f32) -> Self {
+impl Prediction {
+    pub fn of_size(bytes: f32) -> Self {
         Self { bytes, ..Self::default() }
     }
 
-    /// Size and time, in bytes.
-    pub fn total(self, scope: Scope) -> f32 {
-        self.bytes + scope.rate * self.nanoseconds
+    /// The size plus the price of the time, in bytes.
+    pub fn cost(self, time_price: TimePrice) -> f32 {
+        self.bytes + time_price.bytes_per_nanosecond * self.nanoseconds
     }
 
-    /// With the shares that repeats save beyond the sample, within the section and across sections.
-    pub fn with_missed(self, within: f32, across: f32) -> Self {
-        let across_sections = across.min(1.0 - within) * self.in_repeats;
-        Self { bytes: self.bytes - within * self.in_repeats, across_sections, ..self }
+    /// Corrected for the matches that are too distant for a sample to show.
+    pub fn with_distant_matches(self, savings: DistantSavings) -> Self {
+        let DistantSavings { within_section, from_earlier_sections } = savings;
+        Self {
+            bytes: self.bytes - within_section * self.bytes_in_repeats,
+            saving_across_sections: from_earlier_sections.min(1.0 - within_section)
+                * self.bytes_in_repeats,
+            ..self
+        }
     }
 
-    fn and_time(self, nanoseconds: f32) -> Self {
+    fn plus_time(self, nanoseconds: f32) -> Self {
         Self { nanoseconds: self.nanoseconds + nanoseconds, ..self }
     }
 }
 
-impl std::ops::Add for Cost {
+impl std::ops::Add for Prediction {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
         Self {
             bytes: self.bytes + other.bytes,
-            in_repeats: self.in_repeats + other.in_repeats,
-            across_sections: self.across_sections + other.across_sections,
             nanoseconds: self.nanoseconds + other.nanoseconds,
+            bytes_in_repeats: self.bytes_in_repeats + other.bytes_in_repeats,
+            saving_across_sections: self.saving_across_sections + other.saving_across_sections,
         }
     }
+}
+
+impl std::iter::Sum for Prediction {
+    fn sum<I: Iterator<Item = Self>>(predictions: I) -> Self {
+        predictions.fold(Self::default(), std::ops::Add::add)
+    }
+}
+
+/// Bytes that stand for `scale` times as many like them.
+#[derive(Clone, Copy)]
+struct Scaled<'a> {
+    bytes: &'a [u8],
+    scale: f32,
+}
+
+impl Scaled<'_> {
+    fn full_len(self) -> f32 {
+        self.bytes.len() as f32 * self.scale
+    }
+}
+
+/// What splitting a sample gave.
+struct TriedSplit {
+    /// For all the streams together.
+    streams: Prediction,
+    /// The matches or the pieces, and the bytes that the block keeps outside its streams. Both are
+    /// scaled.
+    items: f32,
+    own_bytes: f32,
 }
 
 impl Planner {
-    /// The cost of plain codes, which the survey puts at `price`, and a `sample` that agrees.
+    /// The prediction for plain coding, and a sample that agrees with the survey's `plain_size`.
     pub(super) fn try_plain<'a>(
         &self,
-        sample: Sample<'a>,
-        price: f32,
-        scope: Scope,
-    ) -> (Sample<'a>, Cost) {
-        let bytes = sample.joined(1);
-        let scale = sample.data.len() as f32 / bytes.len() as f32;
-        let cost = plain(&Cell::of(self.cpu, &bytes, 1), scale, scope);
-        match (cost.bytes < MIN_FAIR_SHARE * price).then(|| sample.larger(self.cpu)).flatten() {
-            Some(larger) => self.try_plain(larger, price, scope),
-            None => (sample, cost),
+        mut sample: Sample<'a>,
+        plain_size: f32,
+        time_price: TimePrice,
+    ) -> (Sample<'a>, Prediction) {
+        loop {
+            let bytes = sample.joined(1);
+            let scale = sample.data.len() as f32 / bytes.len() as f32;
+            let prediction = self.predict_plain(Scaled { bytes: &bytes, scale }, time_price);
+            if prediction.bytes < MIN_AGREEMENT_WITH_SURVEY * plain_size
+                && let Some(larger) = sample.larger(self.cpu)
+            {
+                sample = larger;
+            } else {
+                return (sample, prediction);
+            }
         }
     }
 
-    /// What `proposal` would cost on the data that `sample` is from. None if it cannot be carried out.
-    pub(super) fn try_out(
+    /// The prediction for the data that `sample` is from. `None` if the proposal cannot be carried
+    /// out.
+    pub(super) fn try_proposal(
         &mut self,
         sample: &Sample,
         proposal: &Proposal,
-        scope: Scope,
+        params: Params,
         arena: &mut Arena,
-    ) -> Option<Cost> {
-        let len = sample.data.len() as f32;
-        let size = match proposal {
-            // Differences reach back before the windows, so those are split where they lie.
+    ) -> Option<Prediction> {
+        // The windows must keep the alignment of words and records.
+        let alignment = match proposal {
             Proposal::Array(layout) if layout.has_lags() => {
-                let starts = Vec::from_iter(sample.windows.iter().map(|window| window.start));
-                let each = (sample.len() / starts.len()).min(sample.data.len() / 2);
-                let planes = propose::planes_at(self.cpu, sample.data, *layout, &starts, each)?;
-                let streams = Vec::from_iter(planes.chunks(planes.len() / layout.items.size()));
-                let (scale, scope) = (len / planes.len() as f32, scope.within(layout.kind(), 0));
-                let cost = self.streams_cost(&streams, scale, scope, arena);
-                return Some(cost.and_time(TIMES.sorting * len));
+                return self.try_differences(sample, *layout, params, arena);
             }
             Proposal::Array(layout) => layout.items.size(),
-            Proposal::Sparse(_) => PLACES,
-            _ => 1,
+            Proposal::Sparse(_) => WORD_POSITIONS,
+            Proposal::Plain
+            | Proposal::Contexts { .. }
+            | Proposal::Repeats(_)
+            | Proposal::Lines(_) => 1,
         };
-        let bytes = Some(sample.joined(size)).filter(|bytes| !bytes.is_empty())?;
-        self.cost(&bytes, proposal, len / bytes.len() as f32, scope, arena)
+        let bytes = sample.joined(alignment);
+        if bytes.is_empty() {
+            return None;
+        }
+        let scale = sample.data.len() as f32 / bytes.len() as f32;
+        self.predict(Scaled { bytes: &bytes, scale }, proposal, params, arena)
     }
 
-    /// The cost of `scale` times as much data like `bytes`.
-    fn cost(
+    /// Differences reach back to words before each window, so the windows are split where they lie.
+    fn try_differences(
         &mut self,
-        bytes: &[u8],
-        proposal: &Proposal,
-        scale: f32,
-        scope: Scope,
+        sample: &Sample,
+        layout: Layout,
+        params: Params,
         arena: &mut Arena,
-    ) -> Option<Cost> {
-        let (mut arena, cpu, len) = (arena.borrowed(), self.cpu, bytes.len() as f32 * scale);
-        let plain = || plain(&Cell::of(cpu, bytes, 1), scale, scope);
-        let (split, streams) = self.split(bytes, proposal, &mut arena).unzip();
-        let streams = streams.unwrap_or_default();
-        let inner = split.as_ref().map(|split| {
-            self.streams_cost(&streams, scale, scope.within(split.kind(), 0), &mut arena)
-        });
-        let count =
-            |stream: usize| streams.get(stream).map_or(0.0, |stream| stream.len() as f32 * scale);
+    ) -> Option<Prediction> {
+        let starts = Vec::from_iter(sample.windows.iter().map(|window| window.start));
+        let window_len = (sample.len() / starts.len()).min(sample.data.len() / 2);
+        let planes = propose::planes_at(self.cpu, sample.data, layout, &starts, window_len)?;
+        let streams = Vec::from_iter(planes.chunks(planes.len() / layout.items.size()));
+        let len = sample.data.len() as f32;
+        let (scale, params) = (len / planes.len() as f32, params.for_stream(layout.kind(), 0));
+        Some(
+            self.predict_streams(&streams, scale, params, arena)
+                .plus_time(nanoseconds::SPLIT_BYTE * len),
+        )
+    }
+
+    fn predict(
+        &mut self,
+        sample: Scaled,
+        proposal: &Proposal,
+        params: Params,
+        arena: &mut Arena,
+    ) -> Option<Prediction> {
+        let (len, split) = (sample.full_len(), self.try_split(sample, proposal, params, arena));
         Some(match proposal {
-            Proposal::Plain => plain(),
-            Proposal::Contexts(information) => {
-                let scope = Scope { frame_len: bytes.len(), ..scope };
-                let plan = (bytes.len() >= MIN_CONTEXTS_LEN)
-                    .then(|| self.contexts.plan(cpu, bytes, scope));
-                let plain = plain().bytes;
-                let seen =
-                    (plain - INFORMATION_SHARE * information * len / 8.0).max(len / 8.0).min(plain);
-                let size = plan.flatten().map_or(seen, |plan| seen.min(plan.estimate * scale));
-                Cost::of(size * CONTEXTS_SHARE).and_time(TIMES.contexts * len)
+            Proposal::Plain => self.predict_plain(sample, params.time_price),
+            Proposal::Contexts { information_bits } => {
+                self.predict_contexts(sample, *information_bits, params.time_price)
             }
-            Proposal::Repeats(search) => {
-                // The whole may have matches though the sample has none.
-                let mut cost = inner.unwrap_or_else(plain);
-                if let Some(Split::Repeats(own)) = split {
-                    cost.bytes += (own.excesses.len() + own.extra_bits.len()) as f32 * scale;
-                }
-                let time =
-                    TIMES.searches[usize::from(search.is_deep)] * len + TIMES.matched * count(1);
-                Cost { in_repeats: cost.bytes, ..cost }.and_time(time)
+            Proposal::Repeats(settings) => {
+                self.predict_repeats(sample, *settings, split, params.time_price)
             }
             Proposal::Array(layout) if layout.words().is_none() => {
-                inner?.and_time(TIMES.columns * len)
+                split?.streams.plus_time(nanoseconds::COLUMNS_BYTE * len)
             }
-            Proposal::Array(_) => inner?.and_time(TIMES.sorting * len),
+            Proposal::Array(_) => split?.streams.plus_time(nanoseconds::SPLIT_BYTE * len),
             Proposal::Lines(_) | Proposal::Sparse(_) => {
-                inner?.and_time(TIMES.sorting * len + TIMES.piece * count(0))
+                let TriedSplit { streams, items: pieces, .. } = split?;
+                streams.plus_time(nanoseconds::SPLIT_BYTE * len + nanoseconds::PIECE * pieces)
             }
         })
     }
 
-    /// The least cost of each of the `streams`, in all.
-    fn streams_cost(
+    /// `None` if the proposal has no streams, or gives none on this sample.
+    fn try_split(
+        &mut self,
+        Scaled { bytes, scale }: Scaled,
+        proposal: &Proposal,
+        params: Params,
+        arena: &mut Arena,
+    ) -> Option<TriedSplit> {
+        let mut arena = arena.borrowed();
+        let parts = self.split(bytes, proposal, &mut arena)?;
+        let (items, own_bytes) = match &parts.split {
+            Split::Array(_) => (0, 0),
+            Split::Repeats(own) => {
+                (parts.streams[1].len(), own.excesses.len() + own.extra_bits.len())
+            }
+            Split::Fields(_) => (parts.streams[0].len(), 0),
+        };
+        let params = params.for_stream(parts.split.kind(), 0);
+        let streams = self.predict_streams(&parts.streams, scale, params, &mut arena);
+        Some(TriedSplit {
+            streams,
+            items: items as f32 * scale,
+            own_bytes: own_bytes as f32 * scale,
+        })
+    }
+
+    /// The sum, over the `streams`, of the cheapest way to code each.
+    fn predict_streams(
         &mut self,
         streams: &[&[u8]],
         scale: f32,
-        scope: Scope,
+        params: Params,
         arena: &mut Arena,
-    ) -> Cost {
-        streams.iter().fold(Cost::default(), |sum, bytes| {
-            let cell = Cell::of(self.cpu, bytes, 1);
-            let plain = plain(&cell, scale, scope);
-            let proposals = if bytes.len() < MIN_STREAM_LEN {
-                Vec::new()
-            } else {
-                propose::all(self.cpu, bytes, &[cell], None, scope)
-            };
-            let costs = proposals
-                .iter()
-                .filter_map(|proposal| self.cost(bytes, proposal, scale, scope, arena));
-            sum + cheapest([plain].into_iter().chain(costs), scope)
-        })
+    ) -> Prediction {
+        let mut sum = Prediction::default();
+        for &bytes in streams {
+            let segment = Segment::of(self.cpu, bytes, 1);
+            let mut best = plain_prediction(&segment, scale, params.time_price);
+            if bytes.len() >= MIN_STREAM_SAMPLE_LEN {
+                for proposal in propose::all(self.cpu, bytes, &[segment], None, params) {
+                    if let Some(other) =
+                        self.predict(Scaled { bytes, scale }, &proposal, params, arena)
+                    {
+                        best = cheaper(best, other, params.time_price);
+                    }
+                }
+            }
+            sum = sum + best;
+        }
+        sum
+    }
+
+    fn predict_plain(&self, sample: Scaled, time_price: TimePrice) -> Prediction {
+        plain_prediction(&Segment::of(self.cpu, sample.bytes, 1), sample.scale, time_price)
+    }
+
+    fn predict_contexts(
+        &mut self,
+        sample: Scaled,
+        information_bits: f32,
+        time_price: TimePrice,
+    ) -> Prediction {
+        let (len, plain) = (sample.full_len(), self.predict_plain(sample, time_price).bytes);
+        // No code is shorter than a bit.
+        let mut size =
+            (plain - USABLE_INFORMATION * information_bits * len / 8.0).max(len / 8.0).min(plain);
+        if sample.bytes.len() >= MIN_CONTEXTS_SAMPLE_LEN
+            && let Some(plan) = self.contexts.plan(self.cpu, sample.bytes, sample.bytes.len())
+        {
+            size = size.min(plan.estimate * sample.scale);
+        }
+        Prediction::of_size(size * CONTEXTS_SAMPLE_CORRECTION)
+            .plus_time(nanoseconds::CONTEXTS_BYTE * len)
+    }
+
+    fn predict_repeats(
+        &self,
+        sample: Scaled,
+        settings: MatchSettings,
+        split: Option<TriedSplit>,
+        time_price: TimePrice,
+    ) -> Prediction {
+        // The whole may have matches though the sample has none, so the proposal stays in the
+        // running.
+        let TriedSplit { streams, items: matches, own_bytes } =
+            split.unwrap_or_else(|| TriedSplit {
+                streams: self.predict_plain(sample, time_price),
+                items: 0.0,
+                own_bytes: 0.0,
+            });
+        let per_byte = match settings.is_deep {
+            true => nanoseconds::DEEP_SEARCH_BYTE,
+            false => nanoseconds::QUICK_SEARCH_BYTE,
+        };
+        let bytes = streams.bytes + own_bytes;
+        Prediction { bytes, bytes_in_repeats: bytes, ..streams }
+            .plus_time(per_byte * sample.full_len() + nanoseconds::MATCH * matches)
     }
 }
 
-fn cheapest(costs: impl IntoIterator<Item = Cost>, scope: Scope) -> Cost {
-    lowest(costs.into_iter().map(|cost| (cost, cost.total(scope)))).unwrap_or_default().0
+/// The one of lower cost, or the `first` if they are equal.
+fn cheaper(first: Prediction, second: Prediction, time_price: TimePrice) -> Prediction {
+    if second.cost(time_price) < first.cost(time_price) { second } else { first }
 }
 
-/// The cost of plain codes for `scale` times as much as `cell` covers.
-fn plain(cell: &Cell, scale: f32, scope: Scope) -> Cost {
-    let len = (cell.len as f32 * scale) as usize;
-    let [coded, uncoded] = [cost::huffman(&cell.spread, len), cost::uncoded(&cell.spread, len)];
-    let time = TIMES.codes * len as f32 + TIMES.leaf * (32 + cell.spread.distinct) as f32;
-    cheapest([Cost::of(coded).and_time(time), Cost::of(uncoded)], scope)
+/// A Huffman, run or stored block for `scale` times as many bytes as `segment` covers.
+fn plain_prediction(segment: &Segment, scale: f32, time_price: TimePrice) -> Prediction {
+    let (len, stats) = ((segment.len as f32 * scale) as usize, &segment.stats);
+    let time = nanoseconds::HUFFMAN_BYTE * len as f32
+        + nanoseconds::LEAF * (TREE_OVERHEAD_LEAVES + stats.distinct) as f32;
+    let coded = Prediction::of_size(estimate::huffman(stats, len)).plus_time(time);
+    cheaper(coded, Prediction::of_size(estimate::run_or_stored(stats, len)), time_price)
 }

@@ -1,27 +1,29 @@
-//! Finding the next sound frame after damage.
+//! Finding the next valid frame after damage.
 //!
 //! The checksum covers the frame's index, which is not stored. Solving the CRC for the index always
-//! gives an answer, even for a damaged frame; it is then a random 32-bit number. So a frame counts as
-//! sound only if its index is plausible: it is near the one that is due, or the gap before it has
-//! room for the frames in between, or the next frame has the next index.
+//! gives an answer, even for a damaged frame; it is then a random 32-bit number. So a frame counts
+//! as valid only if its index is plausible: it is near the one that is due, or the gap before it
+//! has room for the frames in between, or the next frame has the next index.
 //!
-//! Trying a frame means decoding it, and a crafted archive can offer a false header every few bytes.
-//! So work that restores nothing is paid from a budget that grows with the input, which keeps the
-//! time linear.
+//! Trying a frame means decoding it, and a crafted archive can offer a false header every few
+//! bytes. So work that restores nothing is paid from a budget that grows with the input, which
+//! keeps the time linear.
 
 use std::io::Read;
 use std::ops::Range;
 
 use super::member::Member;
 use super::window::{Candidate, MAX_FRAME_SIZE, MIN_FRAME_SIZE, Window};
+use crate::block::stored_size;
 use crate::error::{Error, Result};
-use crate::frame::{FRAME_LEN, Frame, FrameDecoder, stored_size};
+use crate::frame::{CHECKSUM_LEN, FRAME_LEN, Frame, FrameDecoder};
 
 /// The furthest, in frames, that an index may be from the expected one if no second frame confirms
-/// it. A damaged frame then passes for sound about once in a million; doubling it doubles that.
+/// it. A damaged frame then passes for valid about once in a million; doubling it doubles that.
 const MAX_UNCONFIRMED_JUMP: u64 = 1024;
 
-/// The most bytes of data that such a jump may stand for, if the gap is too short to have held them.
+/// The most bytes of data that such a jump may stand for, if the gap is too short to have held
+/// them.
 const MAX_UNCONFIRMED_LEN: u64 = 16 << 20;
 
 /// The most damaged frames in one gap whose headers are remembered. It bounds the memory.
@@ -36,7 +38,7 @@ const MAX_HOPS: u64 = 4;
 const FIXED_BUDGET: u64 = 64 << 20;
 const BUDGET_PER_BYTE: u64 = 16;
 
-/// A sound frame, and its index in its member.
+/// A valid frame, and its index in its member.
 pub(super) struct Found {
     pub frame: Candidate,
     pub index: u64,
@@ -47,8 +49,8 @@ pub(super) struct FrameFinder<R> {
     decoder: Box<FrameDecoder>,
     decoded: Vec<u8>,
     pub restored_bytes: u64,
-    /// The budget that has gone on frames that proved unsound, and on looking past sound ones.
-    spent_on_unsound: u64,
+    /// The budget that has gone on frames that proved invalid, and on looking past valid ones.
+    spent_on_invalid: u64,
     spent_looking_ahead: u64,
 }
 
@@ -59,7 +61,7 @@ impl<R: Read> FrameFinder<R> {
             decoder: Box::default(),
             decoded: Vec::new(),
             restored_bytes: 0,
-            spent_on_unsound: 0,
+            spent_on_invalid: 0,
             spent_looking_ahead: 0,
         }
     }
@@ -69,12 +71,12 @@ impl<R: Read> FrameFinder<R> {
         Ok((self.index_of(frame, index)? == Some(index)).then_some(&self.decoded))
     }
 
-    pub fn has_sound_frame_before(&mut self, end: u64) -> Result<bool> {
-        Ok(self.next_sound(&mut (0..end), 0, &Member::NEW, &mut Vec::new())?.is_some())
+    pub fn has_valid_frame_before(&mut self, end: u64) -> Result<bool> {
+        Ok(self.next_valid(&mut (0..end), 0, &Member::NEW, &mut Vec::new())?.is_some())
     }
 
-    /// The frame to go on with, now that the `member`'s next frame is not at `start`, and the damaged
-    /// frames before it whose headers are readable.
+    /// The frame to go on with, now that the `member`'s next frame is not at `start`, and the
+    /// damaged frames before it whose headers are readable.
     pub fn resume(
         &mut self,
         start: u64,
@@ -85,12 +87,13 @@ impl<R: Read> FrameFinder<R> {
             return Ok((Some(found), damaged));
         }
         damaged.clear();
-        // The scan goes a frame's size at a time, so that the window can let go of what is behind it.
+        // The scan goes a frame's size at a time, so that the window can let go of what is behind
+        // it.
         let mut at = start;
         loop {
             self.window.discard_before(at);
             let mut unscanned = at..at + MAX_FRAME_SIZE;
-            if let Some(first) = self.next_sound(&mut unscanned, start, member, &mut damaged)? {
+            if let Some(first) = self.next_valid(&mut unscanned, start, member, &mut damaged)? {
                 let lost = damaged.first().filter(|frame| frame.at == start);
                 return Ok((Some(self.skip_inner_frames(first, start, lost, member)?), damaged));
             }
@@ -101,7 +104,7 @@ impl<R: Read> FrameFinder<R> {
         }
     }
 
-    /// Steps from header to header, from `start` on, over damaged frames. If that leads to a sound
+    /// Steps from header to header, from `start` on, over damaged frames. If that leads to a valid
     /// frame with just the index that the steps make due, it is the outer member's for certain, and
     /// no inner frame has even been seen.
     ///
@@ -116,7 +119,7 @@ impl<R: Read> FrameFinder<R> {
         let mut at = start;
         for index in member.next_index..=member.next_index + MAX_HOPS {
             let Some(frame) = self.window.candidate_at(at)? else {
-                at += stored_size(FRAME_LEN) as u64;
+                at += (stored_size(FRAME_LEN) + CHECKSUM_LEN) as u64;
                 continue;
             };
             match self.examine(frame.clone(), start, member)? {
@@ -130,9 +133,9 @@ impl<R: Read> FrameFinder<R> {
         Ok(None)
     }
 
-    /// The first sound frame that begins in `unscanned`, whose start moves past it. The other frames
-    /// with readable headers on the way are added to `damaged`.
-    fn next_sound(
+    /// The first valid frame that begins in `unscanned`, whose start moves past it. The other
+    /// frames with readable headers on the way are added to `damaged`.
+    fn next_valid(
         &mut self,
         unscanned: &mut Range<u64>,
         gap_start: u64,
@@ -150,8 +153,8 @@ impl<R: Read> FrameFinder<R> {
     }
 
     /// The frame to go on with: `first`, unless that may lie within the frame that was lost at
-    /// `start`, and a frame soon after it continues the outer `member`. `lost` is the lost frame, if
-    /// its header is readable.
+    /// `start`, and a frame soon after it continues the outer `member`. `lost` is the lost frame,
+    /// if its header is readable.
     fn skip_inner_frames(
         &mut self,
         first: Found,
@@ -160,7 +163,7 @@ impl<R: Read> FrameFinder<R> {
         member: &Member,
     ) -> Result<Found> {
         let lost_end = match lost {
-            // Without a sound frame of the member, nothing could show that a frame continues it.
+            // Without a valid frame of the member, nothing could show that a frame continues it.
             _ if member.next_index == 0 => return Ok(first),
             Some(lost) if lost.may_hold_frames() && !lost.header.is_last => lost.end,
             None if first.frame.at > start && first.index < member.next_index => {
@@ -175,7 +178,7 @@ impl<R: Read> FrameFinder<R> {
         while previous.at < lost_end && self.spent_looking_ahead < self.budget() {
             let mut unscanned = previous.end..start + 2 * MAX_FRAME_SIZE;
             let mut damaged = Vec::new();
-            let next = self.next_sound(&mut unscanned, previous.end, &inner, &mut damaged)?;
+            let next = self.next_valid(&mut unscanned, previous.end, &inner, &mut damaged)?;
             let Some(next) = next else {
                 self.spent_looking_ahead += unscanned.start - previous.at;
                 break;
@@ -240,8 +243,9 @@ impl<R: Read> FrameFinder<R> {
         let is_confirmed = jump == 0 || next_index == Some(index + 1);
         let is_refuted = next_index.is_some_and(|next| member.next_index < next && next < index);
 
-        // One damaged MiB has room for 70,000 of the smallest frames, which would let too many random
-        // indexes through. So beyond the first 1,024, each skipped frame needs 1,024 bytes of the gap.
+        // One damaged MiB has room for 70,000 of the smallest frames, which would let too many
+        // random indexes through. So beyond the first 1,024, each skipped frame needs 1,024 bytes
+        // of the gap.
         let gap_size = frame.at - gap_start;
         let frames_that_fit =
             (gap_size / MIN_FRAME_SIZE).min(MAX_UNCONFIRMED_JUMP + gap_size / MAX_UNCONFIRMED_JUMP);
@@ -249,7 +253,7 @@ impl<R: Read> FrameFinder<R> {
         if is_confirmed || !is_refuted && (jump <= frames_that_fit || is_near) {
             return Ok(Some(Found { frame, index }));
         }
-        self.spent_on_unsound += frame.decoding_cost();
+        self.spent_on_invalid += frame.decoding_cost();
         Ok(None)
     }
 
@@ -259,18 +263,19 @@ impl<R: Read> FrameFinder<R> {
 
     /// The same as [`Self::index_of`], but `None` also if the budget is used up.
     fn index_within_budget(&mut self, frame: &Candidate, expected: u64) -> Result<Option<u64>> {
-        if self.spent_on_unsound + frame.decoding_cost() > self.budget() {
+        if self.spent_on_invalid + frame.decoding_cost() > self.budget() {
             return Ok(None);
         }
         let index = self.index_of(frame, expected)?;
         if index.is_none() {
-            self.spent_on_unsound += frame.decoding_cost();
+            self.spent_on_invalid += frame.decoding_cost();
         }
         Ok(index)
     }
 
     /// Decodes the frame, and gives the index that its checksum is right for. `None` if its blocks
-    /// are corrupt. The checksum fixes only the low 32 bits, and the others are those of `expected`.
+    /// are corrupt. The checksum fixes only the low 32 bits, and the others are those of
+    /// `expected`.
     fn index_of(&mut self, candidate: &Candidate, expected: u64) -> Result<Option<u64>> {
         let Candidate { at, body_at, end, ref header } = *candidate;
         let frame =

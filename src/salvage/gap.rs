@@ -1,21 +1,22 @@
 //! Working out how much data a gap has cost.
 //!
-//! The index of the sound frame after a gap tells how many frames are missing, but not how long they
-//! were: a flush or `--rsyncable` can end any frame early, whatever its neighbours are like. Only a
-//! frame's own header tells its length, and that may be damaged too. Damage is very unlikely to turn
-//! another length into exactly 1 MiB, though. So a gap is *exact* only if each missing frame still
-//! has its header, and each of those says 1 MiB. Every other length is reported as a guess.
+//! The index of the valid frame after a gap tells how many frames are missing, but not how long
+//! they were: a flush or `--rsyncable` can end any frame early, whatever its neighbours are like.
+//! Only a frame's own header tells its length, and that may be damaged too. Damage is very unlikely
+//! to turn another length into exactly 1 MiB, though. So a gap is *exact* only if each missing
+//! frame still has its header, and each of those says 1 MiB. Every other length is reported as a
+//! guess.
 
 use super::finder::Found;
 use super::member::Member;
 use super::window::{Candidate, MAX_FRAME_SIZE, MIN_FRAME_SIZE};
 use crate::frame::FRAME_LEN;
 
-/// The most frames in an archive that zeros are written for though no bytes are left of them: 64 GiB.
-/// It bounds the output that a few crafted bytes can ask for.
+/// The most frames in an archive that zeros are written for though no bytes are left of them: 64
+/// GiB. It bounds the output that a few crafted bytes can ask for.
 const MAX_VANISHED_FRAMES: u64 = 1 << 16;
 
-/// The bytes of the archive from a fault up to the next sound frame, or to the archive's end.
+/// The bytes of the archive from a fault up to the next valid frame, or to the archive's end.
 pub(super) struct Gap {
     pub start: u64,
     pub end: u64,
@@ -41,8 +42,8 @@ impl MissingData {
 }
 
 impl Gap {
-    /// What is lost if the gap interrupts `member`, and `found` follows it. `vanished_frames` counts
-    /// the frames so far that zeros were written for though no bytes were left of them.
+    /// What is lost if the gap interrupts `member`, and `found` follows it. `vanished_frames`
+    /// counts the frames so far that zeros were written for though no bytes were left of them.
     pub fn missing_data(
         &self,
         member: &Member,
@@ -56,8 +57,8 @@ impl Gap {
         let Some(found) = found.filter(|found| found.index > 0) else { return by_headers };
 
         let skipped_indexes = found.index.checked_sub(member.next_index);
-        // The place among the damaged frames of one that ends the member. One that comes too late to
-        // be among the missing frames is probably an inner archive's.
+        // The place among the damaged frames of one that ends the member. One that comes too late
+        // to be among the missing frames is probably an inner archive's.
         let member_end = damaged.iter().position(|frame| frame.header.is_last).filter(|&last| {
             let is_partial_copy = skipped_indexes == Some(0) && damaged[last].is_like(&found.frame);
             let is_missing = (last as u64) < skipped_indexes.unwrap_or(0).max(1);

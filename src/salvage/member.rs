@@ -1,4 +1,4 @@
-//! What the sound frames so far say about the next one.
+//! What the valid frames so far say about the next one.
 
 use super::window::Candidate;
 use crate::frame::FRAME_LEN;

@@ -1,11 +1,11 @@
-//! Going on after damage: restoring every sound frame, with zeros for what is lost.
+//! Going on after damage: restoring every valid frame, with zeros for what is lost.
 //!
 //! # How it works
 //!
 //! Frames are decoded in order for as long as each passes its checksum. When one fails:
 //!
-//! 1. `finder` looks for the next sound frame. A frame's checksum covers its index within its
-//!    member, and a CRC can be solved for that index. So a sound frame also tells where it belongs.
+//! 1. `finder` looks for the next valid frame. A frame's checksum covers its index within its
+//!    member, and a CRC can be solved for that index. So a valid frame also tells where it belongs.
 //! 2. `gap` works out how much data is missing before that frame, from its index and from the
 //!    headers that are still readable in between. That many zeros are written.
 //! 3. Decoding goes on from the frame that was found.
@@ -17,12 +17,12 @@
 //!
 //! The data may itself contain a huff archive. Compressed data is stored, so the frames of such an
 //! *inner* archive appear unchanged within a frame of the *outer* one. When the outer frame is
-//! damaged, the search comes upon the inner frames, and they are perfectly sound.
+//! damaged, the search comes upon the inner frames, and they are perfectly valid.
 //!
 //! Unpacking an inner frame puts wrong data in the output, and leaving out an outer frame loses
-//! data. Losing data is worse. So a sound frame is left out only if it repeats an earlier one, or if
-//! there is evidence that it lies between two frames of one member. Where doubt remains, the frame
-//! is unpacked and the gap is reported as not exact.
+//! data. Losing data is worse. So a valid frame is left out only if it repeats an earlier one, or
+//! if there is evidence that it lies between two frames of one member. Where doubt remains, the
+//! frame is unpacked and the gap is reported as not exact.
 
 mod finder;
 mod gap;
@@ -44,7 +44,7 @@ use crate::bits::Cursor;
 use crate::error::{Error, Result};
 use crate::format::{Format, not_an_archive};
 use crate::frame::CHECKSUM_LEN;
-use crate::stream::{Archive, Input};
+use crate::io::{Archive, Input};
 use crate::summary::Summary;
 
 /// How many of a member's latest frames are remembered, to recognise one that comes twice.
@@ -71,19 +71,19 @@ pub(crate) fn salvage(
 }
 
 /// The archive's format. Damage can make the default format look like `classic`, whose mode byte is
-/// 0. So a zeroed start, or a sound frame near it, counts for the default format.
+/// 0. So a zeroed start, or a valid frame near it, counts for the default format.
 fn detect_format(finder: &mut FrameFinder<impl Read>) -> Result<Format> {
     const ZEROED: Range<usize> = 4..64;
     let start = finder.window.get(0, ZEROED.end)?;
     let is_zeroed = start.get(ZEROED).is_some_and(|bytes| bytes.iter().all(|&byte| byte == 0));
     let format = Format::detect(&Cursor::new(start, 0)).unwrap_or(Format::Huf);
-    if format == Format::Huf || is_zeroed || finder.has_sound_frame_before(2 * MAX_FRAME_SIZE)? {
+    if format == Format::Huf || is_zeroed || finder.has_valid_frame_before(2 * MAX_FRAME_SIZE)? {
         return Ok(Format::Huf);
     }
     Ok(format)
 }
 
-/// A single-stream archive has no frames to resume at, so its first fault ends it.
+/// A single-tree archive has no frames to resume at, so its first fault ends it.
 fn salvage_codes(
     reader: impl Read,
     format: Format,

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::gap::MissingData;
 use crate::error::{Error, Result};
 use crate::frame::FRAME_LEN;
-use crate::stream::Limit;
+use crate::io::Limit;
 
 /// A part of an archive that [`Decompressor::salvage`](crate::Decompressor::salvage) could not use,
 /// and the data that is lost with it. If `len` is 0 and that `is_exact`, none is.
@@ -18,7 +18,7 @@ pub struct Loss {
     /// The number of zeros that stand in for it.
     pub len: u64,
     /// Whether the archive proves that exactly `len` bytes were lost. That takes a readable header
-    /// for each lost frame, which says that the frame was full, and a sound frame after them. If
+    /// for each lost frame, which says that the frame was full, and a valid frame after them. If
     /// not, `len` is a guess, and all that follows may be out of place.
     pub is_exact: bool,
     /// Where the bytes that were skipped begin in the archive.
@@ -43,7 +43,8 @@ impl<W: Write, F: FnMut(Loss)> Output<W, F> {
         self.writer.write_all(data).map_err(Error::Write)
     }
 
-    /// Reports the bytes of the archive that were `skipped`, and writes zeros for the `missing` data.
+    /// Reports the bytes of the archive that were `skipped`, and writes zeros for the `missing`
+    /// data.
     pub fn lose(&mut self, skipped: Range<u64>, missing: MissingData) -> Result<()> {
         let MissingData { len, is_exact } = missing;
         let (archive_offset, skipped) = (skipped.start, skipped.end - skipped.start);

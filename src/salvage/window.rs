@@ -17,11 +17,13 @@ pub(super) const MIN_FRAME_SIZE: u64 = 15;
 /// The bytes that are read, and scanned for a header, at a time.
 const CHUNK_LEN: usize = 64 << 10;
 
-/// What may be a frame: a header that keeps the format's rules. Its checksum is still to be checked.
+/// What may be a frame: a header that keeps the format's rules. Its checksum is still to be
+/// checked.
 #[derive(Clone)]
 pub(super) struct Candidate {
     pub header: Header,
-    /// Where the header begins in the archive, where it ends, and where it says that the frame ends.
+    /// Where the header begins in the archive, where it ends, and where it says that the frame
+    /// ends.
     pub at: u64,
     pub body_at: u64,
     pub end: u64,
@@ -117,8 +119,8 @@ impl<R: Read> Window<R> {
         }))
     }
 
-    /// Whether the headers from `first` on, each where the frame before ends, lead past `goal` or to
-    /// a proper end of the archive. Those of an inner archive run into the outer frame's bytes.
+    /// Whether the headers from `first` on, each where the frame before ends, lead past `goal` or
+    /// to a proper end of the archive. Those of an inner archive run into the outer frame's bytes.
     pub fn headers_reach(&mut self, first: &Candidate, goal: u64) -> Result<bool> {
         const MAX_FRAMES: usize = 64;
         let mut frame = first.clone();

@@ -4,6 +4,7 @@
 
 mod commands;
 mod completions;
+mod explain;
 mod faults;
 mod habits;
 mod inspect;

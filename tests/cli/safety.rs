@@ -165,7 +165,7 @@ fn rm_keeps_an_input_that_changed() {
 }
 
 #[test]
-fn an_input_that_shrinks_or_grows_still_gives_a_sound_archive() {
+fn an_input_that_shrinks_or_grows_still_gives_a_valid_archive() {
     for len in [1000, 70 << 20] {
         let dir = Sandbox::new();
         let resize = |_: &_| {

@@ -21,7 +21,7 @@ pub fn assert_corrupt(archive: &[u8], rule: &str) {
 }
 
 #[track_caller]
-pub fn assert_sound(archive: &[u8], contents: &[u8]) {
+pub fn assert_valid(archive: &[u8], contents: &[u8]) {
     assert!(huff::decompress(archive).unwrap() == contents);
     assert!(reference::decode(archive).unwrap() == contents);
 }
@@ -39,7 +39,7 @@ pub fn zeros(width: usize, count: usize) -> Vec<u8> {
 #[test]
 fn a_header_must_keep_its_rules() {
     let run = || frame(RUN, A, TEXT, &[]);
-    assert_sound(&run(), TEXT);
+    assert_valid(&run(), TEXT);
     assert_corrupt(&with(run(), 7, &(1u32 << 20 | 1).to_le_bytes()), "more than 1 MiB");
     assert_corrupt(&with(run(), 11, &[101]), "larger than what it decodes to");
     assert_corrupt(&with(run(), 5, &[1]), "padding");
@@ -58,7 +58,7 @@ fn a_header_must_keep_its_rules() {
 
 #[test]
 fn lanes_must_keep_their_rules() {
-    assert_sound(&frame(HUFFMAN, AB, b"abb", &[0b1011]), b"abb");
+    assert_valid(&frame(HUFFMAN, AB, b"abb", &[0b1011]), b"abb");
     assert_corrupt(&frame(HUFFMAN, AB, b"abb", &[0b10110]), "does not end");
     assert_corrupt(&frame(HUFFMAN, AB, b"abb", &[0b101]), "does not end");
     assert_corrupt(&frame(HUFFMAN, AB, b"abb", &[0b1011, 0]), "no marker");
@@ -70,12 +70,12 @@ fn lanes_must_keep_their_rules() {
 
 #[test]
 fn a_tree_need_not_be_canonical() {
-    assert_sound(&frame(HUFFMAN, (&bits("11000"), b"zyx"), b"xyzx", &[0b1101001]), b"xyzx");
+    assert_valid(&frame(HUFFMAN, (&bits("11000"), b"zyx"), b"xyzx", &[0b1101001]), b"xyzx");
 }
 
 #[test]
 fn a_run_must_keep_its_rules() {
-    assert_sound(&frame(RUN, A, b"aaabc", &[3, b'b', 0, b'c']), b"aaabc");
+    assert_valid(&frame(RUN, A, b"aaabc", &[3, b'b', 0, b'c']), b"aaabc");
     assert_corrupt(&frame(RUN, AB, TEXT, &[]), "more than one leaf");
     for exceptions in [&[100, b'b'][..], &[0, b'a'], &[0], &[0x80; 12]] {
         assert_corrupt(&frame(RUN, A, TEXT, exceptions), "exception");
@@ -86,7 +86,7 @@ fn a_run_must_keep_its_rules() {
 fn a_series_must_keep_its_rules() {
     let series =
         |rest: &[u8]| frame(SERIES, NO_TREE, &[0; 100], &[&block(1, RUN, 60, &[]), rest].concat());
-    assert_sound(&series(&zeros(1, 40)), &[0; 100]);
+    assert_valid(&series(&zeros(1, 40)), &[0; 100]);
     assert_corrupt(&series(&zeros(1, 41)), "do not add up");
     assert_corrupt(&series(&zeros(1, 0)), "empty");
     assert_corrupt(&series(&zeros(1, 40)[..3]), "do not fit");
@@ -111,7 +111,7 @@ fn a_lent_tree_goes_to_the_one_block_that_asks() {
     let series = |mode: u8, blocks: &[&[u8]]| frame(mode, AB, &contents, &blocks.concat());
     let codes = |kind: u8| block(1, kind, 3, &[0b1011]);
     let asking = codes(HUFFMAN + LENT);
-    assert_sound(&series(SERIES + LENT, &[&zeros(1, 97), &asking]), &contents);
+    assert_valid(&series(SERIES + LENT, &[&zeros(1, 97), &asking]), &contents);
     assert_corrupt(
         &series(SERIES + LENT, &[&zeros(1, 97), &block(1, STORED, 3, b"abb")]),
         "no block takes",
@@ -124,9 +124,9 @@ fn a_lent_tree_goes_to_the_one_block_that_asks() {
     );
 
     let planes = [vec![2, 0, 0], zeros(1, 50), block(1, RUN + LENT, 50, &[])].concat();
-    assert_sound(&frame(PLANES + LENT, A, &b"\0a".repeat(50), &planes), &b"\0a".repeat(50));
+    assert_valid(&frame(PLANES + LENT, A, &b"\0a".repeat(50), &planes), &b"\0a".repeat(50));
     let contexts = block(1, CONTEXTS + LENT, 3, &[bits("0 1 0 1"), vec![0b1011]].concat());
-    assert_sound(&series(SERIES + LENT, &[&zeros(1, 97), &contexts]), &contents);
+    assert_valid(&series(SERIES + LENT, &[&zeros(1, 97), &contexts]), &contents);
 
     // Only a block with a tree can ask, and only one with blocks within it can lend.
     let inner = (10..=LENT).chain(LENT + PLANES..=u8::MAX);
@@ -143,7 +143,7 @@ fn planes_must_keep_their_rules() {
     let planes = |layout: [u8; 3], second: &[u8]| {
         frame(PLANES, NO_TREE, &[0; 100], &[&layout[..], &zeros(1, 50), second].concat())
     };
-    assert_sound(&planes([2, 3, 0], &zeros(1, 50)), &[0; 100]);
+    assert_valid(&planes([2, 3, 0], &zeros(1, 50)), &[0; 100]);
     for layout in [[3, 0, 0], [0, 0, 0], [2, 4, 0], [2, 0, 2]] {
         assert_corrupt(&planes(layout, &zeros(1, 50)), "layout");
     }
@@ -159,7 +159,7 @@ fn planes_must_keep_their_rules() {
 fn the_most_specific_context_counts() {
     // After a comes b, but after ba comes a. After b, the root decides.
     let trees = bits("1 010 10  010 010 1 10   0 1");
-    assert_sound(&frame(CONTEXTS, AB, b"bbaab", &[&trees[..], &[0b110]].concat()), b"bbaab");
+    assert_valid(&frame(CONTEXTS, AB, b"bbaab", &[&trees[..], &[0b110]].concat()), b"bbaab");
 }
 
 #[test]
@@ -173,7 +173,7 @@ fn a_frame_has_at_most_4096_blocks() {
             &[block(2, RUN, 65_002 - blocks, &[]), zeros(2, 1).repeat(blocks - 2)].concat(),
         )
     };
-    assert_sound(&series(4096), &contents);
+    assert_valid(&series(4096), &contents);
     assert_corrupt(&series(4097), "too many blocks");
 }
 
@@ -187,7 +187,7 @@ fn a_frame_has_at_most_4096_trees() {
         let trees = bits(&(row("0000001000001", 64).repeat(63) + &last));
         frame(CONTEXTS, (&shape, &leaves), &contents, &[&trees[..], &[1]].concat())
     };
-    assert_sound(&with_last_row(row("0000001000000", 63)), &contents);
+    assert_valid(&with_last_row(row("0000001000000", 63)), &contents);
     assert_corrupt(&with_last_row(row("0000001000001", 64)), "too many trees");
 }
 

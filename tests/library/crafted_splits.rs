@@ -1,6 +1,6 @@
 //! One tiny archive for each rule of the kinds that have streams.
 
-use crate::crafted::{assert_corrupt, assert_sound, zeros};
+use crate::crafted::{assert_corrupt, assert_valid, zeros};
 use crate::support::craft::*;
 
 fn stored(bytes: &[u8]) -> Vec<u8> {
@@ -20,8 +20,8 @@ fn repeats_must_keep_their_rules() {
         frame(REPEATS, NO_TREE, &text, &repeats(&text[..10], codes, excesses, bits))
     };
     // The offset 10 is 17 less 7: one extra bit of 0 between a leading 1 and the low bits 001.
-    assert_sound(&with([&[10], &[87], &[12]], &[], &[0]), &text);
-    assert_sound(&with([&[10, 0], &[40, 44], &[12, 0]], &[], &[0]), &text);
+    assert_valid(&with([&[10], &[87], &[12]], &[], &[0]), &text);
+    assert_valid(&with([&[10, 0], &[40, 44], &[12, 0]], &[], &[0]), &text);
     assert_corrupt(&with([&[10], &[87], &[13]], &[], &[0]), "before its block");
     assert_corrupt(&with([&[10], &[87], &[255]], &[], &[]), "before its block");
     for wrong in [
@@ -48,7 +48,7 @@ fn repeats_must_keep_their_rules() {
 fn the_recent_offsets_begin_as_1_2_and_4_and_move_to_the_front() {
     let text = [&b"abcd"[..], b"abcd", b"ddd", b"dddd", &[b'd'; 60]].concat();
     let body = repeats(b"abcd", [&[4, 0, 0, 0], &[1, 0, 1, 57], &[2, 1, 2, 0]], &[], &[]);
-    assert_sound(&frame(REPEATS, NO_TREE, &text, &body), &text);
+    assert_valid(&frame(REPEATS, NO_TREE, &text, &body), &text);
 }
 
 #[test]
@@ -56,7 +56,7 @@ fn differences_must_keep_their_rules() {
     let with = |fields: &[u8], planes: usize, len: usize| {
         frame(DIFFERENCES, NO_TREE, &[0; 100], &[fields, &zeros(1, len).repeat(planes)].concat())
     };
-    assert_sound(&with(&[3, 1, 1, 3, 1, 1, 33, 0], 3, 33), &[0; 100]);
+    assert_valid(&with(&[3, 1, 1, 3, 1, 1, 33, 0], 3, 33), &[0; 100]);
     for fields in [
         &[5, 0, 0, 1, 1][..],
         &[2, 2, 0, 1, 1],
@@ -77,7 +77,7 @@ fn differences_must_keep_their_rules() {
     let squares = Vec::from_iter((0..40u16).flat_map(|n| (n * n).to_be_bytes()));
     let body = [&[2, 1, 0, 2, 1, 1][..], &stored(&[&[0, 2][..], &[4; 38]].concat()), &zeros(1, 40)]
         .concat();
-    assert_sound(&frame(DIFFERENCES, NO_TREE, &squares, &body), &squares);
+    assert_valid(&frame(DIFFERENCES, NO_TREE, &squares, &body), &squares);
 }
 
 #[test]
@@ -91,7 +91,7 @@ fn columns_must_keep_their_rules() {
             &[fields, &zeros(1, 30), &stored(&[b'a'; 30]), &zeros(1, last)].concat(),
         )
     };
-    assert_sound(&with(&[2, b'z'], 30), &text);
+    assert_valid(&with(&[2, b'z'], 30), &text);
     assert_corrupt(&with(&[2, b'z'], 31), "do not fill");
     assert_corrupt(&with(&[0], 30), "layout");
     assert_corrupt(&with(&[91], 30), "no whole");
@@ -106,7 +106,7 @@ fn fields_must_keep_their_rules() {
     };
     // Terminated; unused; listed, with a suffix; and all suffix.
     let classes = [3, 1, b',', 0, 0, 3, 2, b'\r', b'\n', 2, 1, b'!'];
-    assert_sound(&with(&classes, &[0, 2, 0, 3], b"ab,c,", &[90]), &text);
+    assert_valid(&with(&classes, &[0, 2, 0, 3], b"ab,c,", &[90]), &text);
     for wrong in [
         with(&classes, &[0, 2, 0, 3], b"ab,c;", &[90]),
         with(&classes, &[0, 2, 0, 3], b"ab,c,d", &[90]),
@@ -161,7 +161,7 @@ fn the_kinds_nest_in_any_order_but_none_within_itself() {
         if outer == inner {
             assert_corrupt(&nested_frame(&[outer, SERIES, inner]), "inside");
         } else {
-            assert_sound(&nested_frame(&[outer, SERIES, inner]), &[0; 32_000]);
+            assert_valid(&nested_frame(&[outer, SERIES, inner]), &[0; 32_000]);
             assert_corrupt(&nested_frame(&[outer, inner, outer]), "inside");
         }
     }
@@ -182,7 +182,7 @@ fn a_frame_s_counts_add_up_to_at_most_twelve_times_its_own() {
         REPEATS,
         SERIES,
     ];
-    assert_sound(&nested_frame(&deepest), &[0; 32_000]);
+    assert_valid(&nested_frame(&deepest), &[0; 32_000]);
     // Half as many pieces again, all of no length, in two more streams.
     let streams = [16_000, 32_000, 16_000].map(|count| nested(&deepest[2..], count));
     assert_corrupt(

@@ -78,7 +78,7 @@ fn past_the_checksum_the_library_and_the_reference_still_agree() {
             assert!(crate::support::decompress_as(Format::Huf, &mutant).ok() == expected);
         }
     }
-    assert!(accepted > 100, "only {accepted} mutants were sound");
+    assert!(accepted > 100, "only {accepted} mutants were valid");
 }
 
 #[test]

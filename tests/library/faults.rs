@@ -220,7 +220,7 @@ impl Seek for Fickle {
 
 #[test]
 fn input_that_changes_between_the_passes_is_an_error() {
-    for format in crate::support::single_stream_formats() {
+    for format in crate::support::single_tree_formats() {
         for later in ["aabcc", "aab", "aabd", "abac", ""] {
             let (reader, mut out) = (
                 Fickle { now: io::Cursor::new("aabc".into()), later: Some(later.into()) },

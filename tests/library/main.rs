@@ -12,7 +12,7 @@ mod round_trip;
 mod rsyncable;
 mod salvage;
 mod salvage_model;
-mod single_stream;
+mod single_tree;
 mod sizes;
 #[path = "../support/mod.rs"]
 mod support;

@@ -59,7 +59,7 @@ fn damage(rng: &mut Rng, frames: &[Vec<u8>]) -> (Vec<u8>, Vec<bool>) {
 }
 
 #[test]
-fn a_sound_archive_loses_nothing() {
+fn a_valid_archive_loses_nothing() {
     let data = data::text(2 * MIB + 5);
     let joined = [huff::compress(&data), huff::compress(b""), flushed(&data, &[5, 5])].concat();
     assert!(salvage(&joined) == (data.repeat(2), Vec::new()));
@@ -330,7 +330,7 @@ fn hostile_input_ends_and_keeps_to_the_limit() {
 }
 
 #[test]
-fn what_is_no_archive_is_an_error_and_a_single_stream_gives_its_start() {
+fn what_is_no_archive_is_an_error_and_a_single_tree_gives_its_start() {
     let text = data::text(200_000);
     assert!(matches!(
         Decompressor::new().salvage(&text[..], std::io::sink(), |_| ()),

@@ -269,14 +269,14 @@ fn a_gap_with_the_end_of_a_member_in_it_is_not_exact() {
     };
     let parts = [part(0, 0), part(0, 1), part(1, 0), part(1, 1)];
     let mut bytes = traced(&parts);
-    // Only the last frame is sound, and it has the index that is due after the first.
+    // Only the last frame is valid, and it has the index that is due after the first.
     [500, 800].into_iter().for_each(|at| bytes[at].0 ^= 1);
     bytes.remove(100);
     check(&parts, &bytes, "two members");
 }
 
 #[test]
-fn a_sound_frame_is_not_passed_over_for_an_inner_one_of_a_later_member() {
+fn a_valid_frame_is_not_passed_over_for_an_inner_one_of_a_later_member() {
     let mut rng = Rng::with_seed(6);
     let mut parts = member_with_archive(&mut rng, false, 1, 2);
     let inner = inner_archive(&mut rng, 5);

@@ -13,7 +13,7 @@ use huff::{Compressor, Decompressor, Format, Level};
 
 pub const MIB: usize = 1 << 20;
 
-pub fn single_stream_formats() -> impl Iterator<Item = Format> {
+pub fn single_tree_formats() -> impl Iterator<Item = Format> {
     Format::ALL.iter().copied().filter(|&format| format != Format::Huf)
 }
 
@@ -53,7 +53,7 @@ pub fn flushed(mut data: &[u8], lens: &[usize]) -> Vec<u8> {
     encoder.write_all(data).and_then(|()| encoder.finish()).unwrap()
 }
 
-/// The bytes of each frame of a sound archive.
+/// The bytes of each frame of a valid archive.
 pub fn frames(archive: &[u8]) -> Vec<Vec<u8>> {
     let mut inspector = Inspector::new(archive, None).unwrap();
     let offsets = std::iter::from_fn(|| Some(inspector.next_frame().unwrap()?.offset as usize));
@@ -61,7 +61,7 @@ pub fn frames(archive: &[u8]) -> Vec<Vec<u8>> {
     offsets.windows(2).map(|ends| archive[ends[0]..ends[1]].to_vec()).collect()
 }
 
-/// Every block of a sound archive, each before those within it.
+/// Every block of a valid archive, each before those within it.
 pub fn blocks(archive: &[u8]) -> Vec<Block> {
     let (mut inspector, mut all) = (Inspector::new(archive, None).unwrap(), Vec::new());
     while let Some(frame) = inspector.next_frame().unwrap() {

@@ -1,6 +1,6 @@
 //! A slow and obvious decoder of the default format, written from `docs/format.md`.
 //!
-//! It shares no code with the library. `None` means that the input is not a sound archive.
+//! It shares no code with the library. `None` means that the input is not a valid archive.
 
 use std::collections::HashMap;
 

@@ -6,8 +6,8 @@ use crate::huffman::Counts;
 use crate::kernel::Cpu;
 use crate::kernel::vectors::{NOWHERE, VECTOR, Vectors, with_vectors};
 
-/// The bytes that are tested at once.
-const STRETCH: usize = 256;
+/// The bytes that are tested between two branches.
+const BATCH_LEN: usize = 256;
 
 struct ByteSet {
     /// For vector shuffles: `rows[b / 128][b % 16]` has bit `b / 16 % 8` if b is in the set.
@@ -60,21 +60,22 @@ impl ByteSet {
         vectors.equal(least, vectors.splat(0))
     }
 
-    /// The first stretch of `bytes` from `start` on that has a byte outside this set, or else their end.
+    /// The first batch of `bytes` from `start` on that has a byte outside this set, or else their
+    /// end.
     #[inline(always)]
     fn next_outside(&self, vectors: impl Vectors, bytes: &[u8], mut start: usize) -> Range<usize> {
         let has_high = self.rows[1] != [0; 16];
-        for stretch in bytes[start..].as_chunks::<STRETCH>().0 {
+        for batch in bytes[start..].as_chunks::<BATCH_LEN>().0 {
             let outside = match has_high {
-                true => self.outside::<true, _>(vectors, stretch.as_chunks().0),
-                false => self.outside::<false, _>(vectors, stretch.as_chunks().0),
+                true => self.outside::<true, _>(vectors, batch.as_chunks().0),
+                false => self.outside::<false, _>(vectors, batch.as_chunks().0),
             };
             if outside != 0 {
                 break;
             }
-            start += STRETCH;
+            start += BATCH_LEN;
         }
-        start..bytes.len().min(start + STRETCH)
+        start..bytes.len().min(start + BATCH_LEN)
     }
 }
 
@@ -83,11 +84,11 @@ pub(crate) fn complete_alphabet(cpu: Cpu, bytes: &[u8], counts: &mut Counts) {
     with_vectors!(cpu, |vectors| {
         let (mut known, mut start) = (ByteSet::of(counts, 1), 0);
         while start < bytes.len() && known.rows != [[u8::MAX; 16]; 2] {
-            let stretch = known.next_outside(vectors, bytes, start);
-            start = stretch.end;
-            let (chunks, rest) = bytes[stretch].as_chunks();
+            let batch = known.next_outside(vectors, bytes, start);
+            start = batch.end;
+            let (chunks, rest) = bytes[batch].as_chunks();
             let mut columns = known.outside::<true, _>(vectors, chunks);
-            // Most of these bytes are known, which takes longer to ask than to say again.
+            // Inserting the whole column is quicker than finding out which of its bytes is new.
             while columns != 0 {
                 let column = columns.trailing_zeros() as usize;
                 chunks.iter().for_each(|chunk| known.insert(chunk[column]));
@@ -101,7 +102,8 @@ pub(crate) fn complete_alphabet(cpu: Cpu, bytes: &[u8], counts: &mut Counts) {
     })
 }
 
-/// The stretch of `bytes` with all whose `counts` are under `least`, if it has at most `max_len`.
+/// A range of `bytes` that holds all those whose `counts` are under `least`, if it is at most
+/// `max_len` long.
 pub(crate) fn span_of_rare(
     cpu: Cpu,
     bytes: &[u8],

@@ -4,4 +4,6 @@ mod alphabet;
 mod statistics;
 
 pub(crate) use alphabet::{complete_alphabet, for_each_other, span_of_rare};
-pub(crate) use statistics::{Histogram, PARTS, PLACES, PlaceCounts, Spread, histogram};
+pub(crate) use statistics::{
+    Histogram, HistogramStats, PARTIAL_SUMS, PositionCounts, WORD_POSITIONS, histogram,
+};

@@ -9,35 +9,36 @@ use crate::kernel::vectors::with_wide_vectors;
 /// How often each byte occurs in a sample.
 pub(crate) type Histogram = [u32; 256];
 
-/// The byte positions that are told apart: those of the widest word.
-pub(crate) const PLACES: usize = 8;
+/// The bytes in the widest word. Samples are counted by their position modulo this.
+pub(crate) const WORD_POSITIONS: usize = 8;
 
-/// Sums are kept in this many parts, which the compiler makes one vector.
-pub(crate) const PARTS: usize = 16;
+/// A sum is kept as this many partial sums, which the compiler makes one vector.
+pub(crate) const PARTIAL_SUMS: usize = 16;
 
-/// How a histogram's counts are spread over the bytes.
+/// The figures of a histogram that sizes are estimated from.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Spread {
+pub(crate) struct HistogramStats {
     pub total: u32,
     pub largest: u32,
     /// The number of bytes that occur.
     pub distinct: u32,
-    /// The sum of c × log₂ c over the counts.
-    pub weighted_logs: f32,
+    /// The sum of c × log₂ c over the counts c. The entropy in bits is c × log₂ c of the total,
+    /// less this.
+    pub sum_of_c_log_c: f32,
 }
 
-impl Spread {
-    /// Of at most 256 counts, which are followed by zeros up to a multiple of [`PARTS`].
+impl HistogramStats {
+    /// Of at most 256 counts, which are followed by zeros up to a multiple of [`PARTIAL_SUMS`].
     pub fn of(cpu: Cpu, counts: &[u32]) -> Self {
         with_wide_vectors!(cpu, |_vectors| {
             let (mut total, mut largest, mut distinct, mut logs) =
-                ([0; PARTS], [0; PARTS], [0; PARTS], [0.0; PARTS]);
-            for chunk in used(counts).as_chunks::<PARTS>().0 {
-                for part in 0..PARTS {
+                ([0; PARTIAL_SUMS], [0; PARTIAL_SUMS], [0; PARTIAL_SUMS], [0.0; PARTIAL_SUMS]);
+            for chunk in used(counts).as_chunks::<PARTIAL_SUMS>().0 {
+                for part in 0..PARTIAL_SUMS {
                     total[part] += chunk[part];
                     largest[part] = chunk[part].max(largest[part]);
                     distinct[part] += u32::from(chunk[part] > 0);
-                    logs[part] += Self::weighted_log(chunk[part]);
+                    logs[part] += Self::c_log_c(chunk[part]);
                 }
             }
             let largest = largest.into_iter().fold(0, u32::max);
@@ -45,14 +46,14 @@ impl Spread {
                 total: total.iter().sum(),
                 largest,
                 distinct: distinct.iter().sum(),
-                weighted_logs: halving_sum(logs),
+                sum_of_c_log_c: halving_sum(logs),
             }
         })
     }
 
     /// c × log₂ c, to about five digits.
     #[inline(always)]
-    pub fn weighted_log(count: u32) -> f32 {
+    pub fn c_log_c(count: u32) -> f32 {
         const MANTISSA_BITS: u32 = f32::MANTISSA_DIGITS - 1;
         const ONE: u32 = 1f32.to_bits();
         let count = count as i32 as f32;
@@ -72,25 +73,25 @@ fn used(counts: &[u32]) -> &[u32] {
 }
 
 #[inline(always)]
-fn halving_sum(mut parts: [f32; PARTS]) -> f32 {
+fn halving_sum(mut parts: [f32; PARTIAL_SUMS]) -> f32 {
     for half in [8, 4, 2, 1] {
         (0..half).for_each(|at| parts[at] += parts[half + at]);
     }
     parts[0]
 }
 
-/// A histogram for each byte position modulo [`PLACES`], of at most 32 KiB in all.
-pub(crate) struct PlaceCounts(pub [[u16; 256]; PLACES]);
+/// A histogram for each byte position modulo [`WORD_POSITIONS`], of at most 32 KiB in all.
+pub(crate) struct PositionCounts(pub [[u16; 256]; WORD_POSITIONS]);
 
-impl PlaceCounts {
+impl PositionCounts {
     pub fn new() -> Self {
-        Self([[0; 256]; PLACES])
+        Self([[0; 256]; WORD_POSITIONS])
     }
 
     /// Counts `bytes`, the first of which is at position 0.
     #[inline(always)]
     pub fn add(&mut self, bytes: &[u8]) {
-        let (words, rest) = bytes.as_chunks::<PLACES>();
+        let (words, rest) = bytes.as_chunks::<WORD_POSITIONS>();
         let mut count = |word: &[u8]| {
             self.0.iter_mut().zip(word).for_each(|(counts, &byte)| counts[usize::from(byte)] += 1)
         };

@@ -4,7 +4,7 @@ use std::ops::Deref;
 
 pub(crate) const MAX_CLASSES: usize = 256;
 
-/// A byte of a length that another follows. A length is the sum of its bytes.
+/// A length is the sum of its bytes, and this one means that another follows.
 pub(super) const MORE: u8 = u8::MAX;
 
 /// How the pieces of a class end.

@@ -1,4 +1,7 @@
 //! Finding where pieces end.
+//!
+//! Vector compares give a bit mask of the interesting bytes, such as separators and line breaks,
+//! for 64 bytes at a time. Only those *marks* are then visited one by one.
 
 use super::MAX_CLASSES;
 use crate::kernel::Cpu;
@@ -7,7 +10,7 @@ use crate::kernel::vectors::{VECTOR, Vectors, with_vectors};
 /// Data, cut into pieces of some classes.
 #[derive(Default)]
 pub(crate) struct Pieces {
-    /// Each is where a piece ends, its suffix included, above its class.
+    /// For each piece: where it ends, with its suffix, times 256, plus its class.
     pub(super) pieces: Vec<u32>,
 }
 
@@ -34,7 +37,8 @@ fn pack(class: u8, end: usize) -> u32 {
     (end * MAX_CLASSES) as u32 | u32::from(class)
 }
 
-/// A piece that ends at a mark, if `is_made`. That is no `Option`, so that it costs no branch.
+/// A piece that ends at a mark, if `is_made`. It is not an `Option`, so that it can be stored
+/// without a branch.
 #[derive(Default)]
 pub(crate) struct Cut {
     pub class: u8,
@@ -42,16 +46,29 @@ pub(crate) struct Cut {
     pub is_made: bool,
 }
 
-/// Replaces `pieces` with those that `visit` ends. It is called with each place in `data` that
+/// What to compare the data with: eight bytes that repeat, of which only the bits in `mask` count.
+#[derive(Clone, Copy)]
+pub(crate) struct BytePattern {
+    pub bytes: [u8; 8],
+    pub mask: u8,
+}
+
+impl BytePattern {
+    pub const fn exactly(byte: u8) -> Self {
+        Self { bytes: [byte; 8], mask: u8::MAX }
+    }
+}
+
+/// Replaces `pieces` with those that `visit` ends. That is called with each position in `data` that
 /// `mark` picks, in order, and with the byte there.
 ///
-/// `mark` gets, for the next 64 bytes, a mask of those that equal each of the `patterns`. A pattern
-/// is 8 bytes that repeat, and the bits of each that matter.
+/// For each 64 bytes, `mark` gets a mask of those that equal each of the `patterns`, and returns a
+/// mask.
 #[inline(always)]
 pub(crate) fn cut_at_marks<const N: usize>(
     cpu: Cpu,
     data: &[u8],
-    patterns: [([u8; 8], u8); N],
+    patterns: [BytePattern; N],
     pieces: &mut Pieces,
     mark: impl FnMut([u64; N]) -> u64,
     visit: impl FnMut(usize, u8) -> Cut,
@@ -68,7 +85,9 @@ pub(crate) fn cut_at_marks<const N: usize>(
         // As locals, their state stays in registers.
         let (mut mark, mut visit) = (mark, visit);
         let mut wanted = [[vectors.splat(0); 2]; N];
-        for (wanted, (pattern, significant)) in wanted.iter_mut().zip(patterns) {
+        for (wanted, BytePattern { bytes: pattern, mask: significant }) in
+            wanted.iter_mut().zip(patterns)
+        {
             let pattern = vectors.load(&std::array::from_fn(|at| pattern[at % 8] & significant));
             *wanted = [pattern, vectors.splat(significant)];
         }

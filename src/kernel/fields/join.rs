@@ -6,11 +6,11 @@ use std::num::NonZero;
 use super::class::MORE;
 use super::{ClassStreams, MAX_CLASSES, Suffix};
 use crate::error::Defect;
-use crate::kernel::room::copy_wide;
+use crate::kernel::arena::copy_wide;
 use crate::kernel::vectors::{VECTOR, Vectors, with_vectors};
-use crate::kernel::{Cpu, Room};
+use crate::kernel::{Cpu, SliceWriter};
 
-const MISFIT: Defect = Defect("the pieces do not use up their streams exactly");
+const STREAMS_MISMATCH: Defect = Defect("the pieces do not use up their streams exactly");
 
 /// Appends `count` bytes: for each of `order`, the next piece of that class and its suffix.
 pub(crate) fn join_fields(
@@ -22,12 +22,12 @@ pub(crate) fn join_fields(
 ) -> Result<(), Defect> {
     let mut sources = [Source::of(&ClassStreams::default()); MAX_CLASSES];
     sources.iter_mut().zip(classes).for_each(|(source, class)| *source = Source::of(class));
-    Room::at_end_of(out, count, |room| {
+    SliceWriter::at_end_of(out, count, |room| {
         let out = room.spare();
-        let left =
-            with_vectors!(cpu, |vectors| fill(vectors, order, &mut sources, out)).ok_or(MISFIT)?;
+        let left = with_vectors!(cpu, |vectors| fill(vectors, order, &mut sources, out))
+            .ok_or(STREAMS_MISMATCH)?;
         if left > 0 || !sources.iter().all(Source::is_used_up) {
-            return Err(MISFIT);
+            return Err(STREAMS_MISMATCH);
         }
         // SAFETY: `fill` has written all but the bytes that are left.
         unsafe { room.advance(count) };
@@ -43,7 +43,8 @@ struct Source<'a> {
     bytes: &'a [u8],
     /// None if it has a terminator.
     lengths: Option<&'a [u8]>,
-    /// Being narrow, these cannot overflow, which spares the loop some tests.
+    /// As 32-bit numbers, these cannot overflow when they are widened and added to, which saves the
+    /// loop some checks.
     bytes_taken: u32,
     lengths_taken: u32,
     suffix: Suffix,
@@ -72,7 +73,7 @@ impl<'a> Source<'a> {
     fn next_short(&mut self, vectors: impl Vectors) -> Option<(usize, &'a [u8; VECTOR])> {
         let at = self.bytes_taken as usize;
         let chunk = self.bytes.get(at..at + VECTOR)?.first_chunk()?;
-        // The processor follows only a few streams by itself.
+        // The processor's own prefetcher follows only a few streams.
         vectors.prefetch(self.bytes, at + 4 * VECTOR);
         let len = match self.lengths {
             Some(lengths) => {

@@ -1,11 +1,12 @@
-//! Cutting data into pieces, dealing them out to their classes, and joining them again.
+//! The fields block: cutting data into pieces, sorting those into their classes' streams, and
+//! joining them again.
 
 mod class;
 mod cut;
-mod deal;
 mod join;
+mod split;
 
 pub(crate) use class::{Class, ClassStreams, MAX_CLASSES, Suffix};
-pub(crate) use cut::{Cut, Pieces, cut_at_marks};
-pub(crate) use deal::split_fields;
+pub(crate) use cut::{BytePattern, Cut, Pieces, cut_at_marks};
 pub(crate) use join::{find_byte, join_fields};
+pub(crate) use split::split_fields;

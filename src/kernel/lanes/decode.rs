@@ -1,8 +1,21 @@
-//! Reading lanes with one tree, side by side.
+//! Decoding the lanes of a block that has one tree.
+//!
+//! # How it works
+//!
+//! The next 8, 11 or 12 bits of a lane index a table. Its entry holds all the symbols whose codes
+//! fit in those bits, and the bits that they take. An entry of 16, 32 or 64 bits holds up to 1, 3
+//! or 6 symbols. Larger entries decode short codes faster but take longer to build, so the table is
+//! chosen by the block's length and its mean code length.
+//!
+//! The inner loop works in *rounds*. In one round, each lane does as many lookups as 56 bits allow,
+//! and then refills its 64-bit register. The loop has no bounds checks. Instead, [`safe_rounds`]
+//! works out how many rounds cannot leave any lane's input or output, whatever the bits are. That
+//! many are run, and then it is asked again. When a lane is too near its end for another round, a
+//! checked loop finishes it, and the others go on without it.
 
 use std::mem::MaybeUninit;
 
-use super::lane::{LaneReader, REFILL_BITS};
+use super::lane::{LaneTask, REFILL_BITS};
 use super::rounds::{Progress, run_rounds};
 #[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
 use super::six_lanes;
@@ -10,21 +23,23 @@ use crate::error::Defect;
 use crate::huffman::{DecodeTable, Entry, Tree};
 use crate::kernel::{Cpu, LANES, Lanes, MAX_DEPTH, SHORT_DEPTH, lane_len};
 
-/// Lanes with fewer symbols do not repay a table with several symbols in an entry.
+/// The fewest symbols in a lane for which a table with several symbols in an entry pays for its
+/// building.
 const MIN_SYMBOLS_FOR_MULTI: usize = 2048;
 
-/// With codes this long on average, two seldom fit in an entry, and one at a time takes fewer steps.
+/// From this mean code length in bits, two codes seldom fit in an entry, and the table of single
+/// symbols is faster.
 const MIN_MEAN_FOR_SINGLE: f32 = 7.0;
 
-/// Six symbols in an entry beat three for codes this short on average, in blocks this large.
+/// Six symbols in an entry beat three up to this mean code length in bits, in blocks of at least
+/// this many symbols.
 const MAX_MEAN_FOR_WIDE: f32 = 3.2;
 const MIN_SYMBOLS_FOR_WIDE: usize = 64 << 10;
 
-/// In blocks this large, the longer table repays its building even if no code needs it.
+/// From this many symbols, a 12-bit table pays for its building even if no code is that long.
 const MIN_SYMBOLS_FOR_LONG: usize = 192 << 10;
 
-/// A lane, and the part of the output that it has yet to fill.
-type Task<'a, 'o> = (LaneReader<'a>, &'o mut [MaybeUninit<u8>]);
+type Task<'a, 'o> = LaneTask<'a, 'o, MaybeUninit<u8>>;
 
 /// Decodes blocks, reusing the memory of its tables.
 #[derive(Default)]
@@ -61,7 +76,7 @@ impl LaneDecoder {
     ) -> Result<(), Defect> {
         const SHORT: u32 = SHORT_DEPTH as u32;
         const LONG: u32 = MAX_DEPTH as u32;
-        let mean = tree.typical_depth().0;
+        let mean = tree.code_length_stats().mean;
         if lane_len(out.len()) < MIN_SYMBOLS_FOR_MULTI || mean >= MIN_MEAN_FOR_SINGLE {
             return match tree.depth() {
                 ..=8 => self.single.fill::<8>(cpu, tree, lanes, out),
@@ -111,8 +126,8 @@ impl<E: Entry> Tables<E> {
                 #[inline(always)]
                 || table.load(entries),
             );
-            // SAFETY: `race` asks only for safe rounds, and never for none.
-            race::<E, BITS, LANES>(&mut tasks, |lanes, rounds| unsafe {
+            // SAFETY: `run_until_near_end` asks only for safe rounds, and never for none.
+            run_until_near_end::<E, BITS, LANES>(&mut tasks, |lanes, rounds| unsafe {
                 six_lanes::run_rounds::<E, BITS>(avx2, table, lanes, rounds)
             });
         }
@@ -120,14 +135,14 @@ impl<E: Entry> Tables<E> {
         // Lanes with shorter codes finish sooner. The others go on together without them.
         while !tasks.is_empty() {
             let nearly_done = match tasks.len() {
-                1 => race_with::<E, BITS, 1>(cpu, entries, &mut tasks),
-                2 => race_with::<E, BITS, 2>(cpu, entries, &mut tasks),
-                3 => race_with::<E, BITS, 3>(cpu, entries, &mut tasks),
-                4 => race_with::<E, BITS, 4>(cpu, entries, &mut tasks),
-                5 => race_with::<E, BITS, 5>(cpu, entries, &mut tasks),
-                _ => race_with::<E, BITS, LANES>(cpu, entries, &mut tasks),
+                1 => run_portably::<E, BITS, 1>(cpu, entries, &mut tasks),
+                2 => run_portably::<E, BITS, 2>(cpu, entries, &mut tasks),
+                3 => run_portably::<E, BITS, 3>(cpu, entries, &mut tasks),
+                4 => run_portably::<E, BITS, 4>(cpu, entries, &mut tasks),
+                5 => run_portably::<E, BITS, 5>(cpu, entries, &mut tasks),
+                _ => run_portably::<E, BITS, LANES>(cpu, entries, &mut tasks),
             };
-            let (mut reader, rest) = tasks.swap_remove(nearly_done);
+            let LaneTask { mut reader, out: rest } = tasks.swap_remove(nearly_done);
             for slot in rest {
                 let byte = *slot.write(entries[(reader.peek() >> (64 - BITS)) as usize].first());
                 reader.skip(depths[usize::from(byte)].into());
@@ -138,22 +153,23 @@ impl<E: Entry> Tables<E> {
     }
 }
 
-fn race_with<E: Entry, const BITS: u32, const N: usize>(
+fn run_portably<E: Entry, const BITS: u32, const N: usize>(
     cpu: Cpu,
     entries: &[E],
     tasks: &mut [Task],
 ) -> usize {
-    race::<E, BITS, N>(tasks, |lanes, rounds| {
+    run_until_near_end::<E, BITS, N>(tasks, |lanes, rounds| {
         cpu.run(
             #[inline(always)]
-            // SAFETY: `race` asks only for safe rounds.
+            // SAFETY: `run_until_near_end` asks only for safe rounds.
             || unsafe { run_rounds::<E, BITS, N>(entries, lanes, rounds) },
         );
     })
 }
 
-/// Has `run` do rounds on the first `N` tasks until one is too near an end, and says which.
-fn race<E: Entry, const BITS: u32, const N: usize>(
+/// Calls `run` for rounds on the first `N` tasks, until one is too near its end. Returns that one's
+/// index.
+fn run_until_near_end<E: Entry, const BITS: u32, const N: usize>(
     tasks: &mut [Task],
     run: impl Fn(&mut Progress<N>, usize),
 ) -> usize {
@@ -166,14 +182,16 @@ fn race<E: Entry, const BITS: u32, const N: usize>(
             return index;
         }
         let mut lanes = Progress {
-            inputs: tasks.each_ref().map(|(reader, _)| {
-                reader.bytes.as_ptr().wrapping_add(reader.unread().0 - size_of::<u64>())
+            inputs: tasks.each_ref().map(|LaneTask { reader, .. }| {
+                reader.bytes.as_ptr().wrapping_add(reader.unread_bytes() - size_of::<u64>())
             }),
-            registers: tasks.each_ref().map(|(reader, _)| reader.peek() | 1 << reader.unread().1),
-            outputs: tasks.each_mut().map(|(_, out)| out.as_mut_ptr().cast()),
+            registers: tasks
+                .each_ref()
+                .map(|task| task.reader.peek() | 1 << task.reader.bits_read()),
+            outputs: tasks.each_mut().map(|task| task.out.as_mut_ptr().cast()),
         };
         run(&mut lanes, fewest);
-        for (lane, (reader, out)) in tasks.iter_mut().enumerate() {
+        for (lane, LaneTask { reader, out }) in tasks.iter_mut().enumerate() {
             let unread_bytes =
                 lanes.inputs[lane].addr() - reader.bytes.as_ptr().addr() + size_of::<u64>();
             reader.position =
@@ -186,11 +204,13 @@ fn race<E: Entry, const BITS: u32, const N: usize>(
 
 /// How many rounds are sure to stay within the task's input and output, whatever its bits are.
 ///
-/// An entry uses at most `BITS`, so a round moves the input down by at most [`REFILL_BITS`], and the
-/// output up by at most `E::SYMBOLS` for each lookup. The last load and store need their width too.
-fn safe_rounds<E: Entry, const BITS: u32>((reader, out): &Task) -> usize {
+/// An entry uses at most `BITS`, so a round moves the input down by at most [`REFILL_BITS`], and
+/// the output up by at most `E::SYMBOLS` for each lookup. The last load and store need their width
+/// too.
+fn safe_rounds<E: Entry, const BITS: u32>(LaneTask { reader, out }: &Task) -> usize {
     let lookups = (REFILL_BITS / BITS) as usize;
-    let by_input = reader.unread().0.saturating_sub(size_of::<u64>()) / (REFILL_BITS as usize / 8);
+    let by_input =
+        reader.unread_bytes().saturating_sub(size_of::<u64>()) / (REFILL_BITS as usize / 8);
     let by_output = out.len().saturating_sub(size_of::<E>()) / (lookups * E::SYMBOLS);
     by_input.min(by_output)
 }

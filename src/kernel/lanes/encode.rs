@@ -1,25 +1,30 @@
-//! Writing lanes with one tree.
+//! Encoding the lanes of a block that has one tree.
+//!
+//! A symbol's code is looked up in a table, and several codes are joined and stored with one write;
+//! `writer.rs` has that. Where the codes are short and the block is long, a second table gives the
+//! codes of two symbols in one lookup. With AVX-512, `wide.rs` does the work instead.
 
 #[cfg(target_arch = "x86_64")]
 use super::wide::WideTable;
 use super::writer::{Codeword, LaneWriter};
-use crate::huffman::Tree;
+use crate::huffman::{CodeLengthStats, Tree};
 use crate::kernel::Cpu;
 #[cfg(target_arch = "x86_64")]
 use crate::kernel::vectors::Avx512;
 
 const PAIRS: usize = 1 << 16;
 
-/// A table of pairs pays when each of its entries is used this often, on average…
+/// A table of pairs pays for its building if each of its entries is used this many times on
+/// average.
 const MIN_USES_OF_A_PAIR: usize = 8;
 
-/// …and the pairs in common use stay in cache, which they do up to this mean code length, unless
-/// that hides many long codes behind one short one.
+/// The pairs in common use stay in the cache up to this mean code length in bits, unless the
+/// lengths have a larger standard deviation than this: one short code can hide many long ones.
 const MAX_MEAN_FOR_PAIRS: f32 = 6.2;
 const MAX_DEVIATION_FOR_PAIRS: f32 = 3.0;
 
-/// Packed tight, the table's rows all fall in the same few sets of the cache. Above this mean code
-/// length so many are in use that a spare byte after each entry, to spread them, pays.
+/// With 8-byte entries, the table's rows all map to the same few sets of the cache. Above this mean
+/// code length in bits, enough rows are in use that 9-byte entries, which spread them, are faster.
 const MAX_MEAN_FOR_TIGHT: f32 = 5.2;
 
 /// A codeword for each two bytes, taken as a little-endian number, every `STRIDE` bytes.
@@ -43,7 +48,7 @@ impl<const STRIDE: usize> PairTable<STRIDE> {
     }
 
     #[inline(always)]
-    fn looker(&self) -> impl Fn(&[u8; 2]) -> Codeword {
+    fn lookup_function(&self) -> impl Fn(&[u8; 2]) -> Codeword {
         let entries: &[[u8; STRIDE]; PAIRS] =
             self.0.as_chunks().0.first_chunk().expect("the table is loaded");
         move |&pair| {
@@ -98,8 +103,9 @@ impl LaneEncoder {
             self.lookup = Lookup::Wide(avx512, WideTable::new(tree));
             return;
         }
-        // The largest group that overflows about once in a hundred, with half a byte pending.
-        let (mean, deviation) = tree.typical_depth();
+        // The largest group of codes that overflows the register only about once in a hundred
+        // times, which is 2.2 standard deviations, with four bits already in it.
+        let CodeLengthStats { mean, deviation } = tree.code_length_stats();
         let room = LaneWriter::CAPACITY as f32 - 4.0;
         let fits =
             |&group: &usize| group as f32 * mean + 2.2 * deviation * (group as f32).sqrt() <= room;
@@ -156,10 +162,17 @@ impl LaneEncoder {
         out: &mut Vec<u8>,
     ) {
         let groups = symbols.as_chunks::<2>().0.as_chunks::<N>().0;
-        self.write_groups(cpu, groups, &symbols[size_of_val(groups)..], out, table.looker());
+        self.write_groups(
+            cpu,
+            groups,
+            &symbols[size_of_val(groups)..],
+            out,
+            table.lookup_function(),
+        );
     }
 
-    /// Writes `groups`, then `rest`. `look_up` gives the codes of as many symbols as a `T` has bytes.
+    /// Writes `groups`, then `rest`. `look_up` gives the codes of as many symbols as a `T` has
+    /// bytes.
     #[inline(always)]
     fn write_groups<T, const N: usize>(
         &self,
@@ -177,9 +190,9 @@ impl LaneEncoder {
                 for &byte in rest.iter().rev() {
                     writer.put(self.singles[usize::from(byte)]);
                 }
-                // Two groups a turn, which halves the loop's own cost.
-                let (odd, twins) = groups.as_rchunks::<2>();
-                for [first, second] in twins.iter().rev() {
+                // Unrolled by two groups, which halves the loop's overhead.
+                let (odd, pairs_of_groups) = groups.as_rchunks::<2>();
+                for [first, second] in pairs_of_groups.iter().rev() {
                     writer.put_group::<N>(|index| look_up(&second[index]));
                     writer.put_group::<N>(|index| look_up(&first[index]));
                 }

@@ -1,4 +1,4 @@
-//! A *lane*: the codes for one stretch of a block.
+//! A *lane*: the codes for one part of a block's symbols.
 //!
 //! A lane is one long little-endian integer. Its highest set bit is a marker, and the codes follow
 //! from there down to bit 0. So the encoder, which goes from the last symbol to the first, appends
@@ -61,15 +61,22 @@ impl<'a> Lanes<'a> {
     }
 
     /// A reader for each lane, with the part of `out` that it is to fill.
-    pub(super) fn readers<'o, T>(&self, out: &'o mut [T]) -> Vec<(LaneReader<'a>, &'o mut [T])> {
+    pub(super) fn readers<'o, T>(&self, out: &'o mut [T]) -> Vec<LaneTask<'a, 'o, T>> {
         assert_eq!(self.codes.len(), lane_count(out.len()));
         let readers = self.codes.iter().map(|codes| LaneReader {
             bytes: self.bytes,
             position: codes.end,
             end: codes.start,
         });
-        readers.zip(out.chunks_mut(lane_len(out.len()))).collect()
+        let outputs = out.chunks_mut(lane_len(out.len()));
+        readers.zip(outputs).map(|(reader, out)| LaneTask { reader, out }).collect()
     }
+}
+
+/// A lane, and the part of the output that it has yet to fill.
+pub(super) struct LaneTask<'a, 'o, T> {
+    pub reader: LaneReader<'a>,
+    pub out: &'o mut [T],
 }
 
 /// Reads one lane downwards.
@@ -79,26 +86,31 @@ impl<'a> Lanes<'a> {
 pub(super) struct LaneReader<'a> {
     /// All the lanes.
     pub bytes: &'a [u8],
-    /// The bits of `bytes` below this one are unread. Never more than there are.
+    /// The bits of `bytes` below this one are unread. It never exceeds their number, and goes
+    /// negative in a damaged lane.
     pub position: isize,
     end: isize,
 }
 
 impl LaneReader<'_> {
-    /// The bytes that hold unread bits, and how many bits at the top of the last are read.
+    /// The number of bytes that still hold unread bits.
     #[inline(always)]
-    pub fn unread(&self) -> (usize, u32) {
-        let position = self.position.max(0) as usize;
-        (position.div_ceil(8), position.wrapping_neg() as u32 % 8)
+    pub fn unread_bytes(&self) -> usize {
+        (self.position.max(0) as usize).div_ceil(8)
+    }
+
+    /// The number of bits that have been read from the top of the last of those bytes.
+    #[inline(always)]
+    pub fn bits_read(&self) -> u32 {
+        self.position.max(0).wrapping_neg() as u32 % 8
     }
 
     /// At least the next [`REFILL_BITS`] bits, from the most significant down.
     #[inline(always)]
     pub fn peek(&self) -> u64 {
-        let (len, read) = self.unread();
-        let unread = &self.bytes[..len];
+        let unread = &self.bytes[..self.unread_bytes()];
         let word = unread.last_chunk().copied().unwrap_or_else(|| padded(unread));
-        u64::from_le_bytes(word) << read
+        u64::from_le_bytes(word) << self.bits_read()
     }
 
     #[inline(always)]

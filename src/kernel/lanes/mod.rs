@@ -1,4 +1,18 @@
-//! Huffman codes, written and read in lanes.
+//! Writing and reading Huffman codes, in *lanes*.
+//!
+//! Decoding one code needs the length of the code before it, so a single bit stream runs at one
+//! table lookup's latency for each step. A block is therefore cut into six lanes, each a bit stream
+//! of its own, and the decoder works on all six in turn. Their lookups overlap in the processor.
+//!
+//! | file | job |
+//! |---|---|
+//! | `lane` | the layout of a lane, and a checked reader |
+//! | `writer` | the bit writer |
+//! | `encode` | choosing a table of codewords, and writing a lane with it |
+//! | `wide` | the same with AVX-512 |
+//! | `decode` | choosing a decoding table, and keeping the inner loop within bounds |
+//! | `rounds`, `six_lanes` | that inner loop, in Rust and in x86-64 assembly |
+//! | `contexts/` | both directions with a tree for each context |
 
 mod contexts;
 mod decode;

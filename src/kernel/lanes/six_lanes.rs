@@ -11,7 +11,8 @@ use crate::kernel::vectors::Avx2;
 /// A decoding table that one register can reach both parts of.
 #[repr(C, align(64))]
 pub(super) struct Table<E> {
-    /// Each entry's number of symbols again, because a load is cheaper here than a shift and a mask.
+    /// Each entry's number of symbols again, because a load is cheaper here than a shift and a
+    /// mask.
     counts: [u8; 1 << MAX_DEPTH],
     entries: [E; 1 << MAX_DEPTH],
 }
@@ -69,7 +70,8 @@ macro_rules! rounds {
             // rax points at the six inputs, the rounds and the table. They move to the stack.
             "push rbx", "push rbp", "push rax",
             ".irp word, 6, 5, 4, 3, 2, 1, 0", "push qword ptr [rax + 8 * \\word]", ".endr",
-            // A shift reads six bits of its count, so the aligned table's address can double as one.
+            // A shift reads six bits of its count, so the aligned table's address can double as
+            // one.
             "mov rbp, [rax + 8 * 7]",
             "add rbp, {shift}",
             ".p2align 5",

@@ -1,8 +1,11 @@
-//! Writing a lane with AVX-512, 64 symbols at a time, to the same bits as `writer`.
+//! Writing a lane with AVX-512, 64 symbols at a time. The bits are those that `writer.rs` gives.
 //!
-//! Byte permutes look the codes up. Neighbours are joined, three times over, into eight *strings* of
-//! eight codes. Each string is shifted to its place within a byte and takes the odd bits of the one
-//! before, and one compress then packs the whole bytes of all.
+//! 1. Byte permutes look up all 64 codes, in a table that is held in registers.
+//! 2. Neighbouring codes are joined into twos, fours and eights. That leaves eight *bit strings*,
+//!    each in a 64-bit word. If one would not fit, the fours are written instead.
+//! 3. A prefix sum of their lengths tells where each string begins within a byte. It is shifted
+//!    there, and takes in the *odd bits* of the string before: those that did not fill a byte.
+//! 4. One compress instruction packs the whole bytes of all eight strings, and they are stored.
 
 use std::arch::x86_64::*;
 use std::array::from_fn;
@@ -32,7 +35,7 @@ impl WideTable {
     pub fn write(&self, _: Avx512, chunks: &[[u8; WIDE]], out: &mut Vec<u8>) -> (u8, u32) {
         // The longest codes, and all of the last store.
         out.reserve(chunks.len() * WIDE * usize::from(MAX_DEPTH) / 8 + WIDE);
-        // SAFETY: the token proves the features, and so much is reserved.
+        // SAFETY: the token proves the features, and the line above reserves the bytes.
         unsafe {
             let packer = write(self, chunks, out.as_mut_ptr().add(out.len()));
             out.set_len(packer.next.addr() - out.as_ptr().addr());
@@ -45,7 +48,7 @@ impl WideTable {
 
 /// Eight strings of bits, and what each leaves of its word.
 #[derive(Clone, Copy)]
-struct Strings {
+struct BitStrings {
     bits: __m512i,
     slack: __m512i,
 }
@@ -85,8 +88,8 @@ unsafe fn write(table: &WideTable, chunks: &[[u8; WIDE]], next: *mut u8) -> Pack
     };
     let join = |[first, second]: [__m512i; 2]| [join_fours(first), join_fours(second)];
     // SAFETY: these are the codes that there is room for.
-    let mut put = |fours: [Strings; 2]| unsafe { packer.put_fours(fours) };
-    // Each chunk's steps wait for each other, so those of three chunks go side by side.
+    let mut put = |fours: [BitStrings; 2]| unsafe { packer.put_fours(fours) };
+    // Each step for a chunk waits for the step before, so three chunks are under way at once.
     if let [others @ .., second, first] = chunks {
         let (mut fours, mut entries) = (join(entries_of(first)), entries_of(second));
         for chunk in others.iter().rev() {
@@ -110,10 +113,11 @@ fn look_up(table: &[__m512i; 4], symbols: __m512i) -> __m512i {
     _mm512_mask_blend_epi8(_mm512_movepi8_mask(symbols), below, above)
 }
 
-/// Joins each four `entries` of the table. A rotation heeds only the lowest slack in its word.
+/// Joins each four neighbouring `entries` of the table. A rotate instruction reads only the low
+/// bits of its count, which are the first entry's slack.
 #[inline]
 #[target_feature(enable = "avx512bw")]
-fn join_fours(entries: __m512i) -> Strings {
+fn join_fours(entries: __m512i) -> BitStrings {
     const CODE: i32 = (1 << MAX_DEPTH) - 1;
     let slack = _mm512_srli_epi16::<{ MAX_DEPTH as u32 }>(entries);
     let later = _mm512_rorv_epi32(_mm512_and_si512(entries, _mm512_set1_epi32(CODE << 16)), slack);
@@ -122,7 +126,7 @@ fn join_fours(entries: __m512i) -> Strings {
     let half = _mm512_set1_epi64(u32::MAX.into());
     let pair_slack = _mm512_madd_epi16(slack, _mm512_set1_epi16(1));
     let later = _mm512_rorv_epi64(_mm512_andnot_si512(half, pairs), pair_slack);
-    Strings {
+    BitStrings {
         bits: _mm512_or_si512(_mm512_and_si512(pairs, half), later),
         slack: _mm512_sad_epu8(slack, _mm512_setzero_si512()),
     }
@@ -136,10 +140,10 @@ impl Packer {
     /// `next` must have room for them, and a vector more.
     #[inline]
     #[target_feature(enable = "avx512bw,avx512vbmi2,popcnt")]
-    unsafe fn put_fours(&mut self, [first, second]: [Strings; 2]) {
+    unsafe fn put_fours(&mut self, [first, second]: [BitStrings; 2]) {
         let slack = _mm512_add_epi64(first.slack, second.slack);
         let slack = _mm512_sub_epi64(slack, _mm512_set1_epi64(64));
-        let in_turn = |places: __m512i| Strings {
+        let in_turn = |places: __m512i| BitStrings {
             bits: _mm512_permutex2var_epi64(first.bits, places, second.bits),
             slack: _mm512_permutex2var_epi64(first.slack, places, second.slack),
         };
@@ -147,7 +151,7 @@ impl Packer {
         unsafe {
             if _mm512_cmplt_epi64_mask(slack, _mm512_setzero_si512()) == 0 {
                 let bits = _mm512_or_si512(first.bits, _mm512_rorv_epi64(second.bits, first.slack));
-                self.put::<false>(Strings { bits, slack });
+                self.put::<false>(BitStrings { bits, slack });
             } else {
                 self.put::<true>(in_turn(_mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11)));
                 self.put::<true>(in_turn(_mm512_setr_epi64(4, 12, 5, 13, 6, 14, 7, 15)));
@@ -162,7 +166,7 @@ impl Packer {
     /// `next` must have room for a vector.
     #[inline]
     #[target_feature(enable = "avx512bw,avx512vbmi2,popcnt")]
-    unsafe fn put<const MAY_BE_SHORT: bool>(&mut self, Strings { bits, slack }: Strings) {
+    unsafe fn put<const MAY_BE_SHORT: bool>(&mut self, BitStrings { bits, slack }: BitStrings) {
         let (zero, seven) = (_mm512_setzero_si512(), _mm512_set1_epi64(7));
         let lens = _mm512_sub_epi64(_mm512_set1_epi64(64), slack);
         let mut ends = _mm512_add_epi64(lens, _mm512_alignr_epi64::<7>(lens, zero));

@@ -1,12 +1,21 @@
 //! The bit writer for lanes.
+//!
+//! The decoder reads a lane from its last byte down, so the writer takes the symbols from last to
+//! first, and appends bytes. A 64-bit register holds the newest codes at its top. Each step shifts
+//! it down to make room for a group of codes, and stores all eight bytes, but advances the output
+//! only by the whole bytes that are complete. The next store overwrites the rest, so there is no
+//! branch.
 
 use super::MAX_DEPTH;
 use crate::huffman::Code;
 
-/// One or more codes, ready to be written: their bits at the top and their length at the bottom.
+/// One or two codes, ready to be written: their bits at the top of the word, and their length in
+/// its low bits.
 ///
-/// Joining keeps the length in the low byte and lets the lengths' bits fall among those below
-/// [`Self::MAX_LEN`] from the top, where nobody reads them. That saves a mask for each code.
+/// A shift instruction reads only the low six bits of its count, so the codeword serves as its own
+/// shift count. When codewords are ORed together, their lengths leave junk in the low
+/// [`Self::LEN_BITS`] bits of the register. The writer never uses those bits, which saves a mask
+/// for each code.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Codeword(u64);
 

@@ -1,10 +1,11 @@
 //! Turning records into one column for each byte position, and back.
 
 use crate::kernel::vectors::{HALF, VECTOR, Vectors, with_vectors};
-use crate::kernel::{Cpu, Room};
+use crate::kernel::{Cpu, SliceWriter};
 
-/// Within each half, takes `rows` as one array cut into `ways` parts, and gives a byte of each part
-/// in turn. So 16 ways undo `N` ways, and both transpose 16 rows.
+/// Within each half of the vectors, takes `rows` as one array cut into `ways` parts, and gives a
+/// byte of each part in turn. Interleaving 16 ways undoes interleaving `N` ways, and with 16 rows
+/// it is a transposition.
 #[inline(always)]
 pub(super) fn interleave<const N: usize, V: Vectors>(
     vectors: V,
@@ -27,7 +28,7 @@ pub(super) fn split_columns<'a>(
     cpu: Cpu,
     record_len: usize,
     records: &[u8],
-    mut room: Room<'a>,
+    mut room: SliceWriter<'a>,
 ) -> &'a [u8] {
     let (columns, len) = (room.spare(), records.len() / record_len);
     assert!(records.len() == columns.len() && records.len() == len * record_len);

@@ -2,7 +2,7 @@
 
 use super::columns::interleave;
 use super::sums::RunningSum;
-use super::word::{Lane, TILE, Width, WordForm, Words, for_width};
+use super::word::{Element, TILE, Width, WordForm, Words, for_width};
 use crate::kernel::Cpu;
 use crate::kernel::vectors::{HALF, VECTOR, Vectors, with_vectors};
 
@@ -21,7 +21,7 @@ fn merge<const W: usize, const L: usize>(
     planes: &[&[u8]],
     out: &mut Vec<u8>,
 ) where
-    [u8; L]: Lane,
+    [u8; L]: Element,
 {
     let planes: &[&[u8]; W] = planes.try_into().expect("there is one for each byte");
     let len = planes[0].len();
@@ -31,20 +31,24 @@ fn merge<const W: usize, const L: usize>(
         let (mut tile, mut spare) = (&mut tile.0, &mut spare.0);
         for at in (0..len).step_by(TILE / L) {
             let len = (len - at).min(TILE / L);
-            let lanes = &mut tile.as_chunks_mut().0[..len];
-            gather(vectors, planes, at, lanes);
+            let elements = &mut tile.as_chunks_mut().0[..len];
+            gather(vectors, planes, at, elements);
             if !sums.is_empty() {
-                lanes.iter_mut().for_each(|lane| *lane = lane.unzigzag(W));
+                elements.iter_mut().for_each(|element| *element = element.unzigzag(W));
             }
             for sum in &mut sums {
                 sum.add_up(vectors, &tile[..len * L + VECTOR], &mut spare[..len * L + VECTOR]);
                 std::mem::swap(&mut tile, &mut spare);
             }
-            let lanes = &mut tile.as_chunks_mut::<L>().0[..len];
+            let elements = &mut tile.as_chunks_mut::<L>().0[..len];
             match words.form {
                 WordForm::LittleEndian => {}
-                WordForm::BigEndian => lanes.iter_mut().for_each(|lane| *lane = lane.swap(W)),
-                WordForm::Rotated => lanes.iter_mut().for_each(|lane| *lane = lane.unrotate()),
+                WordForm::BigEndian => {
+                    elements.iter_mut().for_each(|element| *element = element.swap(W))
+                }
+                WordForm::Rotated => {
+                    elements.iter_mut().for_each(|element| *element = element.unrotate())
+                }
             }
             if W < L {
                 narrow::<W, L, _>(vectors, &tile[..], len, &mut spare[..]);
@@ -55,15 +59,15 @@ fn merge<const W: usize, const L: usize>(
     })
 }
 
-/// Fills the first `W` bytes of each lane from the planes, from `at` on.
+/// Fills the first `W` bytes of each element from the planes, from `at` on.
 #[inline(always)]
 fn gather<const W: usize, const L: usize, V: Vectors>(
     vectors: V,
     planes: &[&[u8]; W],
     at: usize,
-    lanes: &mut [[u8; L]],
+    elements: &mut [[u8; L]],
 ) {
-    let batches = if V::CAN_SHUFFLE { lanes.as_chunks_mut::<VECTOR>().0 } else { &mut [] };
+    let batches = if V::CAN_SHUFFLE { elements.as_chunks_mut::<VECTOR>().0 } else { &mut [] };
     let gathered = batches.len() * VECTOR;
     let sources = planes.map(|plane| plane[at..at + gathered].as_chunks::<VECTOR>().0);
     for (index, batch) in batches.iter_mut().enumerate() {
@@ -79,30 +83,30 @@ fn gather<const W: usize, const L: usize, V: Vectors>(
             halves[L + row].copy_from_slice(&both[HALF..]);
         }
     }
-    let rest = planes.map(|plane| &plane[at + gathered..at + lanes.len()]);
-    for (index, lane) in lanes[gathered..].iter_mut().enumerate() {
-        *lane = std::array::from_fn(|place| if place < W { rest[place][index] } else { 0 });
+    let rest = planes.map(|plane| &plane[at + gathered..at + elements.len()]);
+    for (index, element) in elements[gathered..].iter_mut().enumerate() {
+        *element = std::array::from_fn(|place| if place < W { rest[place][index] } else { 0 });
     }
 }
 
-/// Packs the first `W` bytes of `len` lanes. Both buffers have a vector to spare.
+/// Packs the first `W` bytes of `len` elements. Both buffers have a vector to spare.
 #[inline(always)]
 fn narrow<const W: usize, const L: usize, V: Vectors>(
     vectors: V,
-    lanes: &[u8],
+    elements: &[u8],
     len: usize,
     words: &mut [u8],
 ) {
     if !V::CAN_SHUFFLE {
-        for (at, lane) in lanes.as_chunks::<L>().0[..len].iter().enumerate() {
-            words[at * W..][..L].copy_from_slice(lane);
+        for (at, element) in elements.as_chunks::<L>().0[..len].iter().enumerate() {
+            words[at * W..][..L].copy_from_slice(element);
         }
         return;
     }
     let half = HALF / L * W;
     let packing =
         vectors.load(&std::array::from_fn(|at| ((at % HALF / W * L + at % HALF % W) % HALF) as u8));
-    for (index, batch) in lanes.as_chunks().0[..(len * L).div_ceil(VECTOR)].iter().enumerate() {
+    for (index, batch) in elements.as_chunks().0[..(len * L).div_ceil(VECTOR)].iter().enumerate() {
         let both = vectors.bytes(vectors.shuffle(vectors.load(batch), packing));
         let words = &mut words[2 * half * index..][..half + HALF];
         words[..HALF].copy_from_slice(&both[..HALF]);

@@ -5,24 +5,25 @@ use crate::kernel::vectors::{VECTOR, Vectors, with_vectors};
 
 pub(crate) const STRIP_LEN: usize = VECTOR;
 
-/// Bytes that are further apart count as no stranger, so that noise has little say.
-const MAX_STRANGENESS: u8 = 16;
+/// The difference between two bytes is capped at this, so that random bytes do not drown out those
+/// that agree.
+const MAX_DIFFERENCE: u8 = 16;
 
-/// For each of the `lags`, how unlike the strips at `starts` are to those so many bytes before,
-/// from 0 to 1. No start may be less than a lag.
-pub(crate) fn strangeness(
+/// For each of the `lags`, how much the strips at `starts` differ from the bytes that far before
+/// them, from 0 to 1. No start may be less than a lag.
+pub(crate) fn dissimilarity(
     cpu: Cpu,
     data: &[u8],
     starts: &[usize],
     lags: impl Iterator<Item = usize>,
 ) -> Vec<f32> {
-    /// So many strips add up within a byte.
+    /// The capped differences of this many strips add up within a byte.
     const GROUP: usize = 8;
     let lags = Vec::from_iter(lags);
     let reach = lags.iter().copied().fold(0, usize::max);
     let (groups, mut totals) = (starts.as_chunks::<GROUP>().0, vec![0; lags.len()]);
     with_vectors!(cpu, |vectors| {
-        let (zero, most) = (vectors.splat(0), vectors.splat(MAX_STRANGENESS));
+        let (zero, most) = (vectors.splat(0), vectors.splat(MAX_DIFFERENCE));
         for group in groups {
             let pasts = group.map(|start| &data[start - reach..][..reach + VECTOR]);
             let mut strips = [zero; GROUP];
@@ -41,13 +42,13 @@ pub(crate) fn strangeness(
             }
         }
     });
-    let scale = (groups.len() * GROUP * VECTOR * usize::from(MAX_STRANGENESS)).max(1) as f32;
+    let scale = (groups.len() * GROUP * VECTOR * usize::from(MAX_DIFFERENCE)).max(1) as f32;
     totals.into_iter().map(|total| total as f32 / scale).collect()
 }
 
-/// For the lags `step`, 2 × `step` and so on up to `reach`, the sum of the distances between the
-/// bytes of the strips at `starts` and those so far before. It is cruder than [`strangeness`], and
-/// much faster. No start may be less than the reach.
+/// For the lags `step`, 2 × `step` and so on up to `reach`: the sum of the absolute differences
+/// between the strips at `starts` and the bytes that far before them. It is cruder than
+/// [`dissimilarity`], and much faster. No start may be less than the reach.
 pub(crate) fn distances<const N: usize>(
     cpu: Cpu,
     data: &[u8],

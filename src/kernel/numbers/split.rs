@@ -1,14 +1,25 @@
-//! Transforming words, and dealing their bytes out to one plane for each position.
+//! Splitting an array into planes: each word is transformed, and its bytes go to one plane each.
+//!
+//! It works on tiles of 4 KiB, which stay in the L1 cache. A tile's words are widened to
+//! *elements*, integers of 1, 2, 4 or 8 bytes; are delta-coded and zigzagged; and are then
+//! transposed with shuffles.
 
 use std::mem::MaybeUninit;
 
 use super::columns::interleave;
-use super::word::{Lane, TILE, Width, WordForm, Words, for_width};
+use super::word::{Element, TILE, Width, WordForm, Words, for_width};
 use crate::kernel::vectors::{HALF, NOWHERE, VECTOR, Vectors, with_vectors};
-use crate::kernel::{Cpu, Room};
+use crate::kernel::{Cpu, SliceWriter};
 
 #[repr(align(64))]
 struct Tile([u8; TILE]);
+
+/// The word at the distance `plus` before, less the one at the distance `minus`.
+#[derive(Clone, Copy)]
+struct Term {
+    plus: usize,
+    minus: usize,
+}
 
 /// The planes of `bytes`, one after another, the lowest byte's first.
 ///
@@ -17,7 +28,7 @@ pub(super) fn split_words<'a>(
     cpu: Cpu,
     words: Words,
     bytes: &[u8],
-    mut room: Room<'a>,
+    mut room: SliceWriter<'a>,
 ) -> &'a [u8] {
     assert!(bytes.len() == room.spare().len() && bytes.len().is_multiple_of(words.width.bytes()));
     for_width!(words.width, split(cpu, words, bytes, room.spare()));
@@ -39,7 +50,7 @@ pub(crate) fn sample_words(
 ) -> Vec<u8> {
     let mut planes = Vec::new();
     let size = starts.len() * len * words.width.bytes();
-    Room::at_end_of(&mut planes, size, |room| {
+    SliceWriter::at_end_of(&mut planes, size, |room| {
         for_width!(words.width, sample(cpu, words, bytes, starts, len, room.spare()));
         // SAFETY: `sample` writes a byte of each plane for each word.
         unsafe { room.advance(size) };
@@ -55,16 +66,16 @@ fn sample<const W: usize, const L: usize>(
     len: usize,
     mut planes: &mut [MaybeUninit<u8>],
 ) where
-    [u8; L]: Lane,
+    [u8; L]: Element,
 {
-    let (mut lanes, terms) = (vec![[0; L]; starts.len() * len], terms(words));
+    let (mut elements, terms) = (vec![[0; L]; starts.len() * len], terms(words));
     let mut planes: [&mut [_]; W] =
-        std::array::from_fn(|_| planes.split_off_mut(..lanes.len()).unwrap_or_default());
+        std::array::from_fn(|_| planes.split_off_mut(..elements.len()).unwrap_or_default());
     with_vectors!(cpu, |vectors| {
-        for (&start, lanes) in starts.iter().zip(lanes.chunks_mut(len.max(1))) {
-            transform::<W, L>(vectors, words.form, &terms, bytes, start, lanes);
+        for (&start, elements) in starts.iter().zip(elements.chunks_mut(len.max(1))) {
+            transform::<W, L>(vectors, words.form, &terms, bytes, start, elements);
         }
-        deal(vectors, &lanes, |lane| lane, &mut planes, 0);
+        scatter(vectors, &elements, |element| element, &mut planes, 0);
     })
 }
 
@@ -74,7 +85,7 @@ fn split<const W: usize, const L: usize>(
     bytes: &[u8],
     mut planes: &mut [MaybeUninit<u8>],
 ) where
-    [u8; L]: Lane,
+    [u8; L]: Element,
 {
     let (len, terms) = (bytes.len() / W, terms(words));
     let mut planes: [&mut [_]; W] =
@@ -86,86 +97,94 @@ fn split<const W: usize, const L: usize>(
     let mut tile = Tile([0; TILE]);
     with_vectors!(cpu, |vectors| {
         for at in (0..len).step_by(TILE / L) {
-            let lanes = &mut tile.0.as_chunks_mut().0[..(len - at).min(TILE / L)];
+            let elements = &mut tile.0.as_chunks_mut().0[..(len - at).min(TILE / L)];
             if terms.is_empty() && W == L && words.form != WordForm::BigEndian {
-                // Floats are dealt straight from where they lie.
-                let lanes = &bytes.as_chunks().0[at..at + lanes.len()];
+                // Floats are scattered straight from where they lie.
+                let elements = &bytes.as_chunks().0[at..at + elements.len()];
                 match words.form {
-                    WordForm::Rotated => deal(vectors, lanes, Lane::rotate, &mut planes, at),
-                    _ => deal(vectors, lanes, |lane| lane, &mut planes, at),
+                    WordForm::Rotated => {
+                        scatter(vectors, elements, Element::rotate, &mut planes, at)
+                    }
+                    _ => scatter(vectors, elements, |element| element, &mut planes, at),
                 }
                 continue;
             }
             let (bytes, start) = if at < reach { (&opening[..], reach + at) } else { (bytes, at) };
-            transform::<W, L>(vectors, words.form, &terms, bytes, start, lanes);
-            deal(vectors, lanes, |lane| lane, &mut planes, at);
+            transform::<W, L>(vectors, words.form, &terms, bytes, start, elements);
+            scatter(vectors, elements, |element| element, &mut planes, at);
         }
     })
 }
 
-/// Differencing at each lag in turn comes to adding the word so far back, and taking away the word
-/// so far back, for each of these pairs.
-fn terms(words: Words) -> Vec<[usize; 2]> {
-    let mut terms = Vec::from_iter(words.lags.first().map(|&lag| [0, lag]));
+/// Delta coding at each lag in turn expands to a sum of earlier words. For the lags 1 and r, it is
+/// (x₀ − x₁) + (x₁₊ᵣ − xᵣ), where xₙ is the word n before. This returns those brackets.
+fn terms(words: Words) -> Vec<Term> {
+    let mut terms = Vec::from_iter(words.lags.first().map(|&lag| Term { plus: 0, minus: lag }));
     for lag in words.lags.iter().skip(1) {
         for at in 0..terms.len() {
-            let [plus, minus] = terms[at];
-            terms.push([minus + lag, plus + lag]);
+            let Term { plus, minus } = terms[at];
+            terms.push(Term { plus: minus + lag, minus: plus + lag });
         }
     }
     terms
 }
 
-/// Fills `lanes` with the values of the words from `start` on.
+/// Fills `elements` with the values of the words from `start` on.
 #[inline(always)]
 fn transform<const W: usize, const L: usize>(
     vectors: impl Vectors,
     form: WordForm,
-    terms: &[[usize; 2]],
+    terms: &[Term],
     bytes: &[u8],
     start: usize,
-    lanes: &mut [[u8; L]],
+    elements: &mut [[u8; L]],
 ) where
-    [u8; L]: Lane,
+    [u8; L]: Element,
 {
     match form {
-        WordForm::LittleEndian => combine::<W, L>(vectors, terms, bytes, start, lanes, |lane| lane),
-        WordForm::BigEndian => {
-            combine::<W, L>(vectors, terms, bytes, start, lanes, |lane| lane.swap(W))
+        WordForm::LittleEndian => {
+            combine::<W, L>(vectors, terms, bytes, start, elements, |element| element)
         }
-        WordForm::Rotated => combine::<W, L>(vectors, terms, bytes, start, lanes, Lane::rotate),
+        WordForm::BigEndian => {
+            combine::<W, L>(vectors, terms, bytes, start, elements, |element| element.swap(W))
+        }
+        WordForm::Rotated => {
+            combine::<W, L>(vectors, terms, bytes, start, elements, Element::rotate)
+        }
     }
 }
 
 #[inline(always)]
 fn combine<const W: usize, const L: usize>(
     vectors: impl Vectors,
-    terms: &[[usize; 2]],
+    terms: &[Term],
     bytes: &[u8],
     start: usize,
-    lanes: &mut [[u8; L]],
+    elements: &mut [[u8; L]],
     value: impl Fn([u8; L]) -> [u8; L],
 ) where
-    [u8; L]: Lane,
+    [u8; L]: Element,
 {
     let back = |distance: usize| &bytes[(start - distance) * W..];
-    let Some((&[plus, minus], others)) = terms.split_first() else {
-        return update::<W, L, _>(vectors, lanes, back(0), back(0), |_, word, _| value(word));
+    let Some((&Term { plus, minus }, others)) = terms.split_first() else {
+        return update::<W, L, _>(vectors, elements, back(0), back(0), |_, word, _| value(word));
     };
-    update::<W, L, _>(vectors, lanes, back(plus), back(minus), |_, a, b| value(a).minus(value(b)));
-    for &[plus, minus] in others {
-        update::<W, L, _>(vectors, lanes, back(plus), back(minus), |sum, a, b| {
+    update::<W, L, _>(vectors, elements, back(plus), back(minus), |_, a, b| {
+        value(a).minus(value(b))
+    });
+    for &Term { plus, minus } in others {
+        update::<W, L, _>(vectors, elements, back(plus), back(minus), |sum, a, b| {
             sum.plus(value(a)).minus(value(b))
         });
     }
-    lanes.iter_mut().for_each(|lane| *lane = lane.zigzag(W));
+    elements.iter_mut().for_each(|element| *element = element.zigzag(W));
 }
 
-/// Sets each lane from itself and from the words at its place in `a` and in `b`.
+/// Sets each element from itself and from the words at its place in `a` and in `b`.
 #[inline(always)]
 fn update<const W: usize, const L: usize, V: Vectors>(
     vectors: V,
-    lanes: &mut [[u8; L]],
+    elements: &mut [[u8; L]],
     a: &[u8],
     b: &[u8],
     new: impl Fn([u8; L], [u8; L], [u8; L]) -> [u8; L],
@@ -174,9 +193,9 @@ fn update<const W: usize, const L: usize, V: Vectors>(
     if W < L && V::CAN_SHUFFLE {
         let spread = const { spreading(W, L) };
         let (spread, half) = (vectors.load(&spread), HALF / L * W);
-        let batches =
-            (a.len().min(b.len()).saturating_sub(HALF) / (2 * half)).min(lanes.len() * L / VECTOR);
-        for (batch, lanes) in lanes.chunks_exact_mut(VECTOR / L).take(batches).enumerate() {
+        let batches = (a.len().min(b.len()).saturating_sub(HALF) / (2 * half))
+            .min(elements.len() * L / VECTOR);
+        for (batch, elements) in elements.chunks_exact_mut(VECTOR / L).take(batches).enumerate() {
             let mut widened = [[0; VECTOR]; 2];
             for (widened, words) in widened.iter_mut().zip([a, b]) {
                 let words = &words[2 * half * batch..][..half + HALF];
@@ -185,52 +204,52 @@ fn update<const W: usize, const L: usize, V: Vectors>(
                 *widened = vectors.bytes(vectors.shuffle(halves, spread));
             }
             for at in 0..VECTOR / L {
-                lanes[at] =
-                    new(lanes[at], widened[0].as_chunks().0[at], widened[1].as_chunks().0[at]);
+                elements[at] =
+                    new(elements[at], widened[0].as_chunks().0[at], widened[1].as_chunks().0[at]);
             }
         }
         done = batches * VECTOR / L;
     }
     let widen = |word: &[u8; W]| {
-        let mut lane = [0; L];
-        lane[..W].copy_from_slice(word);
-        lane
+        let mut element = [0; L];
+        element[..W].copy_from_slice(word);
+        element
     };
-    let (a, b) = (&a.as_chunks().0[done..lanes.len()], &b.as_chunks().0[done..lanes.len()]);
-    for ((lane, a), b) in lanes[done..].iter_mut().zip(a).zip(b) {
-        *lane = new(*lane, widen(a), widen(b));
+    let (a, b) = (&a.as_chunks().0[done..elements.len()], &b.as_chunks().0[done..elements.len()]);
+    for ((element, a), b) in elements[done..].iter_mut().zip(a).zip(b) {
+        *element = new(*element, widen(a), widen(b));
     }
 }
 
-/// The shuffle that puts words of `width` bytes in lanes of `lane` bytes.
-const fn spreading(width: usize, lane: usize) -> [u8; VECTOR] {
+/// The shuffle that puts words of `width` bytes in elements of `element` bytes.
+const fn spreading(width: usize, element: usize) -> [u8; VECTOR] {
     let (mut places, mut at) = ([NOWHERE; VECTOR], 0);
     while at < VECTOR {
-        if at % lane < width {
-            places[at] = (at % HALF / lane * width + at % lane) as u8;
+        if at % element < width {
+            places[at] = (at % HALF / element * width + at % element) as u8;
         }
         at += 1;
     }
     places
 }
 
-/// Writes the first `W` bytes of each lane's `value` to the planes, from `at` on.
+/// Writes the first `W` bytes of each element's `value` to the planes, from `at` on.
 #[inline(always)]
-fn deal<const W: usize, const L: usize, V: Vectors>(
+fn scatter<const W: usize, const L: usize, V: Vectors>(
     vectors: V,
-    lanes: &[[u8; L]],
+    elements: &[[u8; L]],
     value: impl Fn([u8; L]) -> [u8; L],
     planes: &mut [&mut [MaybeUninit<u8>]; W],
     at: usize,
 ) {
-    let batches = if V::CAN_SHUFFLE { lanes.as_chunks::<VECTOR>().0 } else { &[] };
+    let batches = if V::CAN_SHUFFLE { elements.as_chunks::<VECTOR>().0 } else { &[] };
     for (index, batch) in batches.iter().enumerate() {
         // The low halves take the first 16 words and the high halves the others.
         let halves = batch.as_flattened().as_chunks::<HALF>().0;
         let mut rows = [vectors.splat(0); L];
         for row in 0..L {
             let mut both = vectors.bytes(vectors.load_halves(&halves[row], &halves[L + row]));
-            both.as_chunks_mut().0.iter_mut().for_each(|lane| *lane = value(*lane));
+            both.as_chunks_mut().0.iter_mut().for_each(|element| *element = value(*element));
             rows[row] = vectors.load(&both);
         }
         let rows = interleave(vectors, rows, if L == 1 { 1 } else { HALF });
@@ -239,11 +258,11 @@ fn deal<const W: usize, const L: usize, V: Vectors>(
                 .write_copy_of_slice(&vectors.bytes(rows[place]));
         }
     }
-    let dealt = batches.len() * VECTOR;
+    let scattered = batches.len() * VECTOR;
     for (place, plane) in planes.iter_mut().enumerate() {
-        plane[at + dealt..]
+        plane[at + scattered..]
             .iter_mut()
-            .zip(&lanes[dealt..])
-            .for_each(|(byte, lane)| _ = byte.write(value(*lane)[place]));
+            .zip(&elements[scattered..])
+            .for_each(|(byte, element)| _ = byte.write(value(*element)[place]));
     }
 }

@@ -1,11 +1,15 @@
-//! Running sums, which undo differences.
+//! Running sums, which undo delta coding.
+//!
+//! Each result needs the one a lag before it. With a lag of at least a vector, whole vectors can be
+//! added. With a shorter one, a prefix sum of shuffles and adds runs within each vector.
 
 use crate::kernel::vectors::{HALF, NOWHERE, VECTOR, Vectors};
 
-/// So many rows in a tile are quicker to go down than along.
+/// If a tile has at least this many rows, each as long as the lag, it is quicker to sum down its
+/// columns.
 const MIN_ROWS: usize = 8;
 
-/// Adds to each lane of `L` bytes the result so many lanes before, a tile at a time.
+/// Adds to each element of `L` bytes the result one lag before it, a tile at a time.
 pub(super) struct RunningSum<const L: usize> {
     /// The lag, in bytes.
     period: usize,

@@ -44,7 +44,11 @@ impl Lags {
     }
 
     pub fn of(lags: &[usize]) -> Option<Self> {
-        lags.iter().try_fold(Self::NONE, |all, &lag| all.and(lag))
+        let mut all = Self::NONE;
+        for &lag in lags {
+            all = all.and(lag)?;
+        }
+        Some(all)
     }
 }
 
@@ -76,7 +80,7 @@ pub(crate) struct Words {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Items {
     Words(Words),
-    /// Of so many bytes, which are left as they are.
+    /// Records of this many bytes, which are not transformed.
     Records(usize),
 }
 
@@ -89,7 +93,8 @@ impl Items {
         }
     }
 
-    /// Records of a word's size are words that nothing is done to, for which there are faster loops.
+    /// Records of a word's size are words that nothing is done to, for which there are faster
+    /// loops.
     pub(super) fn as_words(self) -> Option<Words> {
         match self {
             Self::Words(words) => Some(words),
@@ -102,12 +107,12 @@ impl Items {
     }
 }
 
-/// The bytes that are transformed and shuffled in one go, while they are in the nearest cache.
+/// The bytes that are transformed and shuffled in one go, while they are in the L1 cache.
 pub(super) const TILE: usize = 4096;
 
-/// A little-endian integer to calculate with. A word of three bytes takes four, of which the
-/// highest holds anything.
-pub(super) trait Lane: Copy {
+/// A word, widened to a little-endian integer to calculate with. A word of three bytes takes four,
+/// of which the highest is undefined.
+pub(super) trait Element: Copy {
     fn plus(self, other: Self) -> Self;
     fn minus(self, other: Self) -> Self;
     fn rotate(self) -> Self;
@@ -119,9 +124,9 @@ pub(super) trait Lane: Copy {
     fn unzigzag(self, width: usize) -> Self;
 }
 
-macro_rules! lane {
+macro_rules! element {
     ($($int:ty),*) => {$(
-        impl Lane for [u8; size_of::<$int>()] {
+        impl Element for [u8; size_of::<$int>()] {
             #[inline(always)]
             fn plus(self, other: Self) -> Self {
                 <$int>::from_le_bytes(self).wrapping_add(<$int>::from_le_bytes(other)).to_le_bytes()
@@ -162,9 +167,9 @@ macro_rules! lane {
     )*};
 }
 
-lane!(u8, u16, u32, u64);
+element!(u8, u16, u32, u64);
 
-/// Calls `$function` with the size of a word of `$width`, and that of its lane.
+/// Calls `$function` with the size of a word of `$width`, and that of its element.
 macro_rules! for_width {
     ($width:expr, $function:ident $arguments:tt) => {
         match $width {

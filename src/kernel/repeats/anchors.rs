@@ -1,33 +1,37 @@
-//! A probe for repeats that reaches over a whole frame, at a small part of a search's cost.
+//! A probe for distant matches over a whole frame, at a small fraction of the matcher's cost.
 //!
-//! It looks up only the *anchors*: about one position in 256, chosen by the bytes there, so that
-//! a copy has them in the same places as its source.
+//! It looks up only the *anchors*: about one position in 256, chosen by the bytes there. A copy
+//! therefore has its anchors in the same places as its source, however far apart they are. The
+//! planner uses the result to correct its trials, whose samples are too short to show such matches.
 
 use super::keys::{MAX_KEY_LEN, common_len, common_len_before, hash};
 use crate::kernel::Cpu;
 use crate::kernel::vectors::{Vectors, WIDE, with_wide_vectors};
 
-/// An anchor is where the bytes at these distances, as digits in base 3, come to this modulo 256.
-/// Bases and digits can make that sum, and no run of one byte does.
+/// A position is an anchor if the bytes at these distances from it, read as the digits of a number
+/// in base 3, come to `ANCHOR_SUM` modulo 256. That sum is chosen so that DNA and decimal digits
+/// can make it, and a run of one byte cannot.
 const TAPS: [usize; 4] = [0, 1, 3, 4];
-const SUM: u8 = 0x2b;
+const ANCHOR_SUM: u8 = 0x2b;
 
+/// The table has two slots for each anchor of a full frame.
 const TABLE_BITS: u32 = 13;
 
 /// The blocks of 64 bytes whose anchors are found together, and looked up while they are in cache.
 const BATCH: usize = 128;
 
-/// A match is followed no further.
+/// The most bytes of a match that are measured. That is enough to tell that it pays.
 const MAX_LEN: usize = 2 * WIDE;
 
-/// An anchor, and its match with the latest that had its key. Without one, the other numbers are 0.
+/// An anchor, and its match with the latest anchor that had the same key. Without one, all but `at`
+/// is 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Anchor {
     pub at: u32,
     pub offset: u32,
     pub len: u32,
-    /// How many had the key before.
-    pub count: u32,
+    /// How many earlier anchors had the key.
+    pub earlier_copies: u32,
 }
 
 /// The anchors of `data`, which has at most 1 MiB.
@@ -36,9 +40,10 @@ pub(crate) fn anchors(cpu: Cpu, data: &[u8], key_len: usize) -> Vec<Anchor> {
     let mut table = [u32::MAX; 1 << TABLE_BITS];
     let (mut anchors, mut start) = (Vec::<Anchor>::with_capacity(data.len() / 128), 0);
     with_wide_vectors!(cpu, |vectors| while let Some(bytes) = data[start..].first_chunk() {
-        let (places, len) = places(vectors, bytes);
-        for &place in &places[..len] {
-            let (at, hash) = (start + usize::from(place), hash(&bytes[place.into()..][..key_len]));
+        let (anchor_positions, len) = anchor_positions(vectors, bytes);
+        for &position in &anchor_positions[..len] {
+            let (at, hash) =
+                (start + usize::from(position), hash(&bytes[position.into()..][..key_len]));
             let slot = &mut table[(hash >> (u32::BITS - TABLE_BITS)) as usize];
             let old = std::mem::replace(slot, hash << 16 | anchors.len() as u32);
             let mut anchor = Anchor { at: at as u32, ..Anchor::default() };
@@ -48,7 +53,8 @@ pub(crate) fn anchors(cpu: Cpu, data: &[u8], key_len: usize) -> Vec<Anchor> {
                 && let len = common_len(vectors, near, earlier.at as usize, at)
                 && len >= key_len
             {
-                (anchor.offset, anchor.count) = (anchor.at - earlier.at, earlier.count + 1);
+                (anchor.offset, anchor.earlier_copies) =
+                    (anchor.at - earlier.at, earlier.earlier_copies + 1);
                 anchor.len = (len + common_len_before(data, at, anchor.offset as usize)) as u32;
             }
             anchors.push(anchor);
@@ -58,9 +64,9 @@ pub(crate) fn anchors(cpu: Cpu, data: &[u8], key_len: usize) -> Vec<Anchor> {
     anchors
 }
 
-/// Where a batch has anchors, and how many.
+/// The positions of a batch's anchors, and their number.
 #[inline(always)]
-fn places(
+fn anchor_positions(
     vectors: impl Vectors,
     bytes: &[u8; BATCH * WIDE + MAX_KEY_LEN],
 ) -> ([u16; BATCH], usize) {
@@ -72,8 +78,8 @@ fn places(
                 sums[at] = sums[at].wrapping_mul(3).wrapping_add(bytes[block * WIDE + tap + at]);
             }
         }
-        // Only a block's first counts, which bounds the time.
-        let anchors = vectors.equal_wide(&sums, &[SUM; WIDE]);
+        // Only the first anchor in each block is taken, which bounds the time.
+        let anchors = vectors.equal_wide(&sums, &[ANCHOR_SUM; WIDE]);
         found[len % BATCH] = (block * WIDE) as u16 + anchors.trailing_zeros() as u16;
         len += usize::from(anchors != 0);
     }

@@ -1,20 +1,20 @@
-//! Matches, and the codes that stand for their lengths and offsets.
+//! A match, and the codes for its lengths and its offset, as `docs/format.md` defines them.
 
 use std::hint::select_unpredictable as select;
 
 /// The shortest match. It takes a byte in each of three streams.
 pub(super) const MIN_LEN: u32 = 3;
 
-/// The code for a length of this or more, whose excess is listed apart.
-pub(super) const LONG: u8 = u8::MAX;
+/// The code for a length of this or more. What exceeds it is listed among the excesses.
+pub(super) const LONG_LENGTH: u8 = u8::MAX;
 
 /// The codes below this stand for recent offsets.
-pub(super) const RECENT: u32 = 3;
+pub(super) const RECENT_OFFSETS: u32 = 3;
 
-/// The other codes give an offset's power of two, and so many of its lowest bits.
+/// Any other code gives an offset's power of two, and this many of its lowest bits.
 pub(super) const LOW_BITS: u32 = 3;
 
-/// Makes the least offset, 1, the least number that has a bit above the low ones.
+/// Added to an offset, so that even the offset 1 has a bit set above its low bits.
 pub(super) const OFFSET_BIAS: u32 = (1 << LOW_BITS) - 1;
 
 /// The bytes from `start` to `end` are the same `offset` bytes before.
@@ -38,22 +38,32 @@ pub(crate) struct RepeatStreams<'a> {
     pub extra_bits: &'a [u8],
 }
 
-/// A byte for a stream, and what it leaves to the extra bits.
+/// An offset's code, and the `extra_len` extra bits that go with it.
 pub(super) struct Coded {
     pub code: u8,
     pub extra: u32,
     pub extra_len: u32,
 }
 
-/// The codes from this on are for offsets that no block has.
-pub(super) const TOO_FAR: u32 = RECENT + (18 << LOW_BITS);
+/// Codes from this one up would stand for offsets beyond 1 MiB.
+pub(super) const FIRST_INVALID_CODE: u32 = RECENT_OFFSETS + (18 << LOW_BITS);
 
-/// For each offset code, its least offset and its number of extra bits.
-pub(super) static OFFSET_CODES: [[u32; 2]; 256] = {
-    let (mut table, mut code) = ([[u32::MAX, 0]; 256], RECENT);
-    while code < TOO_FAR {
-        let (power, low) = ((code - RECENT) >> LOW_BITS, (code - RECENT) % (1 << LOW_BITS));
-        table[code as usize] = [(1 << (power + LOW_BITS) | low) - OFFSET_BIAS, power];
+/// The offsets that one code stands for: `least`, plus 8 times the value of its extra bits.
+#[derive(Clone, Copy)]
+pub(super) struct OffsetRange {
+    pub least: u32,
+    pub extra_len: u32,
+}
+
+/// By code. An invalid code gives an offset that is too large for any block.
+pub(super) static OFFSET_CODES: [OffsetRange; 256] = {
+    let (mut table, mut code) =
+        ([OffsetRange { least: u32::MAX, extra_len: 0 }; 256], RECENT_OFFSETS);
+    while code < FIRST_INVALID_CODE {
+        let (power, low) =
+            ((code - RECENT_OFFSETS) >> LOW_BITS, (code - RECENT_OFFSETS) % (1 << LOW_BITS));
+        table[code as usize] =
+            OffsetRange { least: (1 << (power + LOW_BITS) | low) - OFFSET_BIAS, extra_len: power };
         code += 1;
     }
     table
@@ -61,9 +71,9 @@ pub(super) static OFFSET_CODES: [[u32; 2]; 256] = {
 
 /// The latest offsets, the newest first.
 #[derive(Clone, Copy)]
-pub(super) struct Recent(pub [u32; RECENT as usize]);
+pub(super) struct Recent(pub [u32; RECENT_OFFSETS as usize]);
 
-/// Those that a block begins with.
+/// The offsets that every block begins with.
 impl Default for Recent {
     fn default() -> Self {
         Self([1, 2, 4])
@@ -71,7 +81,7 @@ impl Default for Recent {
 }
 
 impl Recent {
-    /// Puts `offset`, which had `code`, first.
+    /// Moves `offset`, which had this `code`, to the front.
     #[inline(always)]
     fn remember(&mut self, code: u32, offset: u32) {
         let [first, second, third] = self.0;
@@ -82,12 +92,12 @@ impl Recent {
     pub fn code(&mut self, offset: u32) -> Coded {
         let biased = offset + OFFSET_BIAS;
         let power = (biased >> LOW_BITS | 1).ilog2();
-        let mut code = RECENT + (power << LOW_BITS) + biased % (1 << LOW_BITS);
-        for place in (0..RECENT).rev() {
+        let mut code = RECENT_OFFSETS + (power << LOW_BITS) + biased % (1 << LOW_BITS);
+        for place in (0..RECENT_OFFSETS).rev() {
             code = select(self.0[place as usize] == offset, place, code);
         }
         self.remember(code, offset);
-        let extra_len = select(code < RECENT, 0, power);
+        let extra_len = select(code < RECENT_OFFSETS, 0, power);
         Coded { code: code as u8, extra: biased >> LOW_BITS & ((1 << extra_len) - 1), extra_len }
     }
 

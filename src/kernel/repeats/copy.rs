@@ -1,19 +1,23 @@
-//! Putting literals and matches together again.
+//! Decoding a repeats block: copying its literals and its matches to the output.
+//!
+//! Copies go by whole 32-byte vectors, and so may write past their end; the next copy overwrites
+//! that. Matches are taken in batches. If a batch's totals show that there is room for all of it, a
+//! loop without bounds checks runs. Otherwise, and near the end, each match is checked.
 
 use std::mem::MaybeUninit;
 
-use super::codes::{LONG, MIN_LEN, RepeatStreams};
+use super::codes::{LONG_LENGTH, MIN_LEN, RepeatStreams};
 use super::offsets::OffsetReader;
 use crate::bits::Cursor;
 use crate::error::Defect;
-use crate::kernel::room::copy_wide;
+use crate::kernel::arena::copy_wide;
 use crate::kernel::vectors::{HALF, VECTOR};
-use crate::kernel::{Cpu, Room};
+use crate::kernel::{Cpu, SliceWriter};
 
 /// How far past its end the fast path may write a match.
 const OVERRUN: usize = 2 * VECTOR;
 
-const MISFIT: Defect = Defect("the repeats do not use up their streams exactly");
+const STREAMS_MISMATCH: Defect = Defect("the repeats do not use up their streams exactly");
 
 /// Appends the `count` bytes that `streams` stand for.
 pub(crate) fn join_repeats(
@@ -22,7 +26,7 @@ pub(crate) fn join_repeats(
     count: usize,
     out: &mut Vec<u8>,
 ) -> Result<(), Defect> {
-    Room::at_end_of(out, count, |room| {
+    SliceWriter::at_end_of(out, count, |room| {
         fill(cpu, streams, room.spare())?;
         // SAFETY: `fill` has written them all.
         unsafe { room.advance(count) };
@@ -32,7 +36,8 @@ pub(crate) fn join_repeats(
 
 /// Writes every byte of `out`, or fails.
 fn fill(cpu: Cpu, streams: RepeatStreams, out: &mut [MaybeUninit<u8>]) -> Result<(), Defect> {
-    /// Offsets are worked out for so many matches ahead, which keeps both loops within the registers.
+    /// The matches whose offsets are decoded before any is copied. Two small loops fit in the
+    /// registers, where one large one would not.
     const BATCH: usize = 256;
     let mut reader = OffsetReader::new(streams.extra_bits);
     let mut copier = Copier {
@@ -57,7 +62,7 @@ fn fill(cpu: Cpu, streams: RepeatStreams, out: &mut [MaybeUninit<u8>]) -> Result
     }
     let Copier { out, at, literals, excesses } = copier;
     if literals.len() != out.len() - at || !excesses.is_empty() || !reader.is_used_up() {
-        return Err(MISFIT);
+        return Err(STREAMS_MISMATCH);
     }
     out[at..].write_copy_of_slice(literals);
     Ok(())
@@ -72,8 +77,8 @@ struct Copier<'a> {
 }
 
 impl Copier<'_> {
-    /// If none of these matches has a long length and there is room for all, copies them with fewer
-    /// tests, up to one that is not sound. Returns how many.
+    /// The fast path. If none of these matches has a long length and there is room for all, it
+    /// copies them, up to the first with an invalid offset. Returns how many it copied.
     #[inline(always)]
     fn copy_short(
         &mut self,
@@ -83,7 +88,7 @@ impl Copier<'_> {
     ) -> usize {
         let sum = |codes: &[u8]| codes.iter().map(|&code| u32::from(code)).sum::<u32>() as usize;
         let most = |codes: &[u8]| codes.iter().copied().fold(0, u8::max);
-        if most(literal_lengths).max(most(match_lengths)) == LONG {
+        if most(literal_lengths).max(most(match_lengths)) == LONG_LENGTH {
             return 0;
         }
         let (literals, matched) =
@@ -163,7 +168,7 @@ impl Copier<'_> {
             literal_lengths.iter().zip(match_lengths).zip(offsets)
         {
             let (mut literal_len, mut len) = (usize::from(literal_code), usize::from(match_code));
-            if literal_code.max(match_code) == LONG {
+            if literal_code.max(match_code) == LONG_LENGTH {
                 std::hint::cold_path();
                 literal_len = length(literal_code, &mut self.excesses)?;
                 len = length(match_code, &mut self.excesses)?;
@@ -183,9 +188,10 @@ impl Copier<'_> {
                 }
             } else {
                 std::hint::cold_path();
-                let out = out.get_mut(..start + len).ok_or(MISFIT)?;
-                out[at..start]
-                    .write_copy_of_slice(literals.split_off(..literal_len).ok_or(MISFIT)?);
+                let out = out.get_mut(..start + len).ok_or(STREAMS_MISMATCH)?;
+                out[at..start].write_copy_of_slice(
+                    literals.split_off(..literal_len).ok_or(STREAMS_MISMATCH)?,
+                );
                 repeat(&mut out[start - offset..], offset);
             }
             at = start + len;
@@ -197,12 +203,12 @@ impl Copier<'_> {
 
 /// The length for `code`: at most a little over 2^24, so that sums of a few cannot overflow.
 fn length(code: u8, excesses: &mut Cursor) -> Result<usize, Defect> {
-    let excess = if code == LONG {
+    let excess = if code == LONG_LENGTH {
         excesses.leb128().ok().filter(|&excess| excess < 1 << 24)
     } else {
         Some(0)
     };
-    Ok(usize::from(code) + excess.ok_or(MISFIT)? as usize)
+    Ok(usize::from(code) + excess.ok_or(STREAMS_MISMATCH)? as usize)
 }
 
 /// # Safety
@@ -214,7 +220,8 @@ unsafe fn copy_match(to: *mut u8, offset: usize, len: usize) {
     unsafe {
         let from = to.sub(offset);
         if offset >= VECTOR {
-            // Two vectors without asking, since a wrong guess at the length costs more than one.
+            // Two vectors are always copied, since a mispredicted branch on the length costs more
+            // than a spare copy.
             copy_wide(from, to, 1);
             copy_wide(from.add(VECTOR), to.add(VECTOR), len.saturating_sub(VECTOR));
         } else if offset >= len {

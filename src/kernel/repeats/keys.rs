@@ -1,17 +1,15 @@
-//! Hashing a *key*, the next few bytes, and comparing the places that have it.
+//! Hashing a *key*, the next 4 to 16 bytes, and measuring how far two positions agree.
 
 use crate::kernel::vectors::{VECTOR, Vectors, WORDS};
 
 pub(super) const MAX_KEY_LEN: usize = 16;
 
-/// The positions in a frame.
-pub(super) const POSITIONS: u32 = 1 << 20;
-
 /// The positions that are hashed at a time.
 pub(super) const TILE: usize = 256;
 
-/// A key is hashed as two words of four bytes or as four, which may overlap.
-const ODD: [u32; 4] = [0x9e37_79b1, 0x85eb_ca77, 0xc2b2_ae3d, 0x27d4_eb2f];
+/// A key's hash is the sum of its 4-byte words, each times one of these odd numbers. A key of up to
+/// 8 bytes has two words and a longer one four, which may overlap.
+const MULTIPLIERS: [u32; 4] = [0x9e37_79b1, 0x85eb_ca77, 0xc2b2_ae3d, 0x27d4_eb2f];
 
 #[inline(always)]
 fn word_starts(key_len: usize) -> [usize; 4] {
@@ -19,7 +17,8 @@ fn word_starts(key_len: usize) -> [usize; 4] {
     [0, last, last / 3, last * 2 / 3]
 }
 
-/// Hashes the keys of a tile from `start` on. Zeros follow the data.
+/// Hashes the keys of the tile that begins at `start`. Bytes past the end of the data count as
+/// zeros.
 #[inline(always)]
 pub(super) fn hash_tile(
     vectors: impl Vectors,
@@ -40,11 +39,11 @@ pub(super) fn hash_tile(
     let starts = word_starts(key_len);
     for (group, hashes) in hashes.as_chunks_mut::<WORDS>().0.iter_mut().enumerate() {
         let mut sums = [0; WORDS];
-        for word in 0..ODD.len() {
+        for word in 0..MULTIPLIERS.len() {
             if word < 2 || key_len > 8 {
                 sums = vectors.hash_words(
                     &bytes[group * WORDS + starts[word]..].as_chunks().0[0],
-                    ODD[word],
+                    MULTIPLIERS[word],
                     sums,
                 );
             }
@@ -57,9 +56,9 @@ pub(super) fn hash_tile(
 #[inline(always)]
 pub(super) fn hash(key: &[u8]) -> u32 {
     let (starts, mut sum) = (word_starts(key.len()), 0u32);
-    for word in 0..ODD.len() {
+    for word in 0..MULTIPLIERS.len() {
         let bytes = key[starts[word]..].as_chunks().0[0];
-        sum = sum.wrapping_add(u32::from_le_bytes(bytes).wrapping_mul(ODD[word]));
+        sum = sum.wrapping_add(u32::from_le_bytes(bytes).wrapping_mul(MULTIPLIERS[word]));
     }
     sum
 }
@@ -85,7 +84,8 @@ pub(super) fn common_len(
     len + a[len..].iter().zip(&b[len..]).take_while(|(a, b)| a == b).count()
 }
 
-/// How many bytes before `at`, up to eight, match `offset` bytes earlier too. None near the start.
+/// How many of the 8 bytes before `at` match those `offset` earlier. 0 if there are not 8 before
+/// both.
 #[inline(always)]
 pub(super) fn common_len_before(data: &[u8], at: usize, offset: usize) -> usize {
     let before = &data[..at];

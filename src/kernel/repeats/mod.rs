@@ -1,52 +1,56 @@
-//! Finding repeats, turning them into streams, and copying them back.
+//! LZ77: finding matches, turning them into streams, and copying them back.
 //!
 //! | file | job |
 //! |---|---|
-//! | `sweep`, `lookup`, `parts`, `keys` | the search: its loop, its table, its choices and its hashes |
-//! | `codes`, `streams` | matches, and the streams that are made of them |
-//! | `offsets`, `wide_offsets`, `copy` | the way back |
-//! | `anchors`, `peak` | hashing for others: the planner's probe, and where a frame ends |
-//!
-//! Every position costs the search a bounded number of probes, so its time is linear whatever the data.
+//! | `search` | the matcher's main loop. **Start here**: it explains the algorithm |
+//! | `keys`, `lookup` | its first pass: hashing each position, and the hash table |
+//! | `parts` | its second pass: choosing among the matches |
+//! | `codes`, `streams` | the codes for lengths and offsets, and writing the streams |
+//! | `offsets`, `wide_offsets`, `copy` | decoding: reading the offsets, and copying |
+//! | `anchors` | a sparse probe for distant matches, for the planner |
+//! | `cut_point` | where `--rsyncable` ends a frame |
 
 mod anchors;
 mod codes;
 mod copy;
+mod cut_point;
 mod keys;
 mod lookup;
 mod offsets;
 mod parts;
-mod peak;
+mod search;
 mod streams;
-mod sweep;
 #[cfg(target_arch = "x86_64")]
 mod wide_offsets;
 
 pub(crate) use anchors::{Anchor, anchors};
 pub(crate) use codes::RepeatStreams;
 pub(crate) use copy::join_repeats;
-pub(crate) use peak::peak;
+pub(crate) use cut_point::cut_point;
 #[cfg(all(test, unix))]
-pub(super) use {codes::Match, lookup::STRETCH, parts::PART_LEN, streams::StreamWriter};
+pub(super) use {codes::Match, lookup::CHUNK_LEN, parts::PART_LEN, streams::StreamWriter};
 
-use self::keys::{MAX_KEY_LEN, POSITIONS};
+use self::keys::MAX_KEY_LEN;
+use crate::format::FRAME_LEN;
 use crate::kernel::{Arena, Cpu};
 
 /// How to look for matches.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Search {
-    /// Whether several earlier places are weighed at each position, which takes five times as long.
+pub(crate) struct MatchSettings {
+    /// Whether several earlier occurrences of each key are compared, and not only the latest. That
+    /// takes about five times as long.
     pub is_deep: bool,
-    /// The bytes that must be the same for a place to be found: 4 to 16.
+    /// The bytes that are hashed at each position, from 4 to 16. A match at a new offset is at
+    /// least this long.
     pub key_len: usize,
-    /// What a match saves for each of its bytes.
+    /// The bits that a literal takes, which is what a match saves for each of its bytes.
     pub literal_bits: f32,
 }
 
 /// Finds matches in up to 1 MiB, reusing its memory.
 #[derive(Default)]
 pub(crate) struct Matcher {
-    sweep: Option<sweep::Sweep>,
+    finder: Option<search::MatchFinder>,
     writer: streams::StreamWriter,
 }
 
@@ -56,12 +60,18 @@ impl Matcher {
         &mut self,
         cpu: Cpu,
         data: &[u8],
-        search: Search,
+        settings: MatchSettings,
         arena: &mut Arena<'a>,
     ) -> Option<RepeatStreams<'a>> {
-        assert!(data.len() <= POSITIONS as usize && (4..=MAX_KEY_LEN).contains(&search.key_len));
-        let search = Search { literal_bits: search.literal_bits.clamp(0.25, 16.0), ..search };
-        self.sweep.get_or_insert_with(sweep::Sweep::new).run(cpu, data, search, &mut self.writer);
+        assert!(data.len() <= FRAME_LEN && (4..=MAX_KEY_LEN).contains(&settings.key_len));
+        let settings =
+            MatchSettings { literal_bits: settings.literal_bits.clamp(0.25, 16.0), ..settings };
+        self.finder.get_or_insert_with(search::MatchFinder::new).run(
+            cpu,
+            data,
+            settings,
+            &mut self.writer,
+        );
         self.writer.finish(data, arena)
     }
 }

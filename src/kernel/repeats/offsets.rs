@@ -1,10 +1,10 @@
 //! Reading the offsets of matches, from their codes and their extra bits.
 
-use super::codes::{LOW_BITS, OFFSET_CODES, Recent};
+use super::codes::{LOW_BITS, OFFSET_CODES, OffsetRange, Recent};
 use crate::kernel::Cpu;
 
 pub(super) struct OffsetReader<'a> {
-    /// They are read from each byte's least significant up, and are followed by zeros.
+    /// The extra bits, from each byte's least significant bit up. Past their end, zeros are read.
     pub(super) bits: &'a [u8],
     pub(super) position: usize,
     pub(super) recent: Recent,
@@ -15,7 +15,7 @@ impl<'a> OffsetReader<'a> {
         Self { bits, position: 0, recent: Recent::default() }
     }
 
-    /// Sets one of `offsets` for each of `codes`. None is 0.
+    /// Sets one of `offsets` for each of `codes`. No offset is 0.
     pub fn read(&mut self, cpu: Cpu, codes: &[u8], offsets: &mut [u32]) {
         let done = match cpu {
             #[cfg(target_arch = "x86_64")]
@@ -28,7 +28,7 @@ impl<'a> OffsetReader<'a> {
             || {
                 let (bits, mut position, mut recent) = (self.bits, self.position, self.recent);
                 for (offset, &code) in offsets[done..].iter_mut().zip(&codes[done..]) {
-                    let [least, extra_len] = OFFSET_CODES[usize::from(code)];
+                    let OffsetRange { least, extra_len } = OFFSET_CODES[usize::from(code)];
                     let extra = peek(bits, position) & ((1 << extra_len) - 1);
                     position += extra_len as usize;
                     *offset = recent.offset_of(code, least + (extra << LOW_BITS));

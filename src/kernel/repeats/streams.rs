@@ -1,11 +1,11 @@
-//! Turning matches into streams.
+//! Turning a list of matches into the streams of a repeats block.
 
-use super::codes::{Coded, LONG, MIN_LEN, Match, Recent, RepeatStreams};
+use super::codes::{Coded, LONG_LENGTH, MIN_LEN, Match, Recent, RepeatStreams};
 use crate::bits::put_leb128;
 use crate::kernel::vectors::{VECTOR, with_wide_vectors};
-use crate::kernel::{Arena, Cpu, Room};
+use crate::kernel::{Arena, Cpu, SliceWriter};
 
-/// Takes the matches of a block a few at a time, while their bytes are in the nearest cache.
+/// Takes the matches of a block one part at a time, while their literals are still in the L1 cache.
 #[derive(Default)]
 pub(in crate::kernel) struct StreamWriter {
     /// Where the latest match ends.
@@ -16,7 +16,8 @@ pub(in crate::kernel) struct StreamWriter {
     excesses: Vec<u8>,
     offsets: Vec<u8>,
     recent: Recent,
-    /// From each byte's least significant up. So many more are in the register.
+    /// They fill each byte from its least significant bit. The next `pending` bits wait in
+    /// `register`.
     extra_bits: Vec<u8>,
     register: u64,
     pending: u32,
@@ -27,7 +28,7 @@ impl StreamWriter {
         self.position
     }
 
-    /// Adds `matches` of `data`, which are in order and apart.
+    /// Adds `matches` of `data`, which are in order and do not overlap.
     pub fn add(&mut self, cpu: Cpu, data: &[u8], matches: &[Match]) {
         let Some(last) = matches.last() else { return };
         let Self { position, literals, literal_lengths, match_lengths, excesses, .. } = self;
@@ -35,7 +36,7 @@ impl StreamWriter {
         literal_lengths.resize(known + matches.len(), 0);
         match_lengths.resize(known + matches.len(), 0);
         let codes = literal_lengths[known..].iter_mut().zip(&mut match_lengths[known..]);
-        Room::at_end_of(literals, last.start as usize - *position + 2 * VECTOR, |room| {
+        SliceWriter::at_end_of(literals, last.start as usize - *position + 2 * VECTOR, |room| {
             with_wide_vectors!(cpu, |_vectors| {
                 let (mut literals, mut at) = (std::mem::take(room), *position);
                 for (each, (literal_code, match_code)) in matches.iter().zip(codes) {
@@ -43,7 +44,7 @@ impl StreamWriter {
                     literals.extend_wide(&data[at..], start - at);
                     let lengths = [start - at, end - start - MIN_LEN as usize];
                     [*literal_code, *match_code] = lengths.map(|length| length as u8);
-                    if lengths[0].max(lengths[1]) >= LONG.into() {
+                    if lengths[0].max(lengths[1]) >= LONG_LENGTH.into() {
                         [*literal_code, *match_code] = long_codes(lengths, excesses);
                     }
                     at = end;
@@ -58,37 +59,48 @@ impl StreamWriter {
         let known = self.offsets.len();
         self.offsets.resize(known + matches.len(), 0);
         // An offset has under three bytes of extra bits.
-        Room::at_end_of(&mut self.extra_bits, 3 * matches.len() + size_of::<u64>(), |room| {
-            cpu.run(
-                #[inline(always)]
-                || {
-                    let mut bits = std::mem::take(room);
-                    let (mut recent, mut register, mut pending) =
-                        (self.recent, self.register, self.pending);
-                    for (each, slot) in matches.iter().zip(&mut self.offsets[known..]) {
-                        let Coded { code, extra, extra_len } = recent.code(each.offset);
-                        register |= u64::from(extra) << pending;
-                        pending += extra_len;
-                        let whole = pending as usize / 8 % size_of::<u64>();
-                        bits.extend_part(&register.to_le_bytes(), whole);
-                        (*slot, register, pending) = (code, register >> (8 * whole), pending % 8);
-                    }
-                    (*room, self.recent, self.register, self.pending) =
-                        (bits, recent, register, pending);
-                },
-            )
-        });
+        SliceWriter::at_end_of(
+            &mut self.extra_bits,
+            3 * matches.len() + size_of::<u64>(),
+            |room| {
+                cpu.run(
+                    #[inline(always)]
+                    || {
+                        let mut bits = std::mem::take(room);
+                        let (mut recent, mut register, mut pending) =
+                            (self.recent, self.register, self.pending);
+                        for (each, slot) in matches.iter().zip(&mut self.offsets[known..]) {
+                            let Coded { code, extra, extra_len } = recent.code(each.offset);
+                            register |= u64::from(extra) << pending;
+                            pending += extra_len;
+                            let whole = pending as usize / 8 % size_of::<u64>();
+                            bits.extend_part(&register.to_le_bytes(), whole);
+                            (*slot, register, pending) =
+                                (code, register >> (8 * whole), pending % 8);
+                        }
+                        (*room, self.recent, self.register, self.pending) =
+                            (bits, recent, register, pending);
+                    },
+                )
+            },
+        );
     }
 
-    /// The streams of `data`, if it has a match and the arena has room. It is then ready for another.
+    /// The streams of `data`, if it has a match and the arena has room. Either way, the writer is
+    /// then ready for other data.
     pub fn finish<'a>(&mut self, data: &[u8], arena: &mut Arena<'a>) -> Option<RepeatStreams<'a>> {
-        self.extra_bits.extend((self.pending > 0).then_some(self.register as u8));
+        if self.pending > 0 {
+            self.extra_bits.push(self.register as u8);
+        }
         let tail = &data[self.position..];
         let has_matches = std::mem::take(&mut self.position) > 0;
         (self.recent, self.register, self.pending) = Default::default();
         let mut keep = |stream: &mut Vec<u8>, tail: &[u8]| {
             let stream = stream.drain(..);
-            let mut room = has_matches.then(|| arena.room(stream.len() + tail.len()))??;
+            if !has_matches {
+                return None;
+            }
+            let mut room = arena.room(stream.len() + tail.len())?;
             room.extend(stream.as_slice());
             room.extend(tail);
             Some(room.filled())
@@ -113,7 +125,9 @@ impl StreamWriter {
 #[cold]
 fn long_codes(lengths: [usize; 2], excesses: &mut Vec<u8>) -> [u8; 2] {
     lengths.map(|length| {
-        length.checked_sub(LONG.into()).inspect(|&excess| put_leb128(excess as u64, excesses));
-        length.min(LONG.into()) as u8
+        if let Some(excess) = length.checked_sub(LONG_LENGTH.into()) {
+            put_leb128(excess as u64, excesses);
+        }
+        length.min(LONG_LENGTH.into()) as u8
     })
 }

@@ -1,10 +1,14 @@
-//! Reading offsets with AVX-512, sixteen at a time, to the same results as `offsets`.
+//! Reading offsets with AVX-512, 16 at a time. The results are those of `offsets.rs`.
+//!
+//! Two things make the scalar loop serial, and each becomes a prefix scan here. Where a code's
+//! extra bits begin is the sum of the lengths before it. And each code rearranges the list of
+//! recent offsets, so the list after it is the composition of all the rearrangements so far.
 
 use std::arch::x86_64::*;
 use std::array::from_fn;
 use std::mem::transmute;
 
-use super::codes::{LOW_BITS, OFFSET_BIAS, RECENT, Recent, TOO_FAR};
+use super::codes::{FIRST_INVALID_CODE, LOW_BITS, OFFSET_BIAS, RECENT_OFFSETS, Recent};
 use super::offsets::OffsetReader;
 use crate::kernel::vectors::{WIDE, WORDS};
 
@@ -24,8 +28,8 @@ impl OffsetReader<'_> {
                 (transmute::<[u8; WORDS], __m128i>(*codes), transmute::<[u8; WIDE], __m512i>(bits))
             };
             let codes = _mm512_cvtepu8_epi32(wide);
-            let ranks = _mm512_sub_epi32(codes, all(RECENT));
-            let is_new = _mm512_cmplt_epu32_mask(ranks, all(TOO_FAR - RECENT));
+            let ranks = _mm512_sub_epi32(codes, all(RECENT_OFFSETS));
+            let is_new = _mm512_cmplt_epu32_mask(ranks, all(FIRST_INVALID_CODE - RECENT_OFFSETS));
             let lens = _mm512_maskz_srli_epi32::<LOW_BITS>(is_new, ranks);
 
             let mut ends = _mm512_add_epi32(lens, _mm512_alignr_epi32::<15>(lens, all(0)));
@@ -59,13 +63,13 @@ impl OffsetReader<'_> {
 /// For each of the `codes`, three bytes that say where the recent offsets after it come from: 0 to
 /// 2 for those before all the codes, and 16 and up for the codes' own.
 ///
-/// Each code rearranges the list, and rearrangements join as a prefix sum does.
+/// PerPart code rearranges the list, and rearrangements join as a prefix sum does.
 #[inline]
 #[target_feature(enable = "avx512f,avx512bw")]
 fn sources(codes: __m512i) -> __m512i {
     let [same, second, third, new] =
         [[0, 1, 2, 3], [1, 0, 2, 3], [2, 0, 1, 3], [0, 0, 1, 3]].map(u32::from_le_bytes);
-    let is_recent = _mm512_cmplt_epu32_mask(codes, _mm512_set1_epi32(RECENT as i32));
+    let is_recent = _mm512_cmplt_epu32_mask(codes, _mm512_set1_epi32(RECENT_OFFSETS as i32));
     let own = vector::<WORDS>(from_fn(|at| new + (WORDS + at) as u32));
     let lists = _mm512_mask_permutexvar_epi32(own, is_recent, codes, vector([same, second, third]));
     let join = |lists: __m512i, earlier: __m512i| {

@@ -58,11 +58,11 @@ fn statistics_are_close_to_the_truth_and_the_same_for_every_cpu() {
     for _ in 0..50 {
         let mut bytes = symbols(&mut rng);
         bytes.truncate(32 << 10);
-        let mut places = PlaceCounts::new();
+        let mut places = PositionCounts::new();
         places.add(&bytes);
         let (total, spread) = agreed(cpus().into_iter().map(|cpu| {
             let total = places.total(cpu);
-            (total, Spread::of(cpu, &total))
+            (total, HistogramStats::of(cpu, &total))
         }));
 
         let counts = Counts::of(&bytes);
@@ -73,6 +73,6 @@ fn statistics_are_close_to_the_truth_and_the_same_for_every_cpu() {
         );
         let logs: f64 =
             counts.present().map(|(_, count)| count as f64 * (count as f64).log2()).sum();
-        assert!((f64::from(spread.weighted_logs) - logs).abs() < 2e-4 * bytes.len() as f64);
+        assert!((f64::from(spread.sum_of_c_log_c) - logs).abs() < 2e-4 * bytes.len() as f64);
     }
 }

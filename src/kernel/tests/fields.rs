@@ -86,7 +86,7 @@ fn marks_are_visited_in_order_and_only_within_the_data() {
             cut_at_marks(
                 cpu,
                 &Guarded::ending(&data),
-                [([0; 8], !2)],
+                [BytePattern { bytes: [0; 8], mask: !2 }],
                 &mut pieces,
                 |[same]| same,
                 visit,

@@ -12,7 +12,8 @@ fn naive_lane<'a>(symbols: &[u8], tree_at: impl Fn(usize) -> &'a Tree) -> Vec<u8
         .collect()
 }
 
-/// Calls `check` with the lanes in a buffer that starts at a guard page, and in one that ends at one.
+/// Calls `check` with the lanes in a buffer that starts at a guard page, and in one that ends at
+/// one.
 fn with_lanes(lanes: &[Vec<u8>], mut check: impl FnMut(&Lanes)) {
     let sizes: Vec<usize> = lanes[..lanes.len() - 1].iter().map(Vec::len).collect();
     for buffer in Guarded::both(&lanes.concat()) {

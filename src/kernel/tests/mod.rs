@@ -1,4 +1,4 @@
-//! Every kernel, for each instruction set, against a naive twin, in buffers between guard pages.
+//! Every kernel, for each instruction set, against a naive version, in buffers between guard pages.
 
 mod counting;
 mod fields;
@@ -20,7 +20,8 @@ fn cpus() -> Vec<Cpu> {
     Cpu::paths().into_iter().filter_map(|(_, cpu)| cpu).collect()
 }
 
-/// Also says which kernels these tests cannot run here. That goes past the harness, which would hide it.
+/// Also says which kernels these tests cannot run here. That goes past the harness, which would
+/// hide it.
 #[test]
 fn each_name_for_huff_cpu_chooses_its_own_kernels_or_else_the_best() {
     let kernels = |cpu: Cpu| format!("{cpu:?}").split('(').next().unwrap().to_lowercase();

@@ -30,7 +30,7 @@ fn check(items: Items, bytes: &[u8], expected: &[u8]) {
     {
         let mut room = Guarded::ending(&vec![0xaa; bytes.len()]);
         assert!(
-            split_array(cpu, items, &input, Room::new(room.as_uninit())) == expected,
+            split_array(cpu, items, &input, SliceWriter::new(room.as_uninit())) == expected,
             "{items:?} {}",
             bytes.len()
         );
@@ -116,7 +116,7 @@ fn periods_are_scored_by_the_distances_of_bytes() {
             Vec::from_iter((1..=100).map(|step| naive(3 * step, u8::MAX)))
         );
         assert_eq!(
-            strangeness(cpu, &data, &starts, 1..301),
+            dissimilarity(cpu, &data, &starts, 1..301),
             Vec::from_iter((1..301).map(|lag| naive(lag, 16) as f32 / 4096.0))
         );
     }

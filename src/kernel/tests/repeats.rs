@@ -1,4 +1,5 @@
 use super::*;
+use crate::kernel::repeats::{CHUNK_LEN, Match, PART_LEN, StreamWriter};
 
 /// Data, and matches of every sort that make it.
 fn matched(rng: &mut Rng) -> (Vec<u8>, Vec<Match>) {
@@ -138,7 +139,7 @@ fn a_match_may_end_anywhere_near_the_end_and_never_begins_before_the_start() {
 }
 
 /// What every path makes of `data`, with a guard page before it and with one after it.
-fn searched(matcher: &mut Matcher, data: &[u8], search: Search) -> Option<[Vec<u8>; 6]> {
+fn searched(matcher: &mut Matcher, data: &[u8], search: MatchSettings) -> Option<[Vec<u8>; 6]> {
     let places = Guarded::both(data);
     let runs = cpus().into_iter().flat_map(|cpu| places.iter().map(move |data| (cpu, data)));
     agreed(runs.map(|(cpu, data)| {
@@ -151,15 +152,19 @@ fn every_search_finds_true_matches_and_the_same_on_every_cpu() {
     let (mut rng, mut matcher, mut found) = (Rng::with_seed(78), Matcher::default(), [0; 2]);
     for round in 0..500usize {
         let mut data = if round % 3 == 0 { symbols(&mut rng) } else { matched(&mut rng).0 };
-        // Every length at which a search's margins begin to fit, and those around a stretch's end.
-        let len = [round, STRETCH - 40 + round % 140, 3 * STRETCH][round.saturating_sub(1) / 200];
+        // Every length at which a search's margins begin to fit, and those around a chunk's end.
+        let len =
+            [round, CHUNK_LEN - 40 + round % 140, 3 * CHUNK_LEN][round.saturating_sub(1) / 200];
         while round % 8 == 0 && data.len() < len {
             data.extend(matched(&mut rng).0);
         }
         data.truncate(len);
         for is_deep in [false, true] {
-            let search =
-                Search { is_deep, key_len: rng.usize(4..=16), literal_bits: 8.0 * rng.f32() };
+            let search = MatchSettings {
+                is_deep,
+                key_len: rng.usize(4..=16),
+                literal_bits: 8.0 * rng.f32(),
+            };
             let Some(streams) = searched(&mut matcher, &data, search) else { continue };
             found[usize::from(is_deep)] += streams[1].len();
             assert!(
@@ -173,24 +178,25 @@ fn every_search_finds_true_matches_and_the_same_on_every_cpu() {
 
 #[test]
 fn a_part_has_room_for_matches_of_three_bytes_from_end_to_end() {
-    // Each three bytes are a copy, from two sources in turn. Those have no byte in common, so no
+    // PerPart three bytes are a copy, from two sources in turn. Those have no byte in common, so no
     // match is longer by chance. Only a recent offset finds so short a match, so each part first
     // learns both offsets from some longer copies.
-    const SOURCE_LEN: usize = 3 * STRETCH;
+    const SOURCE_LEN: usize = 3 * CHUNK_LEN;
     let (mut rng, mut matcher) = (Rng::with_seed(82), Matcher::default());
     let mut data = Vec::from_iter(
         (0..2 * SOURCE_LEN).map(|at| rng.u8(..128) | u8::from(at < SOURCE_LEN) << 7),
     );
     while data.len() < 3 * SOURCE_LEN - 30 {
-        let len = if data.len() < 2 * SOURCE_LEN + STRETCH + 100 { 24 } else { 3 };
+        let len = if data.len() < 2 * SOURCE_LEN + CHUNK_LEN + 100 { 24 } else { 3 };
         for offset in [2 * SOURCE_LEN, SOURCE_LEN] {
             (0..len).for_each(|_| data.push(data[data.len() - offset]));
         }
     }
     for is_deep in [false, true] {
-        let search = Search { is_deep, key_len: 4, literal_bits: 8.0 };
+        let search = MatchSettings { is_deep, key_len: 4, literal_bits: 8.0 };
         let streams = searched(&mut matcher, &data, search).unwrap();
-        // A whole part's worth of matches in a row, each of three bytes and with no literal before it.
+        // A whole part's worth of matches in a row, each of three bytes and with no literal before
+        // it.
         let lengths = Vec::from_iter(streams[1].iter().zip(&streams[2]).map(|(a, b)| a | b));
         let longest_row = lengths.split(|&length| length > 0).map(<[u8]>::len).max().unwrap();
         assert!(longest_row >= PART_LEN / 3, "only {longest_row} in a row");
@@ -201,7 +207,7 @@ fn a_part_has_room_for_matches_of_three_bytes_from_end_to_end() {
 
 #[test]
 fn the_deep_search_looks_past_the_nearest_place() {
-    // Each line is there once in full, and then three times with another ending.
+    // PerPart line is there once in full, and then three times with another ending.
     let mut rng = Rng::with_seed(83);
     let lines = Vec::from_iter((0..200).map(|_| random_bytes(&mut rng, 150)));
     let mut data = lines.concat();
@@ -209,7 +215,7 @@ fn the_deep_search_looks_past_the_nearest_place() {
         data.extend([&line[..100], &random_bytes(&mut rng, 10)].concat());
     }
     let matches = |data: &[u8], is_deep: bool| {
-        let search = Search { is_deep, key_len: 5, literal_bits: 8.0 };
+        let search = MatchSettings { is_deep, key_len: 5, literal_bits: 8.0 };
         searched(&mut Matcher::default(), data, search).unwrap()[1].len()
     };
     // Taken backwards, no line follows on from the one before.
@@ -223,7 +229,7 @@ fn a_search_does_not_depend_on_the_one_before() {
     let (mut rng, mut used) = (Rng::with_seed(79), Matcher::default());
     for round in 0..40 {
         let data = matched(&mut rng).0;
-        let search = Search { is_deep: round % 2 == 0, key_len: 5, literal_bits: 6.0 };
+        let search = MatchSettings { is_deep: round % 2 == 0, key_len: 5, literal_bits: 6.0 };
         searched(&mut used, &data[rng.usize(..data.len())..], search);
         assert!(
             searched(&mut used, &data, search) == searched(&mut Matcher::default(), &data, search)
@@ -250,13 +256,13 @@ fn the_anchors_of_a_copy_match_and_those_of_noise_do_not() {
 #[test]
 fn the_peak_goes_with_its_bytes() {
     let mut rng = Rng::with_seed(81);
-    let peak =
-        |data: &[u8]| agreed(cpus().into_iter().map(|cpu| peak(cpu, &Guarded::ending(data))));
+    let cut_point =
+        |data: &[u8]| agreed(cpus().into_iter().map(|cpu| cut_point(cpu, &Guarded::ending(data))));
     for len in (16..600).step_by(3).chain([70_000]) {
         let data = random_bytes(&mut rng, len);
-        let end = peak(&data);
+        let end = cut_point(&data);
         let (from, to) = (rng.usize(..=end - 16), rng.usize(end..=len));
-        assert_eq!(peak(&data[from..to]), end - from);
-        assert_eq!(peak(&vec![len as u8 % 2; len]), len);
+        assert_eq!(cut_point(&data[from..to]), end - from);
+        assert_eq!(cut_point(&vec![len as u8 % 2; len]), len);
     }
 }

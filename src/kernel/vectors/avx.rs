@@ -90,7 +90,7 @@ impl<const IS_512: bool> Vectors for Avx<IS_512> {
 
     #[inline(always)]
     fn hash_words(self, bytes: &[u8; VECTOR], factor: u32, sums: [u32; WORDS]) -> [u32; WORDS] {
-        const PLACES: [u8; WIDE] = {
+        const INDEXES: [u8; WIDE] = {
             let (mut places, mut at) = ([0; WIDE], 0);
             while at < WIDE {
                 places[at] = (at / 4 + at % 4) as u8;
@@ -101,7 +101,7 @@ impl<const IS_512: bool> Vectors for Avx<IS_512> {
         unsafe {
             if IS_512 {
                 let words = _mm512_permutexvar_epi8(
-                    transmute(PLACES),
+                    transmute(INDEXES),
                     _mm512_castsi256_si512(self.load(bytes)),
                 );
                 return transmute(_mm512_add_epi32(
@@ -113,7 +113,7 @@ impl<const IS_512: bool> Vectors for Avx<IS_512> {
             for half in 0..2 {
                 let bytes = &bytes[half * WORDS / 2..].as_chunks().0[0];
                 let words = self
-                    .shuffle(self.load_halves(bytes, bytes), self.load(&PLACES.as_chunks().0[0]));
+                    .shuffle(self.load_halves(bytes, bytes), self.load(&INDEXES.as_chunks().0[0]));
                 sums[half] = _mm256_add_epi32(
                     sums[half],
                     _mm256_mullo_epi32(words, _mm256_set1_epi32(factor as i32)),

@@ -20,10 +20,10 @@ pub(super) const HALF: usize = 16;
 /// The bytes in two vectors, which AVX-512 takes as one.
 pub(super) const WIDE: usize = 2 * VECTOR;
 
-/// The words of four bytes in as many.
+/// The 32-bit words in [`WIDE`] bytes.
 pub(super) const WORDS: usize = WIDE / 4;
 
-/// In a shuffle, gives 0.
+/// An index for which a shuffle gives 0.
 pub(super) const NOWHERE: u8 = 0x80;
 
 /// A value that exists only where its instructions may run.
@@ -86,7 +86,8 @@ pub(super) trait Vectors: Copy {
         u64::from(low) | u64::from(self.equal(self.load(&a[1]), self.load(&b[1]))) << VECTOR
     }
 
-    /// Adds to each of `sums` the little-endian word that begins at its place in `bytes`, times `factor`.
+    /// Adds to each of `sums` the little-endian word that begins at its place in `bytes`, times
+    /// `factor`.
     #[inline(always)]
     fn hash_words(self, bytes: &[u8; VECTOR], factor: u32, mut sums: [u32; WORDS]) -> [u32; WORDS] {
         for (sum, &word) in sums.iter_mut().zip(bytes.array_windows()) {
@@ -105,7 +106,8 @@ pub(super) trait Vectors: Copy {
     }
 }
 
-/// Evaluates `$work` with `$vectors` bound to those of `$cpu`, as [`Cpu::run`](super::Cpu::run) would.
+/// Evaluates `$work` with `$vectors` bound to those of `$cpu`, as [`Cpu::run`](super::Cpu::run)
+/// would.
 macro_rules! with_vectors {
     ($cpu:expr, |$vectors:ident| $work:expr) => {
         match $cpu {
@@ -131,7 +133,7 @@ macro_rules! with_vectors {
 }
 pub(super) use with_vectors;
 
-/// The same, with a twin for AVX-512. That is for the kernels that it makes a fifth faster.
+/// The same, but compiled for AVX-512 as well. Use it only where that is at least 20% faster.
 macro_rules! with_wide_vectors {
     ($cpu:expr, |$vectors:ident| $work:expr) => {
         match $cpu {

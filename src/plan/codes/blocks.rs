@@ -1,68 +1,73 @@
-//! Deciding where a new tree is worth having.
+//! Deciding where the statistics change enough to pay for a new tree.
+//!
+//! It is agglomerative clustering of neighbours. Each segment begins as a block of its own. The two
+//! neighbours that gain most from sharing a tree are merged, over and over, until no merge gains.
 
-use super::survey::{Cell, add};
-use super::{cost, single};
+use super::single;
 use crate::block::Plan;
-use crate::kernel::{Cpu, Spread};
-use crate::plan::Scope;
+use crate::kernel::{Cpu, HistogramStats};
+use crate::plan::estimate;
+use crate::plan::params::Params;
+use crate::plan::survey::{Segment, add_counts};
+use crate::plan::time::TimePrice;
 
-/// Stored, run and Huffman blocks for `data`, which `cells` cover.
+/// Stored, run and Huffman blocks for `data`, which `segments` cover.
 pub(in crate::plan) fn plain<'a>(
     cpu: Cpu,
     data: &'a [u8],
-    cells: &mut [Cell],
-    scope: Scope,
+    segments: &mut [Segment],
+    params: Params,
 ) -> Plan<'a> {
     let mut rest = data;
-    let blocks = join_cells(cpu, cells, scope).into_iter().map(|index| {
-        let bytes = rest.split_off(..cells[index].len).unwrap_or_default();
-        single::plan(cpu, bytes, &cells[index], scope)
+    let blocks = join_segments(cpu, segments, params.time_price).into_iter().map(|index| {
+        let bytes = rest.split_off(..segments[index].len).unwrap_or_default();
+        single::plan(cpu, bytes, &segments[index], params)
     });
     Plan::series(data, blocks)
 }
 
-/// A block so far: a cell that has taken in those after it, up to the next block's.
-struct Candidate {
-    cell: usize,
-    /// Of this block and the next as one, and the bytes that so joining them saves, its cost included.
-    joined: Spread,
+/// A run of segments that have been merged into the first of them.
+struct Run {
+    segment: usize,
+    /// The statistics of this run merged with the next, and the bytes that merging would save, time
+    /// included.
+    joined: HistogramStats,
     saving: f32,
 }
 
-/// Joins neighbours, the most alike first, until keeping any two apart saves more than a block costs.
-///
-/// Returns the indices of the cells that are left, which have grown to cover the others.
-fn join_cells(cpu: Cpu, cells: &mut [Cell], scope: Scope) -> Vec<usize> {
-    let price = |spread: &Spread, len: usize| {
-        cost::cheapest(spread, len)
-            + cost::sampling_loss(spread, len)
-            + scope.block_cost(spread.distinct)
+/// Merges neighbours, and returns the indexes of the segments that are left. Those have grown to
+/// cover the others.
+fn join_segments(cpu: Cpu, segments: &mut [Segment], time_price: TimePrice) -> Vec<usize> {
+    let cost = |stats: &HistogramStats, len: usize| {
+        estimate::cheapest(stats, len)
+            + estimate::sampling_loss(stats, len)
+            + time_price.of_block(stats.distinct)
     };
-    let weigh_joining = |cells: &[Cell], blocks: &mut [Candidate], at: usize| {
+    let weigh_joining = |segments: &[Segment], blocks: &mut [Run], at: usize| {
         if let Some([block, next]) = blocks.get_mut(at..).and_then(|rest| rest.first_chunk_mut()) {
-            let (first, second) = (&cells[block.cell], &cells[next.cell]);
+            let (first, second) = (&segments[block.segment], &segments[next.segment]);
             let mut counts = first.counts;
-            add(&mut counts, &second.counts);
-            block.joined = Spread::of(cpu, &counts);
-            let apart = price(&first.spread, first.len) + price(&second.spread, second.len);
-            block.saving = apart - price(&block.joined, first.len + second.len);
+            add_counts(&mut counts, &second.counts);
+            block.joined = HistogramStats::of(cpu, &counts);
+            let apart = cost(&first.stats, first.len) + cost(&second.stats, second.len);
+            block.saving = apart - cost(&block.joined, first.len + second.len);
         }
     };
 
-    let mut blocks: Vec<Candidate> = (0..cells.len())
-        .map(|cell| Candidate { cell, joined: cells[cell].spread, saving: 0.0 })
+    let mut blocks: Vec<Run> = (0..segments.len())
+        .map(|segment| Run { segment, joined: segments[segment].stats, saving: 0.0 })
         .collect();
-    (0..blocks.len()).for_each(|at| weigh_joining(cells, &mut blocks, at));
+    (0..blocks.len()).for_each(|at| weigh_joining(segments, &mut blocks, at));
     while let Some(at) =
         (0..blocks.len() - 1).max_by(|&a, &b| blocks[a].saving.total_cmp(&blocks[b].saving))
         && blocks[at].saving >= 0.0
     {
-        let (before, after) = cells.split_at_mut(blocks.remove(at + 1).cell);
-        let (first, second) = (&mut before[blocks[at].cell], &after[0]);
-        add(&mut first.counts, &second.counts);
-        (first.len, first.spread) = (first.len + second.len, blocks[at].joined);
-        weigh_joining(cells, &mut blocks, at);
-        weigh_joining(cells, &mut blocks, at.wrapping_sub(1));
+        let (before, after) = segments.split_at_mut(blocks.remove(at + 1).segment);
+        let (first, second) = (&mut before[blocks[at].segment], &after[0]);
+        add_counts(&mut first.counts, &second.counts);
+        (first.len, first.stats) = (first.len + second.len, blocks[at].joined);
+        weigh_joining(segments, &mut blocks, at);
+        weigh_joining(segments, &mut blocks, at.wrapping_sub(1));
     }
-    blocks.into_iter().map(|block| block.cell).collect()
+    blocks.into_iter().map(|block| block.segment).collect()
 }

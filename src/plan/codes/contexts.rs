@@ -1,26 +1,34 @@
-//! Deciding which contexts get a tree of their own.
+//! Deciding which contexts get a Huffman tree of their own.
 //!
-//! A pair of bytes gets one if that saves more than the tree takes, against the tree of its newer
-//! byte. The same goes for that byte, with the pairs that are left, against the root.
+//! A context is the two bytes before a symbol. Its own tree pays if that saves more bits than the
+//! tree takes in the archive. The choice is greedy, from the most specific contexts to the least:
+//!
+//! 1. Count the pairs of bytes, and give the common ones a *row*: a histogram of what follows them.
+//!    Each byte has a row too, for its pairs that are not common.
+//! 2. A common pair gets a tree if that beats one tree for all the pairs with the same newer byte.
+//! 3. The rows of the other pairs are added to their newer byte's. That byte gets a tree if this
+//!    beats the root, which is the tree of all the data.
 
-use super::{add, cost};
 use crate::bits::BitWriter;
-use crate::block::Alphabet;
-use crate::block::{Coding, Plan};
+use crate::block::{Alphabet, Coding, Plan};
 use crate::huffman::{Counts, Tree};
 use crate::kernel::{
-    ContextMap, ContextTrees, Cpu, MAX_DEPTH, MAX_TREES, PARTS, Spread, allocated,
+    ContextMap, ContextTrees, Cpu, HistogramStats, MAX_DEPTH, MAX_TREES, PARTIAL_SUMS, allocated,
     context_and_symbol, lane_len, opening,
 };
-use crate::plan::Scope;
+use crate::plan::estimate;
+use crate::plan::survey::add_counts;
 
-/// A pair is counted on its own only if it is among the commonest so many…
+/// The most pairs that get a row. A row takes up to 1 KiB, so doubling it doubles the memory and
+/// the cache misses.
 const MAX_PAIRS: usize = 3072;
 
-/// …and could repay a tree by saving so many bits each time that it occurs.
-const MAX_GAIN_BITS: u64 = 2;
+/// A pair gets a row only if it would pay for a tree by saving this many bits each time that it
+/// occurs.
+const MAX_SAVING_BITS: u64 = 2;
 
-/// Fewer bits than a leaf of a packed tree takes on average, for ruling a tree out early.
+/// A little less than the bits that a leaf of a packed tree takes, for ruling a tree out before it
+/// is built.
 const LEAF_BITS: f32 = 4.5;
 
 /// Plans blocks, reusing its tables.
@@ -35,68 +43,63 @@ pub(in crate::plan) struct ContextPlanner {
 
 impl ContextPlanner {
     /// The plan for `data` as one contexts block, if any context gains.
-    pub fn plan<'a>(&mut self, cpu: Cpu, data: &'a [u8], scope: Scope) -> Option<Plan<'a>> {
-        // Its share of half the frame's limit, which leaves the rest for the blocks' own.
-        let max_trees =
-            (MAX_TREES as u64 / 2 * data.len() as u64 / scope.frame_len as u64) as usize;
+    pub fn plan<'a>(&mut self, cpu: Cpu, data: &'a [u8], frame_len: usize) -> Option<Plan<'a>> {
+        // Context trees may take half of the frame's limit, and this block gets its share of that
+        // by its length.
+        let max_trees = (MAX_TREES as u64 / 2 * data.len() as u64 / frame_len as u64) as usize;
         let root = Tree::limited(self.count_pairs(data).present(), MAX_DEPTH);
-        let judge = Judge {
+        let pricer = RowPricer {
             cpu,
             alphabet: Alphabet::leaves_of(&root),
-            margin: 16 + scope.frame_len as u64 / 8192,
+            min_saving: 16 + frame_len as u64 / 8192,
         };
-        let pairs = self.count_rows(data, &root, &judge);
+        let pairs = self.count_rows(data, &root, &pricer);
 
-        let mut rows = self.rows.chunks_mut(judge.row_len());
+        let mut rows = self.rows.chunks_mut(pricer.row_len());
         let mut byte_rows: Vec<&mut [u32]> = rows.by_ref().take(root.leaves().len()).collect();
         let pairs: Vec<([u8; 2], &[u32])> = pairs.into_iter().zip(rows.map(|row| &*row)).collect();
 
         let mut after_pair = Vec::new();
-        for family in pairs.chunk_by(|(a, _), (b, _)| a[1] == b[1]) {
-            let [_, newer] = family[0].0;
-            let mut all = byte_rows[judge.alphabet.rank(newer)].to_vec();
-            family.iter().for_each(|(_, row)| add(&mut all, row));
-            let shared = judge.depths(&judge.tree(&all));
+        for same_newer in pairs.chunk_by(|(a, _), (b, _)| a[1] == b[1]) {
+            let [_, newer] = same_newer[0].0;
+            let mut all = byte_rows[pricer.alphabet.rank(newer)].to_vec();
+            same_newer.iter().for_each(|(_, row)| add_counts(&mut all, row));
+            let shared = pricer.depths(&pricer.tree(&all));
             after_pair.extend(
-                family.iter().filter_map(|&(pair, row)| judge.challenge(pair, row, &shared)),
+                same_newer
+                    .iter()
+                    .filter_map(|&(pair, row)| pricer.own_tree_if_it_pays(pair, row, &shared)),
             );
         }
-        keep_best(&mut after_pair, max_trees.saturating_sub(root.leaves().len()), |winner| {
-            winner.saving
-        });
+        keep_best(&mut after_pair, max_trees.saturating_sub(root.leaves().len()), |own| own.saving);
 
-        let mut winners = after_pair.iter().peekable();
+        let mut own_trees = after_pair.iter().peekable();
         for (pair, row) in pairs {
-            if winners.next_if(|winner| winner.context == pair).is_none() {
-                add(byte_rows[judge.alphabet.rank(pair[1])], row);
+            if own_trees.next_if(|own| own.context == pair).is_none() {
+                add_counts(byte_rows[pricer.alphabet.rank(pair[1])], row);
             }
         }
-        let shared = judge.depths(&root);
-        let challenges = root
+        let shared = pricer.depths(&root);
+        let own_trees = root
             .bytes()
             .zip(&byte_rows)
-            .filter_map(|(byte, row)| judge.challenge(byte, row, &shared));
-        let mut after_byte: Vec<Winner<u8>> = challenges.collect();
-        keep_best(&mut after_byte, max_trees, |winner| winner.saving);
+            .filter_map(|(byte, row)| pricer.own_tree_if_it_pays(byte, row, &shared));
+        let mut after_byte: Vec<OwnTree<u8>> = own_trees.collect();
+        keep_best(&mut after_byte, max_trees, |own| own.saving);
         if after_byte.is_empty() && after_pair.is_empty() {
             return None;
         }
 
-        let bits = after_pair.iter().map(|winner| winner.bits).sum::<u64>()
+        let bits = after_pair.iter().map(|own| own.bits).sum::<u64>()
             + byte_rows.iter().map(|row| coded_bits(row, &shared)).sum::<u64>()
-            - after_byte.iter().map(|winner| winner.saving).sum::<u64>();
-        let estimate =
-            Plan::HEADER + (cost::LEAF + 0.25) * root.leaves().len() as f32 + bits as f32 / 8.0;
+            - after_byte.iter().map(|own| own.saving).sum::<u64>();
+        let estimate = Plan::HEADER
+            + (estimate::LEAF_BYTES + 0.25) * root.leaves().len() as f32
+            + bits as f32 / 8.0;
         let trees = ContextTrees {
             root,
-            after_byte: after_byte
-                .into_iter()
-                .map(|winner| (winner.context, winner.tree))
-                .collect(),
-            after_pair: after_pair
-                .into_iter()
-                .map(|winner| (winner.context, winner.tree))
-                .collect(),
+            after_byte: after_byte.into_iter().map(|own| (own.context, own.tree)).collect(),
+            after_pair: after_pair.into_iter().map(|own| (own.context, own.tree)).collect(),
         };
         Some(Plan { data, coding: Coding::Contexts(trees), estimate })
     }
@@ -115,13 +118,13 @@ impl ContextPlanner {
     }
 
     /// Gives rows to the common pairs, which it returns, and counts what follows each context.
-    fn count_rows(&mut self, data: &[u8], root: &Tree, judge: &Judge) -> Vec<[u8; 2]> {
+    fn count_rows(&mut self, data: &[u8], root: &Tree, pricer: &RowPricer) -> Vec<[u8; 2]> {
         let map: &mut ContextMap = allocated(&mut self.map);
         let mut pairs = Vec::new();
         for (rank, newer) in (0..).zip(root.bytes()) {
             map[context([0, newer])..][..256].fill(rank);
             let is_common = |&pair: &[u8; 2]| {
-                u64::from(self.pair_counts[context(pair)]) * MAX_GAIN_BITS > judge.margin
+                u64::from(self.pair_counts[context(pair)]) * MAX_SAVING_BITS > pricer.min_saving
             };
             pairs.extend(root.bytes().map(|older| [older, newer]).filter(is_common));
         }
@@ -131,11 +134,11 @@ impl ContextPlanner {
         }
 
         self.rows.clear();
-        self.rows.resize((root.leaves().len() + pairs.len()) * judge.row_len(), 0);
+        self.rows.resize((root.leaves().len() + pairs.len()) * pricer.row_len(), 0);
         let ranks = root.ranks();
         for lane in data.chunks(lane_len(data.len())) {
             for bytes in [&opening(ContextTrees::first_byte(root), lane), lane] {
-                count_symbols(bytes, map, &ranks, judge.row_len(), &mut self.rows);
+                count_symbols(bytes, map, &ranks, pricer.row_len(), &mut self.rows);
             }
         }
         pairs
@@ -155,7 +158,8 @@ fn count_symbols(
     row_len: usize,
     rows: &mut [u32],
 ) {
-    // A batch's places are found first, so that no load waits to learn where a count is stored.
+    // A batch's indexes are worked out first, so that no load has to wait for the address of an
+    // earlier store.
     const BATCH: usize = 512;
     let mut places = [0u32; BATCH];
     for start in (0..bytes.len().saturating_sub(2)).step_by(BATCH) {
@@ -169,27 +173,28 @@ fn count_symbols(
     }
 }
 
-/// A context that is better off with its own tree.
-struct Winner<C> {
+/// A context that gains from a tree of its own.
+struct OwnTree<C> {
     context: C,
     tree: Tree,
-    /// For its symbols and its tree.
+    /// The bits that its symbols and its tree take.
     bits: u64,
-    /// Against the tree that it would share.
+    /// The bits that this saves against the tree that it would otherwise share.
     saving: u64,
 }
 
-/// Weighs rows of counts.
-struct Judge {
+/// Builds and prices the trees for rows.
+struct RowPricer {
     cpu: Cpu,
     alphabet: Alphabet,
-    /// The bits that a tree must save besides its own, for naming it and for its tables.
-    margin: u64,
+    /// The bits that a tree must save beyond its own size, for naming its context and for the time
+    /// of its tables.
+    min_saving: u64,
 }
 
-impl Judge {
+impl RowPricer {
     fn row_len(&self) -> usize {
-        self.alphabet.bytes().len().next_multiple_of(PARTS)
+        self.alphabet.bytes().len().next_multiple_of(PARTIAL_SUMS)
     }
 
     fn tree(&self, row: &[u32]) -> Tree {
@@ -204,11 +209,16 @@ impl Judge {
         depths
     }
 
-    /// Sets the best tree for `row` against the `shared` code lengths.
-    fn challenge<C>(&self, context: C, row: &[u32], shared: &[u8; 256]) -> Option<Winner<C>> {
+    /// The best tree for `row`, if it beats the `shared` code lengths by enough.
+    fn own_tree_if_it_pays<C>(
+        &self,
+        context: C,
+        row: &[u32],
+        shared: &[u8; 256],
+    ) -> Option<OwnTree<C>> {
         let shared_bits = coded_bits(row, shared);
-        let spread = Spread::of(self.cpu, row);
-        if cost::code_bits(&spread) + LEAF_BITS * spread.distinct as f32 + self.margin as f32
+        let stats = HistogramStats::of(self.cpu, row);
+        if estimate::code_bits(&stats) + LEAF_BITS * stats.distinct as f32 + self.min_saving as f32
             >= shared_bits as f32
         {
             return None;
@@ -217,7 +227,7 @@ impl Judge {
         let mut packed = BitWriter::default();
         self.alphabet.write_tree(&tree, &mut packed);
         let bits = coded_bits(row, &self.depths(&tree)) + packed.bit_len();
-        (bits + self.margin < shared_bits).then(|| Winner {
+        (bits + self.min_saving < shared_bits).then(|| OwnTree {
             context,
             tree,
             bits,
@@ -230,11 +240,11 @@ fn coded_bits(row: &[u32], depths: &[u8; 256]) -> u64 {
     row.iter().zip(depths).map(|(count, &depth)| count * u32::from(depth)).sum::<u32>().into()
 }
 
-/// Drops the items of least worth until at most `limit` are left, in their order.
-fn keep_best<T>(items: &mut Vec<T>, limit: usize, worth: impl Fn(&T) -> u64) {
+/// Drops the items of least `value` until at most `limit` are left, and keeps their order.
+fn keep_best<T>(items: &mut Vec<T>, limit: usize, value: impl Fn(&T) -> u64) {
     if let Some(surplus) = items.len().checked_sub(limit + 1) {
         let too_little =
-            *items.iter().map(&worth).collect::<Vec<u64>>().select_nth_unstable(surplus).1;
-        items.retain(|item| worth(item) > too_little);
+            *items.iter().map(&value).collect::<Vec<u64>>().select_nth_unstable(surplus).1;
+        items.retain(|item| value(item) > too_little);
     }
 }

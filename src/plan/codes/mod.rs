@@ -1,19 +1,16 @@
-//! Planning the blocks that have no streams: stored, run, Huffman and contexts.
+//! Building the blocks that have no streams: stored, run, Huffman and contexts. Every plan ends in
+//! these.
 //!
 //! | file | job |
 //! |---|---|
-//! | `survey` | counting a sample of each *cell*, a few KiB of the data |
-//! | `cost` | the size that counts come to |
-//! | `blocks`, `single` | where a new tree is worth having, and that tree |
-//! | `contexts` | the contexts that are worth a tree |
+//! | `blocks` | where the statistics change enough to pay for a new tree |
+//! | `single` | one stored, run or Huffman block, and its tree |
+//! | `contexts` | which contexts pay for a tree of their own |
 
 mod blocks;
 mod contexts;
-pub(super) mod cost;
 mod single;
-mod survey;
 
 pub(super) use blocks::plain;
 pub(super) use contexts::ContextPlanner;
 pub(super) use single::one_block;
-pub(super) use survey::{Cell, add, is_noise, price, starts, survey, total};

@@ -1,38 +1,50 @@
-//! Telling cheaply how much the bytes before say about the next.
+//! Proposing context trees, by a quick estimate of how much the bytes before a byte say about it.
+//!
+//! That is their mutual information. A table of all pairs of bytes would need a huge sample, so the
+//! byte values are first grouped into 16 ranges that are about equally common.
 
-use crate::kernel::{Cpu, Spread};
-use crate::plan::codes::{Cell, starts, total};
+use crate::kernel::{Cpu, HistogramStats};
+use crate::plan::sampling::spread_starts;
+use crate::plan::survey::{Segment, total_counts};
 
-/// The bits that a rough look at one of the two bytes before must tell about a byte.
-const MIN_INFORMATION: f32 = 0.012;
+/// The least mutual information, in bits a byte, for which contexts get a trial. Doubling it saves
+/// trials on noisy numbers, and loses some small gains there.
+const MIN_INFORMATION_BITS: f32 = 0.012;
 
-/// Those bits, by a sample of `data`, if they are enough. Byte values are put in a few ranges that
-/// the `cells` show to be about equally common.
-pub(super) fn information(cpu: Cpu, data: &[u8], cells: &[Cell]) -> Option<f32> {
-    const RANGES: usize = 16;
-    const STRIP: usize = 64;
-    let (counts, mut below) = (total(cells), 0);
-    let all = counts.iter().sum::<u32>() as usize;
-    let ranges = counts.map(|count| {
+const RANGES: usize = 16;
+
+/// The sample has at most this many strips, of this many bytes.
+const MAX_STRIPS: usize = 64;
+const STRIP_LEN: usize = 64;
+
+/// The bits that one of the two bytes before tells about a byte of `data`, if they are enough.
+pub(super) fn information_bits(cpu: Cpu, data: &[u8], segments: &[Segment]) -> Option<f32> {
+    let (counts, mut below) = (total_counts(segments), 0);
+    let total = counts.iter().sum::<u32>() as usize;
+    let range_of = counts.map(|count| {
         below += count;
-        ((below - count.div_ceil(2)) as usize * RANGES / all).min(RANGES - 1) as u8
+        ((below - count.div_ceil(2)) as usize * RANGES / total).min(RANGES - 1) as u8
     });
-    let (mut pairs, mut singles) = ([[0; RANGES * RANGES]; 2], [0; RANGES]);
-    for start in starts(0..data.len(), STRIP, (data.len() / STRIP).min(64)) {
-        let strip: [usize; STRIP] =
-            std::array::from_fn(|at| ranges[usize::from(data[start + at])].into());
+    let (mut with_older, mut with_newer) = ([0; RANGES * RANGES], [0; RANGES * RANGES]);
+    let mut singles = [0; RANGES];
+    for start in spread_starts(0..data.len(), STRIP_LEN, (data.len() / STRIP_LEN).min(MAX_STRIPS)) {
+        let strip: [usize; STRIP_LEN] =
+            std::array::from_fn(|at| range_of[usize::from(data[start + at])].into());
         for &[older, newer, now] in strip.array_windows() {
-            pairs[0][older * RANGES + now] += 1;
-            pairs[1][newer * RANGES + now] += 1;
+            with_older[older * RANGES + now] += 1;
+            with_newer[newer * RANGES + now] += 1;
             singles[now] += 1;
         }
     }
-    let singles = Spread::of(cpu, &singles);
-    let [older, newer] = pairs.map(|pairs| Spread::of(cpu, &pairs)).map(|pairs| {
-        // Chance alone gives most of a bit for each pair.
-        let bits =
-            Spread::weighted_log(pairs.total) + pairs.weighted_logs - 2.0 * singles.weighted_logs;
+    let singles = HistogramStats::of(cpu, &singles);
+    let information = |pairs: &[u32]| {
+        let pairs = HistogramStats::of(cpu, pairs);
+        // Twice the entropy of one byte, less that of a pair, for the whole sample.
+        let bits = HistogramStats::c_log_c(pairs.total) + pairs.sum_of_c_log_c
+            - 2.0 * singles.sum_of_c_log_c;
+        // Even independent bytes show nearly a bit for each distinct pair, by chance.
         (bits - pairs.distinct as f32) / pairs.total.max(1) as f32
-    });
-    Some(older.max(newer)).filter(|&bits| bits > MIN_INFORMATION)
+    };
+    let bits = information(&with_older).max(information(&with_newer));
+    (bits > MIN_INFORMATION_BITS).then_some(bits)
 }

@@ -1,14 +1,20 @@
-//! The detectors. Each says what it sees in the data, and leaves its worth to the trial.
+//! The detectors. Each looks for one sort of structure and proposes a way to code it. Whether that
+//! pays is left to the trial, so a detector may be wrong, but it must be quick.
 //!
 //! | file | proposes |
 //! |---|---|
-//! | `repeats` | a search for matches that suits the bytes |
-//! | `contexts` | a tree for each context, if the bytes before seem to tell anything |
-//! | `arrays/` | the sections of a frame that are numbers, their layouts, and columns for records |
+//! | `arrays/` | a layout for an array of numbers, and columns for records |
+//! | `repeats` | LZ77, with settings that suit the bytes |
+//! | `contexts` | a tree for each context, if the bytes before a byte say anything about it |
 //! | `sparse` | cutting out the runs of one word |
 //! | `lines/` | cutting a text into fields, by the pattern of its lines |
 //!
-//! To add one, give it a [`Proposal`], ask it in [`all`], and carry that out in `split.rs`.
+//! The search for arrays runs first, in [`sections`], because it divides the data into the sections
+//! that the other detectors are run on. Two of those use its result: `sparse` takes the word size
+//! from the layout, and `lines` is not run on an array. Otherwise they are independent.
+//!
+//! To add a detector, give it a variant of [`Proposal`] and call it in [`all`]. The compiler then
+//! points to each `match` that needs a decision. `docs/architecture.md` has the steps.
 
 mod arrays;
 mod contexts;
@@ -16,80 +22,140 @@ mod lines;
 mod repeats;
 mod sparse;
 
-pub(crate) use arrays::is_text;
-pub(super) use arrays::{Section, Signature, planes_at, sections};
-pub(super) use repeats::search;
+use std::fmt;
 
-use super::Scope;
-use super::codes::{Cell, price};
+pub(super) use arrays::{Section, planes_at, sections};
+pub(super) use repeats::match_settings;
+
+use super::params::Params;
+use super::survey::{Segment, plain_size};
 use crate::block::{Kind, Layout, Split};
-use crate::kernel::{Cpu, Search};
+use crate::kernel::{Cpu, MatchSettings};
 
-/// Codes that take fewer bytes cannot repay more trees.
-const MIN_PRICE: f32 = 40.0;
+/// Data that plain coding shrinks to at most this many bytes cannot pay for more trees.
+const MIN_PLAIN_SIZE: f32 = 40.0;
 
 /// A way to code some data.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Proposal {
+    /// Huffman, run or stored blocks, with no split.
     Plain,
-    /// With the bits that the bytes before were seen to tell about a byte.
-    Contexts(f32),
-    Repeats(Search),
+    /// `information_bits` is what one of the two bytes before was seen to tell about a byte.
+    Contexts {
+        information_bits: f32,
+    },
+    Repeats(MatchSettings),
     Array(Layout),
     Lines(lines::Lines),
     Sparse(sparse::Fill),
 }
 
 impl Proposal {
-    /// Whether it is not worth planning once `other` is: it is tried within that anyway.
-    pub fn is_akin_to(&self, other: &Self) -> bool {
-        let is_quick = |proposal: &Self| {
-            matches!(proposal, Self::Contexts(_) | Self::Repeats(Search { is_deep: false, .. }))
+    /// Whether building `winner` already tries what this proposal would, so that it is no use as a
+    /// runner-up. Everything is compared with plain coding. And the quick LZ77 search leaves most
+    /// bytes as literals, for which contexts are tried.
+    pub fn is_covered_by(&self, winner: &Self) -> bool {
+        let is_contexts_or_quick = |proposal: &Self| match proposal {
+            Self::Contexts { .. } => true,
+            Self::Repeats(settings) => !settings.is_deep,
+            Self::Plain | Self::Array(_) | Self::Lines(_) | Self::Sparse(_) => false,
         };
-        *self == Self::Plain || is_quick(self) && is_quick(other)
+        *self == Self::Plain || is_contexts_or_quick(self) && is_contexts_or_quick(winner)
     }
 
-    /// About how many streams it has.
-    pub fn streams(&self) -> usize {
+    /// How large a sample it needs, as a number of streams that are priced by their histograms.
+    pub fn sample_weight(&self) -> usize {
         match self {
             Self::Array(layout) => layout.items.size(),
-            Self::Lines(lines) => lines.streams(),
-            _ => 1,
+            Self::Lines(lines) => lines.sample_weight(),
+            Self::Plain | Self::Contexts { .. } | Self::Repeats(_) | Self::Sparse(_) => 1,
         }
     }
 
-    /// Whether the stream with this `index` in its `split` is still of the data's own sort.
-    pub fn leaves_whole(&self, index: usize, split: &Split) -> bool {
-        matches!((self, split), (Self::Sparse(_), Split::Fields(fields)) if index == fields.streams_before(sparse::OTHERS.into()))
+    /// Whether the stream with this `index` in its `split` is still the input's bytes in order,
+    /// with only some left out.
+    pub fn keeps_input_order(&self, split: &Split, index: usize) -> bool {
+        match self {
+            Self::Sparse(_) => {
+                matches!(split, Split::Fields(fields) if index == fields.streams_before(sparse::OTHERS.into()))
+            }
+            Self::Plain
+            | Self::Contexts { .. }
+            | Self::Repeats(_)
+            | Self::Array(_)
+            | Self::Lines(_) => false,
+        }
+    }
+
+    /// The name that `--explain` gives it: the kind of block that it leads to, or its detector.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Plain => "plain",
+            Self::Contexts { .. } => "contexts",
+            Self::Repeats(_) => "repeats",
+            Self::Array(layout) => layout.kind().name(),
+            Self::Lines(_) => "lines",
+            Self::Sparse(_) => "sparse",
+        }
     }
 }
 
-/// All that is proposed besides plain codes for `data`, which `cells` cover. It has this `layout` if
-/// [`sections`] has found it to be an array.
+/// The name, and what the detector found.
+impl fmt::Display for Proposal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())?;
+        match self {
+            Self::Plain => Ok(()),
+            Self::Contexts { information_bits } => {
+                write!(f, ": {information_bits:.2} bits of information")
+            }
+            Self::Repeats(MatchSettings { is_deep, key_len, .. }) => {
+                write!(
+                    f,
+                    ": {} search, {key_len}-byte keys",
+                    if *is_deep { "deep" } else { "quick" }
+                )
+            }
+            Self::Array(layout) => write!(f, ": {layout}"),
+            Self::Lines(lines) => write!(f, ": {lines}"),
+            Self::Sparse(fill) => write!(f, ": {fill}"),
+        }
+    }
+}
+
+/// All the proposals besides plain coding for `data`, which `segments` cover. It has this `layout`
+/// if [`sections`] has found it to be an array.
 pub(super) fn all(
     cpu: Cpu,
     data: &[u8],
-    cells: &[Cell],
+    segments: &[Segment],
     layout: Option<Layout>,
-    scope: Scope,
+    params: Params,
 ) -> Vec<Proposal> {
     let mut proposals = Vec::new();
-    let is_dear = price(cells) > MIN_PRICE;
-    if is_dear && scope.allows(Kind::Repeats) {
-        proposals
-            .extend(repeats::searches(cpu, data, cells, scope).into_iter().map(Proposal::Repeats));
-    }
-    if is_dear && scope.allows(Kind::Contexts) {
-        proposals.extend(contexts::information(cpu, data, cells).map(Proposal::Contexts));
+    if plain_size(segments) > MIN_PLAIN_SIZE {
+        if params.allows(Kind::Repeats) {
+            proposals.extend(repeats::propose(cpu, data, segments, params).map(Proposal::Repeats));
+        }
+        if params.allows(Kind::Contexts)
+            && let Some(information_bits) = contexts::information_bits(cpu, data, segments)
+        {
+            proposals.push(Proposal::Contexts { information_bits });
+        }
     }
     proposals.extend(layout.map(Proposal::Array));
-    proposals.extend(arrays::columns(cpu, data, cells, scope).map(Proposal::Array));
-    if scope.asks_detectors && scope.allows(Kind::Fields) {
-        proposals.extend(sparse::Fill::of(data, cells, layout).map(Proposal::Sparse));
-        proposals.extend(layout.is_none().then(|| lines::propose(cpu, data, cells)).flatten());
+    proposals.extend(arrays::columns(cpu, data, segments, params).map(Proposal::Array));
+    if params.nesting.is_in_input_order && params.allows(Kind::Fields) {
+        proposals.extend(sparse::Fill::of(data, segments, layout).map(Proposal::Sparse));
+        if layout.is_none() {
+            proposals.extend(lines::propose(cpu, data, segments).map(|found| match found {
+                lines::Found::Lines(lines) => Proposal::Lines(lines),
+                lines::Found::Records(layout) => Proposal::Array(layout),
+            }));
+        }
     }
     proposals.retain(
-        |proposal| !matches!(proposal, Proposal::Array(layout) if !scope.allows(layout.kind())),
+        |proposal| !matches!(proposal, Proposal::Array(layout) if !params.allows(layout.kind())),
     );
     proposals
 }

@@ -1,75 +1,97 @@
-//! Fitting the search for repeats to the bytes.
+//! Proposing LZ77, with a key length that suits the data.
+//!
+//! The matcher finds earlier positions by hashing a *key*: the next few bytes. A short key finds
+//! more matches, but most are too short to pay for their offset. So the key is made just long
+//! enough to be unlikely to recur by chance: 4 to 6 bytes in text, and up to 16 in a genome.
 
-use super::is_text;
 use crate::block::Kind;
-use crate::kernel::{Cpu, Search, Spread};
-use crate::plan::Scope;
-use crate::plan::codes::{Cell, cost, starts, total};
-use crate::plan::level::SHORT_LEN;
+use crate::kernel::{Cpu, HistogramStats, MatchSettings};
+use crate::plan::estimate;
+use crate::plan::level::SHORT_FRAME_LEN;
+use crate::plan::params::Params;
+use crate::plan::sampling::spread_starts;
+use crate::plan::signature::is_text;
+use crate::plan::survey::{Segment, total_counts};
 
-/// The bits that a key should tell besides a position's. Shorter keys find more matches, and fewer
-/// good ones.
-const KEY_BITS: f32 = 9.0;
+/// The bits of entropy that a key should have beyond those of a position in the frame. About what
+/// the codes of a match take. Doubling it lengthens keys, which is faster and misses short matches.
+const KEY_EXTRA_BITS: f32 = 9.0;
 
-/// Bytes that tell more bits than this are not text, and have shorter matches that pay.
+/// Data with more bits of entropy per byte than this is not text, and has short matches that pay.
 const MAX_TEXT_BITS: f32 = 6.2;
 
-/// The shortest key of a search that leaves most to contexts, and the share of its bits that a
-/// literal then takes.
-const LONG_KEY_LEN: usize = 12;
-const CONTEXTS_SHARE: f32 = 0.6;
+/// The shortest keys, in bytes. A short frame has fewer positions to tell apart, and cheaper
+/// offsets.
+const MIN_KEY_LEN_IN_SHORT_FRAME: usize = 4;
+const MIN_KEY_LEN_IN_BINARY: usize = 5;
+const MIN_KEY_LEN_IN_TEXT: usize = 6;
+const MAX_KEY_LEN: usize = 16;
 
-/// The searches that are worth a trial on `data`, which `cells` cover.
-pub(super) fn searches(cpu: Cpu, data: &[u8], cells: &[Cell], scope: Scope) -> Vec<Search> {
-    let has_contexts = scope.allows(Kind::Contexts);
-    // Among numbers what repeats is a blank, as far as a level without time for more can tell.
-    let is_numbers = matches!(scope.outer, Some(Kind::Differences | Kind::Columns))
-        || scope.outer == Some(Kind::Planes) && !is_text(data);
-    if is_numbers && !has_contexts && !has_blanks(data, cells) {
-        return Vec::new();
+/// Where contexts may code the literals, a second proposal takes only long matches. This is its
+/// shortest key in bytes, and the cost of a literal as a fraction of its cost with one tree.
+const MIN_KEY_LEN_WITH_CONTEXTS: usize = 12;
+const LITERAL_COST_WITH_CONTEXTS: f32 = 0.6;
+
+/// The settings that are worth a trial on `data`, which `segments` cover.
+pub(super) fn propose(
+    cpu: Cpu,
+    data: &[u8],
+    segments: &[Segment],
+    params: Params,
+) -> impl Iterator<Item = MatchSettings> + use<> {
+    let (has_contexts, parent) = (params.allows(Kind::Contexts), params.nesting.parent);
+    let is_numbers = matches!(parent, Some(Kind::Differences | Kind::Columns))
+        || parent == Some(Kind::Planes) && !is_text(data);
+    let (mut usual, mut long) = (None, None);
+    // What repeats in numbers is mostly runs of one value. Only `--best` has time to look for more.
+    if !is_numbers || has_contexts || has_runs(data, segments) {
+        usual = Some(match_settings(cpu, segments, params));
     }
-    let usual = search(cpu, cells, scope);
-    // Where contexts do well on the literals, as on prose, only long matches pay.
-    let long = Search {
-        is_deep: false,
-        key_len: usual.key_len.max(LONG_KEY_LEN),
-        literal_bits: usual.literal_bits * CONTEXTS_SHARE,
-    };
-    [usual].into_iter().chain(has_contexts.then_some(long)).collect()
+    if has_contexts && let Some(usual) = usual {
+        long = Some(MatchSettings {
+            is_deep: false,
+            key_len: usual.key_len.max(MIN_KEY_LEN_WITH_CONTEXTS),
+            literal_bits: usual.literal_bits * LITERAL_COST_WITH_CONTEXTS,
+        });
+    }
+    usual.into_iter().chain(long)
 }
 
-/// Whether one byte is most of a cell, or has long runs here and there.
-fn has_blanks(data: &[u8], cells: &[Cell]) -> bool {
+/// Whether one byte is most of a segment, or more than 2 of 64 probes land in a run of one byte.
+fn has_runs(data: &[u8], segments: &[Segment]) -> bool {
     const RUN_LEN: usize = 16;
     let is_run = |&&at: &&usize| data[at..][..RUN_LEN] == data[at + 1..][..RUN_LEN];
-    cells.iter().any(|cell| 2 * cell.spread.largest > cell.spread.total)
-        || starts(0..data.len(), RUN_LEN + 1, 64).iter().filter(is_run).count() > 2
+    segments.iter().any(|segment| 2 * segment.stats.largest > segment.stats.total)
+        || spread_starts(0..data.len(), RUN_LEN + 1, 64).iter().filter(is_run).count() > 2
 }
 
-/// The search for the data that `cells` cover. The more a byte tells, the shorter a key can be.
-pub(in crate::plan) fn search(cpu: Cpu, cells: &[Cell], scope: Scope) -> Search {
-    let mut counts = total(cells);
-    let Spread { total, largest, distinct, .. } = Spread::of(cpu, &counts);
-    // Matches take nearly all of a byte that is most of the data, and leave the others as literals.
-    counts
-        .iter_mut()
-        .filter(|count| 2 * **count > total && **count == largest && distinct > 8)
-        .for_each(|count| *count = 0);
-    let spread = Spread::of(cpu, &counts);
-    let bits = (cost::code_bits(&spread) / spread.total.max(1) as f32).max(1.0);
-    // A short frame has fewer keys to tell apart, and cheaper offsets.
-    let is_deep = scope.frame_len <= scope.level.deep_len;
-    let key_bits = KEY_BITS + scope.frame_len.ilog2() as f32;
-    let shortest = if scope.frame_len <= SHORT_LEN {
-        4
-    } else if bits > MAX_TEXT_BITS {
-        5
+/// The settings for the data that `segments` cover.
+pub(in crate::plan) fn match_settings(
+    cpu: Cpu,
+    segments: &[Segment],
+    params: Params,
+) -> MatchSettings {
+    let mut counts = total_counts(segments);
+    let mut stats = HistogramStats::of(cpu, &counts);
+    // If one byte is most of the data, matches will take nearly all of it, and leave the others as
+    // the literals. In an alphabet of at most 8 bytes it is an ordinary symbol, as in a genome.
+    if 2 * stats.largest > stats.total && stats.distinct > 8 {
+        counts.iter_mut().filter(|count| **count == stats.largest).for_each(|count| *count = 0);
+        stats = HistogramStats::of(cpu, &counts);
+    }
+    let literal_bits = (estimate::code_bits(&stats) / stats.total.max(1) as f32).max(1.0);
+    let frame_len = params.nesting.frame_len;
+    let key_bits = KEY_EXTRA_BITS + frame_len.ilog2() as f32;
+    let min_key_len = if frame_len <= SHORT_FRAME_LEN {
+        MIN_KEY_LEN_IN_SHORT_FRAME
+    } else if literal_bits > MAX_TEXT_BITS {
+        MIN_KEY_LEN_IN_BINARY
     } else {
-        6
+        MIN_KEY_LEN_IN_TEXT
     };
-    Search {
-        is_deep,
-        key_len: ((key_bits / bits) as usize).clamp(shortest, 16),
-        literal_bits: bits,
+    MatchSettings {
+        is_deep: frame_len <= params.settings.max_deep_len,
+        key_len: ((key_bits / literal_bits) as usize).clamp(min_key_len, MAX_KEY_LEN),
+        literal_bits,
     }
 }

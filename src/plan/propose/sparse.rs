@@ -1,60 +1,92 @@
-//! Cutting the runs of one word, the *fill*, out of an array: as fields, they cost only their lengths.
+//! Proposing to cut out the runs of one word, the *fill*, from an array that is mostly that word.
+//!
+//! A Huffman code takes at least a bit for each byte, which is too much for pruned weights or a
+//! masked image. As a fields block, a run of fill costs only its length. The words in between are
+//! joined into one stream, which is planned as an array again.
+
+use std::fmt;
 
 use crate::block::Layout;
-use crate::kernel::{Class, Cpu, Cut, PLACES, Pieces, cut_at_marks};
-use crate::plan::codes::{Cell, starts};
+use crate::kernel::{BytePattern, Class, Cpu, Cut, Pieces, WORD_POSITIONS, cut_at_marks};
+use crate::plan::sampling::spread_starts;
+use crate::plan::survey::Segment;
 
-const SAMPLES: usize = 256;
+/// The words that are sampled to find the fill.
+const SAMPLED_WORDS: usize = 256;
 
-/// The least share of the words that the fill must be. With less, Huffman codes do about as well.
-const MIN_SHARE: f32 = 0.7;
+/// The least fraction of the words that the fill must be. With less, Huffman codes do about as
+/// well.
+const MIN_FILL_FRACTION: f32 = 0.7;
 
-/// The class of what is not fill, which takes turns with class 0. Both have their lengths listed.
+/// The class of the pieces that are not fill. They alternate with those of class 0, the fill.
 pub(super) const OTHERS: u8 = 1;
 
-/// The word that most of an array is, over and over, and the bytes before the array's first.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::plan) struct Fill {
-    pattern: [u8; PLACES],
+    /// The word, repeated to fill eight bytes.
+    pattern: [u8; WORD_POSITIONS],
+    alignment: Alignment,
+}
+
+/// The bytes in a word, and the bytes before the first whole word.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Alignment {
     width: usize,
     lead: usize,
 }
 
 impl Fill {
-    /// That of `data`, which `cells` cover, if it has one.
-    pub fn of(data: &[u8], cells: &[Cell], layout: Option<Layout>) -> Option<Self> {
-        // The fill has at least two like bytes in eight, as even a NaN does.
-        let is_skewed =
-            |cell: &Cell| cell.spread.largest as f32 > MIN_SHARE / 4.0 * cell.spread.total as f32;
-        cells.iter().all(is_skewed).then_some(())?;
-        let (width, lead) = layout
-            .map(|layout| (layout.items.size(), layout.lead))
-            .or_else(|| grain(data, cells))?;
-        let words = data.get(lead..).filter(|_| PLACES.is_multiple_of(width))?;
+    /// The fill of `data`, which `segments` cover, if it has one. The `layout` gives the word's
+    /// size.
+    pub fn of(data: &[u8], segments: &[Segment], layout: Option<Layout>) -> Option<Self> {
+        // Any likely fill has at least two equal bytes in eight, as even a NaN does.
+        let is_skewed = |segment: &Segment| {
+            segment.stats.largest as f32 > MIN_FILL_FRACTION / 4.0 * segment.stats.total as f32
+        };
+        if !segments.iter().all(is_skewed) {
+            return None;
+        }
+        let alignment = match layout {
+            Some(layout) => Alignment { width: layout.items.size(), lead: layout.lead },
+            None => alignment_of_runs(data, segments)?,
+        };
+        let Alignment { width, lead } = alignment;
+        let words = data.get(lead..).filter(|_| WORD_POSITIONS.is_multiple_of(width))?;
         let word = |at: usize| &words[at * width..][..width];
-        let places = starts(0..words.len() / width, 2, SAMPLES);
-        // Boyer and Moore's vote finds the majority, if there is one.
-        let (fill, _) =
-            places.iter().fold((word(*places.first()?), 0), |(leader, lead), &at| match lead {
-                0 => (word(at), 1),
-                _ => (leader, if word(at) == leader { lead + 1 } else { lead - 1 }),
-            });
-        let fills = places.iter().filter(|&&at| word(at) == fill).count();
+        let sampled = spread_starts(0..words.len() / width, 2, SAMPLED_WORDS);
+
+        // Boyer and Moore's vote finds the word that has a majority, if one does.
+        let (mut fill, mut votes) = (word(*sampled.first()?), 0);
+        for &at in &sampled {
+            if votes == 0 {
+                fill = word(at);
+            }
+            votes += if word(at) == fill { 1 } else { -1 };
+        }
+        let fills = sampled.iter().filter(|&&at| word(at) == fill).count();
         let pattern = std::array::from_fn(|at| fill[at % width]);
-        (fills as f32 >= MIN_SHARE * places.len() as f32).then_some(Self { pattern, width, lead })
+        (fills as f32 >= MIN_FILL_FRACTION * sampled.len() as f32)
+            .then_some(Self { pattern, alignment })
     }
 
-    /// Cuts `data`, and returns the classes.
+    /// Cuts `data` wherever a run of fill begins or ends, and returns the classes.
     pub fn cut(self, cpu: Cpu, data: &[u8], pieces: &mut Pieces) -> Option<Vec<Class>> {
-        let Self { pattern, width, lead } = self;
+        let Alignment { width, lead } = self.alignment;
         let words = data.get(lead..)?;
-        let firsts = u64::MAX / ((1 << width) - 1);
-        let (mut before, mut class) = (0, OTHERS);
-        let edges = move |[same]: [u64; 1]| {
-            let is_fill = (1..width).fold(same & firsts, |all, place| all & same >> place);
-            is_fill ^ (is_fill << width | std::mem::replace(&mut before, is_fill >> (64 - width)))
+        // In a mask of 64 bytes, the bit of each word's first byte.
+        let first_bytes = u64::MAX / ((1 << width) - 1);
+        let (mut was_fill, mut class) = (0, OTHERS);
+        let changes = move |[same]: [u64; 1]| {
+            let mut is_fill = same & first_bytes;
+            for position in 1..width {
+                is_fill &= same >> position;
+            }
+            let follows_fill = is_fill << width | was_fill;
+            was_fill = is_fill >> (64 - width);
+            is_fill ^ follows_fill
         };
-        cut_at_marks(cpu, words, [(pattern, u8::MAX)], pieces, edges, move |at, _| {
+        let pattern = BytePattern { bytes: self.pattern, mask: u8::MAX };
+        cut_at_marks(cpu, words, [pattern], pieces, changes, move |at, _| {
             class ^= 1;
             Cut { class: class ^ 1, end: lead + at, is_made: true }
         });
@@ -63,18 +95,31 @@ impl Fill {
     }
 }
 
-/// The width and the lead of words so few that no layout gains, by where runs of one byte end.
-fn grain(data: &[u8], cells: &[Cell]) -> Option<(usize, usize)> {
-    let spread = cells[cells.len() / 2].spread;
-    let start = (spread.largest as f32 > MIN_SHARE * spread.total as f32)
-        .then_some(data.len() / 2 / PLACES * PLACES)?;
-    let windows = data[start..].array_windows().take(SAMPLES * 64).zip(2..);
-    let ends = Vec::from_iter(
-        windows.filter(|([a, b, c], _)| a == b && b != c).map(|(_, at)| at).take(SAMPLES / 4),
+impl fmt::Display for Fill {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("runs of the word")?;
+        self.pattern[..self.alignment.width].iter().try_for_each(|byte| write!(f, " {byte:02x}"))
+    }
+}
+
+/// The alignment of an array so sparse that no layout was found for it. Runs of one byte end where
+/// a word begins, so it is the widest at which more than three quarters of such runs end.
+fn alignment_of_runs(data: &[u8], segments: &[Segment]) -> Option<Alignment> {
+    const MAX_SCANNED_LEN: usize = 16 << 10;
+    const MAX_RUNS: usize = 64;
+    let stats = segments[segments.len() / 2].stats;
+    if stats.largest as f32 <= MIN_FILL_FRACTION * stats.total as f32 {
+        return None;
+    }
+    let start = data.len() / 2 / WORD_POSITIONS * WORD_POSITIONS;
+    let windows = data[start..].array_windows().take(MAX_SCANNED_LEN).zip(2..);
+    let run_ends = Vec::from_iter(
+        windows.filter(|([a, b, c], _)| a == b && b != c).map(|(_, at)| at).take(MAX_RUNS),
     );
-    let mut options =
-        [8, 4, 2].into_iter().flat_map(|width| (0..width).map(move |lead| (width, lead)));
-    options.find(|&(width, lead)| {
-        4 * ends.iter().filter(|&at| at % width == lead).count() > 3 * ends.len()
+    let mut options = [8, 4, 2]
+        .into_iter()
+        .flat_map(|width| (0..width).map(move |lead| Alignment { width, lead }));
+    options.find(|&Alignment { width, lead }| {
+        4 * run_ends.iter().filter(|&at| at % width == lead).count() > 3 * run_ends.len()
     })
 }

@@ -36,7 +36,7 @@ const UNZIP_EXAMPLES: &str = "\
 Examples:
   huff unzip a.txt.huf                    restore a.txt
   huff unzip --max-output 2G upload.huf   refuse to expand further than 2 GiB
-  huff unzip --salvage damaged.huf        restore all that is still sound";
+  huff unzip --salvage damaged.huf        restore all that is still intact";
 
 const CAT_EXAMPLES: &str = "\
 Examples:
@@ -47,6 +47,7 @@ const INSPECT_EXAMPLES: &str = "\
 Examples:
   huff inspect a.txt                       counts, codes and sizes
   huff inspect --block 3 --tree a.huf      blocks, and the tree of block 3
+  huff inspect --explain --best a.txt      why --best codes it as it does
   huff inspect --dot a.txt | dot -Tsvg     a picture of the tree";
 
 /// A fast Huffman compressor for text, logs, tables, programs, genomes, weights, sound and images
@@ -221,6 +222,11 @@ pub struct Inspect {
     /// Show the tree of this block of an archive [default: the header's]
     #[arg(long, value_name = "N")]
     pub block: Option<u64>,
+    /// Show why each frame of a plain file is coded as it is, at the level given
+    #[arg(long, conflicts_with_all = ["tree", "dot", "block", "format"])]
+    pub explain: bool,
+    #[command(flatten)]
+    pub level: LevelFlags,
     /// Take the file as plain data, even if it looks like an archive
     #[arg(long, conflicts_with_all = ["block", "format"])]
     pub plain: bool,
@@ -374,6 +380,7 @@ impl Command {
             Self::Zip(Batch { coding, .. }) | Self::Encode(Pair { coding, .. }) => {
                 Some(&mut coding.level)
             }
+            Self::Inspect(inspect) => Some(&mut inspect.level),
             _ => None,
         }
     }

@@ -1,7 +1,8 @@
 //! The level: `--fast`, `--best`, and numbers as gzip, xz and zstd take them.
 //!
 //! clap reads `-19` as the two flags `-1` and `-9`, and afterwards cannot tell it from `-1 -9`. So
-//! clap only accepts the digits, and [`LevelFlags::read`] finds the numbers in the arguments itself.
+//! clap only accepts the digits, and [`LevelFlags::read`] finds the numbers in the arguments
+//! itself.
 
 use std::ffi::OsString;
 
@@ -18,7 +19,7 @@ const DIGIT_IDS: [&str; 10] = ["0", "fast", "2", "3", "4", "5", "6", "7", "8", "
 pub struct LevelFlags {
     /// `None` if neither a flag nor `HUFF_LEVEL` gives one.
     pub chosen: Option<Level>,
-    /// Whether the level is from `--best`, `-7`, `-8` or `-9`, which a single-stream format refuses.
+    /// Whether the level is from `--best`, `-7`, `-8` or `-9`, which a single-tree format refuses.
     /// It ignores every other way to give a level.
     pub needs_default_format: bool,
 }

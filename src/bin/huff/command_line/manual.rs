@@ -26,7 +26,7 @@ const ENVIRONMENT: [(&str, &str); 6] = [
     ),
     ("HUFF_PORTABLE", "If not empty, the same as HUFF_CPU=portable."),
     ("NO_COLOR", "No colour in the help or the progress bar."),
-    ("TMPDIR", "Where a single-stream format keeps its copy of a pipe."),
+    ("TMPDIR", "Where a single-tree format keeps its copy of a pipe."),
 ];
 
 /// Each name that a link can give huff, and what huff then does.

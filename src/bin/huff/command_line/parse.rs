@@ -64,7 +64,15 @@ fn try_parse(arguments: &[OsString]) -> Result<Command, String> {
     if let Some(level) = command.level_mut() {
         *level = LevelFlags::read(rest)?;
     }
-    environment::apply(&mut command)?;
+    match &command {
+        Command::Inspect(inspect) if !inspect.explain && inspect.level.chosen.is_some() => {
+            return Err(
+                "a level goes with --explain; without it, inspect shows all levels".to_owned()
+            );
+        }
+        Command::Inspect(inspect) if !inspect.explain => {}
+        _ => environment::apply(&mut command)?,
+    }
     if let Some(inputs) = command.inputs_mut() {
         complete_inputs(inputs)?;
     }

@@ -77,7 +77,7 @@ impl<'a> Progress<'a> {
             None => "{name:.bold} {spinner:.cyan} {figures}",
         };
         // Both texts change in one step, as parts of the style, so that no mixed line is drawn.
-        let style = ProgressStyle::with_template(template).expect("the templates are sound");
+        let style = ProgressStyle::with_template(template).expect("the templates are valid");
         let style = style.with_key("name", constant(name)).with_key("figures", constant(figures));
         let new_bar = || line.len.map_or_else(ProgressBar::no_length, ProgressBar::new);
         let bar = self.reporter.bar().get_or_init(|| new_bar().with_style(style.clone()));
@@ -86,7 +86,9 @@ impl<'a> Progress<'a> {
     }
 
     fn erase(&self) {
-        self.reporter.bar().get().inspect(|bar| bar.finish_and_clear());
+        if let Some(bar) = self.reporter.bar().get() {
+            bar.finish_and_clear();
+        }
     }
 
     /// Puts a total in the bar's place, if there were many inputs.
@@ -107,28 +109,32 @@ fn constant(text: String) -> impl ProgressTracker + 'static {
 pub struct ProgressReader<'a> {
     input: &'a Input,
     /// None for a regular file, which never stalls.
-    stream: Option<Interruptible<'a>>,
+    pipe: Option<Interruptible<'a>>,
     position: u64,
     progress: Option<&'a Progress<'a>>,
 }
 
 impl<'a> ProgressReader<'a> {
     pub fn new(input: &'a Input, progress: Option<&'a Progress<'a>>) -> Self {
-        progress.inspect(|progress| _ = progress.files.fetch_add(1, Relaxed));
-        let stream = (!input.status().is_file()).then(|| Interruptible::new(input.file()));
-        Self { input, stream, position: 0, progress }
+        if let Some(progress) = progress {
+            progress.files.fetch_add(1, Relaxed);
+        }
+        let pipe = (!input.status().is_file()).then(|| Interruptible::new(input.file()));
+        Self { input, pipe, position: 0, progress }
     }
 
     fn move_to(&mut self, position: u64) {
         let distance = position.wrapping_sub(std::mem::replace(&mut self.position, position));
-        self.progress.inspect(|progress| progress.moved(self.input, distance as i64));
+        if let Some(progress) = self.progress {
+            progress.moved(self.input, distance as i64);
+        }
     }
 }
 
 impl Read for ProgressReader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let result = match &mut self.stream {
-            Some(stream) => stream.read(buffer),
+        let result = match &mut self.pipe {
+            Some(pipe) => pipe.read(buffer),
             None => self.input.file().read(buffer),
         };
         self.move_to(self.position + *result.as_ref().unwrap_or(&0) as u64);
@@ -148,6 +154,10 @@ impl Seek for ProgressReader<'_> {
 
 impl Drop for ProgressReader<'_> {
     fn drop(&mut self) {
-        self.progress.filter(|progress| !progress.are_many).inspect(|progress| progress.erase());
+        if let Some(progress) = self.progress
+            && !progress.are_many
+        {
+            progress.erase();
+        }
     }
 }

@@ -24,7 +24,7 @@ pub struct ProgressLine {
 }
 
 impl ProgressLine {
-    /// The name and the figures for a terminal of so many `columns`. The figures that do not fit
+    /// The name and the figures for a terminal that is `columns` wide. The figures that do not fit
     /// are left out, from the last on.
     pub fn fit(&self, columns: usize) -> (String, String) {
         let mut figures = self.figures();

@@ -10,7 +10,7 @@ use crate::files::input::Input;
 use crate::work::pass_through;
 
 /// More than a frame and the next one's first bytes take.
-const START_LEN: usize = (1 << 20) + 1024;
+const START_LEN: usize = huff::unstable::FRAME_LEN + 1024;
 
 /// Reads an archive, and keeps its start if that cannot be read again.
 pub struct StartRecorder<'a, R> {
@@ -55,9 +55,9 @@ impl<'a, R> StartRecorder<'a, R> {
         let is_more_due =
             !is_whole && !matches!(error, Error::Truncated { .. }) && start.get(4) < Some(&0xe0);
         let may_have_another = start.windows(5).skip(1).any(is_header)
-            || is_framed && (start.len() == START_LEN || is_more_due || is_first_sound(start));
+            || is_framed && (start.len() == START_LEN || is_more_due || is_first_valid(start));
         if may_have_another && error.offset().is_some() {
-            anyhow::anyhow!("{failure}; unzip --salvage restores what is sound")
+            anyhow::anyhow!("{failure}; unzip --salvage restores what is intact")
         } else if is_unknown && could_pass && pass_through::is_plain(start) {
             anyhow::anyhow!("{failure}; --pass-through copies it as it is")
         } else {
@@ -66,7 +66,7 @@ impl<'a, R> StartRecorder<'a, R> {
     }
 }
 
-fn is_first_sound(start: &[u8]) -> bool {
+fn is_first_valid(start: &[u8]) -> bool {
     huff::Decoder::new(start).read(&mut [0]).is_ok_and(|len| len > 0)
 }
 

@@ -20,10 +20,10 @@ pub struct Reporter {
     held: Option<Mutex<String>>,
 }
 
-/// For whoever may want a folder as one file.
+/// The hint for a user who may want a folder as one file.
 pub const TAR_HINT: &str = "for one archive of a folder, use tar -I huff -cf NAME.tar.huf FOLDER";
 
-/// For whoever names a folder to a command that reads archives.
+/// The hint for a user who names a folder to a command that reads archives.
 pub const RECURSE_HINT: &str = "use -r for the archives in it";
 
 /// What all the reporters of a run share.
@@ -34,28 +34,40 @@ struct Run {
     has_many_inputs: bool,
     has_failed: AtomicBool,
     bar: OnceLock<ProgressBar>,
-    /// The files that are done, and their original and compressed sizes.
-    totals: Mutex<[u64; 3]>,
+    totals: Mutex<Totals>,
+}
+
+/// The sums over the files that are done.
+#[derive(Clone, Copy, Default)]
+struct Totals {
+    files: u64,
+    original_size: u64,
+    archive_size: u64,
 }
 
 impl Reporter {
     pub fn new(verbosity: Verbosity, has_many_inputs: bool) -> Self {
-        let (at_terminal, has_failed, bar, totals) =
-            (io::stderr().is_terminal(), false.into(), OnceLock::new(), Mutex::default());
-        Self {
-            run: Arc::new(Run { verbosity, at_terminal, has_many_inputs, has_failed, bar, totals }),
-            held: None,
-        }
+        let run = Run {
+            verbosity,
+            at_terminal: io::stderr().is_terminal(),
+            has_many_inputs,
+            has_failed: AtomicBool::new(false),
+            bar: OnceLock::new(),
+            totals: Mutex::default(),
+        };
+        Self { run: Arc::new(run), held: None }
     }
 
-    /// One that says nothing until it is released.
+    /// A reporter that holds its messages back until it is released.
     pub fn held(&self) -> Self {
         Self { run: self.run.clone(), held: Some(Mutex::default()) }
     }
 
     pub fn release(self) {
         let lines = self.held.map(|held| held.into_inner().unwrap_or_else(PoisonError::into_inner));
-        lines.filter(|lines| !lines.is_empty()).inspect(|lines| self.run.write(lines));
+        if let Some(lines) = lines.filter(|lines| !lines.is_empty()) {
+            self.run.write(&lines);
+        }
     }
 
     pub fn bar(&self) -> &OnceLock<ProgressBar> {
@@ -97,7 +109,7 @@ impl Reporter {
         }
     }
 
-    /// A notice that only a person needs.
+    /// A notice that is printed only at a terminal.
     pub fn advise(&self, text: Arguments) {
         if self.run.at_terminal {
             self.notice(text);
@@ -113,9 +125,10 @@ impl Reporter {
 
     /// Reports a finished file. If `only_if_asked`, being at a terminal is not reason enough.
     pub fn done(&self, only_if_asked: bool, what: Arguments, summary: &Summary) {
-        let sizes = [1, summary.original_size, summary.archive_size];
         let mut totals = self.run.totals.lock().unwrap_or_else(PoisonError::into_inner);
-        totals.iter_mut().zip(sizes).for_each(|(total, size)| *total = total.saturating_add(size));
+        totals.files += 1;
+        totals.original_size = totals.original_size.saturating_add(summary.original_size);
+        totals.archive_size = totals.archive_size.saturating_add(summary.archive_size);
         drop(totals);
         if self.run.verbosity.verbose
             || self.shows_progress(only_if_asked || self.run.has_many_inputs)
@@ -126,10 +139,10 @@ impl Reporter {
 
     /// Reports all the files that are done.
     pub fn total(&self) {
-        if let [count @ (1..), original, archive] =
-            *self.run.totals.lock().unwrap_or_else(PoisonError::into_inner)
-        {
-            self.sizes(format_args!("{}", files(count)), original, archive);
+        let totals = *self.run.totals.lock().unwrap_or_else(PoisonError::into_inner);
+        if totals.files > 0 {
+            let what = files(totals.files);
+            self.sizes(format_args!("{what}"), totals.original_size, totals.archive_size);
         }
     }
 
@@ -209,11 +222,12 @@ fn without_error_number(mut message: String) -> String {
 }
 
 impl Run {
-    /// In one write, so that parallel jobs do not mix their lines. If it fails, there is no one to tell.
+    /// In one write, so that parallel jobs do not mix their lines. If it fails, there is no one to
+    /// tell.
     fn write(&self, lines: &str) {
         let write = || match os::stderr() {
             Ok(stderr) => for_text(stderr, io::stderr()).write_all(lines.as_bytes()),
-            // The news may be just that there are no descriptors left.
+            // The message may be that there are no descriptors left.
             Err(_) => io::stderr().write_all(lines.as_bytes()),
         };
         let _ = self

@@ -13,7 +13,8 @@ pub fn shown(path: &Path) -> String {
     let mut text = String::new();
     for chunk in path.as_os_str().as_encoded_bytes().utf8_chunks() {
         for character in chunk.valid().chars() {
-            // The separators of lines, and the marks that reorder text, are as misleading as controls.
+            // The separators of lines, and the marks that reorder text, are as misleading as
+            // controls.
             if character.is_control()
                 || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
             {

@@ -5,17 +5,18 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use crate::os;
 
-/// What file systems allocate, or a part of that.
+/// Holes are made of whole blocks of this many bytes, the usual unit of a file system.
 const BLOCK_LEN: usize = 4096;
 
-/// A shorter hole saves little, and costs two calls and an extent.
+/// The fewest bytes in a hole. A shorter one saves little, and still costs two system calls.
 const MIN_HOLE_LEN: usize = 32 << 10;
 
 /// Writes a file that is empty so far. It is whole once it is flushed.
 pub struct SparseWriter<'a> {
     file: &'a File,
-    /// Of the data so far, and of the zeros at its end that are not written.
+    /// The bytes of data so far.
     len: u64,
+    /// The zeros at its end that are not written yet.
     skipped: u64,
 }
 

@@ -96,7 +96,10 @@ impl Input {
 
     /// The error for a regular file that is another program's archive. It reads from the file.
     pub fn foreign_format(&self) -> Option<Error> {
-        let error = self.status.is_file().then(|| Inspector::new(&self.file, None))?.err()?;
+        if !self.status.is_file() {
+            return None;
+        }
+        let error = Inspector::new(&self.file, None).err()?;
         matches!(error, Error::NotAnArchive { looks_like: Some(_) }).then_some(error)
     }
 }

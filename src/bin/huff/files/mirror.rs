@@ -12,45 +12,60 @@ use super::walk::{Branch, Source};
 use crate::display::text::shown;
 use crate::os::{Folder, Kind, Links, Status};
 
-/// An open folder, and how the user would name it.
-type Spot = (Arc<Folder>, PathBuf);
+#[derive(Clone)]
+struct OutputFolder {
+    folder: Arc<Folder>,
+    /// How the user would name it.
+    path: PathBuf,
+}
+
+/// A folder that huff has created, and the one that has its name.
+struct NewFolder {
+    parent: Arc<Folder>,
+    folder: Arc<Folder>,
+}
+
+impl NewFolder {
+    fn open(path: &Path) -> io::Result<Self> {
+        let place = Place::of(path)?;
+        let folder = Arc::new(place.folder.folder(&place.name, Links::Follow)?);
+        Ok(Self { parent: Place::of(&PathBuf::from_iter(path))?.folder, folder })
+    }
+}
 
 pub struct Mirror {
-    root: Spot,
+    root: OutputFolder,
     status: Status,
     /// The folder of the latest input that `-r` found, and its mirror.
-    latest: Option<(Arc<Branch>, Spot)>,
-    /// If inputs are to be removed: the new folders whose names are not yet on disk, each after the
-    /// one that holds it.
-    unsynced: Option<Vec<[Arc<Folder>; 2]>>,
+    latest: Option<(Arc<Branch>, OutputFolder)>,
+    /// Whether a new folder's name must be on disk before any output goes into it.
+    is_durable: bool,
+    /// The new folders whose names must yet be synced.
+    unsynced: Vec<NewFolder>,
 }
 
 impl Mirror {
-    /// Creates the folder, and those above it, if need be. If `durably`, no output gets a place
-    /// before all the new names on the way to it are on disk.
-    pub fn open(path: &Path, durably: bool) -> Result<Self> {
-        let with_holder = |path: &Path| -> io::Result<[Arc<Folder>; 2]> {
-            let folder = Place::of(path)
-                .and_then(|place| place.folder.folder(&place.name, Links::Follow))?;
-            Ok([Place::of(&PathBuf::from_iter(path))?.folder, Arc::new(folder)])
-        };
+    /// Creates the folder, and those above it, if need be. If it `is_durable`, no output gets a
+    /// place before all the new names on the way to it are on disk.
+    pub fn open(path: &Path, is_durable: bool) -> Result<Self> {
         let open = || -> io::Result<Self> {
             let missing = Vec::from_iter(
                 path.ancestors().filter(|step| step.file_name().is_some() && !step.exists()),
             );
-            // Opening says better what is wrong with a name that is taken.
-            std::fs::create_dir_all(path).or_else(|error| {
-                if error.kind() == io::ErrorKind::AlreadyExists { Ok(()) } else { Err(error) }
-            })?;
-            let [_, folder] = with_holder(path)?;
-            Ok(Self {
-                status: folder.own_status()?,
-                root: (folder, path.to_owned()),
-                latest: None,
-                unsynced: durably
-                    .then(|| missing.into_iter().map(with_holder).collect())
-                    .transpose()?,
-            })
+            // If the name is taken, opening it gives the clearer error.
+            if let Err(error) = std::fs::create_dir_all(path)
+                && error.kind() != io::ErrorKind::AlreadyExists
+            {
+                return Err(error);
+            }
+            let folder = NewFolder::open(path)?.folder;
+            let mut unsynced = Vec::new();
+            if is_durable {
+                unsynced = missing.into_iter().map(NewFolder::open).collect::<io::Result<_>>()?;
+            }
+            let status = folder.own_status()?;
+            let root = OutputFolder { folder, path: path.to_owned() };
+            Ok(Self { root, status, latest: None, is_durable, unsynced })
         };
         open().with_context(|| format!("{}: cannot create", shown(path)))
     }
@@ -61,7 +76,7 @@ impl Mirror {
 
     /// The place called `name` for the output of `source`, unless that is no file to be read.
     pub fn place(&mut self, source: &Source, name: OsString) -> Result<Option<Place>> {
-        let (input, (folder, path)) = match source {
+        let (input, OutputFolder { folder, path }) = match source {
             Source::Found(input, branch) => (input, self.folder_for(branch)?),
             Source::Named(input)
                 if input
@@ -82,26 +97,24 @@ impl Mirror {
         Ok(Some(Place { folder, path: path.join(&name), name }))
     }
 
-    /// What fails is tried again for the next input.
+    /// A sync that fails is tried again for the next input.
     fn sync(&mut self) -> io::Result<()> {
-        while let Some(unsynced) = &mut self.unsynced
-            && let Some([holder, folder]) = unsynced.last()
-        {
-            holder.sync_name_of(folder)?;
-            unsynced.pop();
+        while let Some(NewFolder { parent, folder }) = self.unsynced.last() {
+            parent.sync_name_of(folder)?;
+            self.unsynced.pop();
         }
         Ok(())
     }
 
-    fn folder_for(&mut self, branch: &Arc<Branch>) -> Result<Spot> {
-        if let Some((_, spot)) =
+    fn folder_for(&mut self, branch: &Arc<Branch>) -> Result<OutputFolder> {
+        if let Some((_, mirror)) =
             self.latest.as_ref().filter(|(latest, _)| Arc::ptr_eq(latest, branch))
         {
-            return Ok(spot.clone());
+            return Ok(mirror.clone());
         }
         let upwards =
             Vec::from_iter(std::iter::successors(Some(branch), |branch| branch.parent.as_ref()));
-        let (mut folder, mut path) = self.root.clone();
+        let OutputFolder { mut folder, mut path } = self.root.clone();
         for (name, status) in
             upwards.iter().rev().filter_map(|branch| Some((branch.name.as_ref()?, &branch.status)))
         {
@@ -109,13 +122,13 @@ impl Mirror {
             let (inner, is_new) = folder
                 .folder_like(name, status)
                 .with_context(|| format!("{}: cannot create", shown(&path)))?;
-            let holder = std::mem::replace(&mut folder, Arc::new(inner));
-            if let Some(unsynced) = self.unsynced.as_mut().filter(|_| is_new) {
-                unsynced.push([holder, folder.clone()]);
-                // At once, so that no depth runs out of descriptors. A failure shows in `place`.
+            let parent = std::mem::replace(&mut folder, Arc::new(inner));
+            if is_new && self.is_durable {
+                self.unsynced.push(NewFolder { parent, folder: folder.clone() });
+                // Sync now, or a deep tree would use up the descriptors. `place` reports a failure.
                 let _ = self.sync();
             }
         }
-        Ok(self.latest.insert((branch.clone(), (folder, path))).1.clone())
+        Ok(self.latest.insert((branch.clone(), OutputFolder { folder, path })).1.clone())
     }
 }

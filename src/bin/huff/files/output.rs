@@ -66,7 +66,8 @@ impl Output {
         }
     }
 
-    /// The output at a place that huff chose. Whatever is there is in the way, and links are not followed.
+    /// The output at a place that huff chose. Whatever is there is in the way, and links are not
+    /// followed.
     pub fn at(place: Place, input: &Input, force: bool) -> Result<Self> {
         let name = shown(&place.path);
         match place.status(Links::Stop) {

@@ -9,13 +9,13 @@ use std::time::Duration;
 
 use crate::os::{self, Direction};
 
-/// The longest wait for a stream before trying it again, or before giving the caller a turn.
+/// The longest wait for a pipe before trying it again, or before giving the caller a turn.
 const PATIENCE: Duration = Duration::from_millis(300);
 
 /// What a pipe holds.
 const PIPE_LEN: usize = 64 << 10;
 
-/// Waits for a non-blocking stream, which is another program's choice and is left as it is.
+/// Waits for a non-blocking pipe, which is another program's choice and is left as it is.
 pub struct Blocking<F>(pub F);
 
 impl<F: Borrow<File>> Blocking<F> {
@@ -55,7 +55,7 @@ impl<F: Borrow<File>> Write for Blocking<F> {
     }
 }
 
-/// What writes text to the standard stream that both `file` and `console` stand for.
+/// What writes text to the standard output or error that both `file` and `console` stand for.
 pub fn for_text(file: File, console: impl Write + 'static) -> Box<dyn Write> {
     if !os::TERMINAL_TAKES_BYTES && file.is_terminal() {
         Box::new(console)
@@ -64,10 +64,10 @@ pub fn for_text(file: File, console: impl Write + 'static) -> Box<dyn Write> {
     }
 }
 
-/// Reads a stream, and returns `Interrupted` now and then while it stalls. That lets a progress
+/// Reads a pipe, and returns `Interrupted` now and then while it stalls. That lets a progress
 /// bar appear, and another thread's error end the run.
 ///
-/// A stream that seems to stall is read all the same, on a thread of its own: only a read is sure
+/// A pipe that seems to stall is read all the same, on a thread of its own: only a read is sure
 /// to find its end.
 pub struct Interruptible<'a> {
     file: &'a File,

@@ -43,7 +43,8 @@ impl Place {
         self.path.iter().filter(|&step| step != ".").map(folded).collect()
     }
 
-    /// Whether a folder on the way has two names that are alike to the next step, and so folds none.
+    /// Whether a folder on the way has two names that are alike to the next step, and so folds
+    /// none.
     pub fn is_told_apart(&self) -> bool {
         self.path.ancestors().any(|step| {
             let Some((folder, name)) = step.parent().zip(step.file_name().map(folded)) else {

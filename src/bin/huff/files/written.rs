@@ -1,8 +1,8 @@
-//! Knowing the outputs of this run again, under whatever name a later input would replace them.
+//! Remembering the outputs of this run, so that the output of a later input does not replace one.
 //!
 //! A file system may take two names for one: it folds case or accents, or drops a final dot. Most
-//! give the file one number under both. Some, such as FAT through FUSE, do not, so a name that is
-//! *alike* counts too, unless the folders show that they tell such names apart.
+//! give the file one inode number under both. Some, such as FAT through FUSE, do not, so a name
+//! that is *alike* counts too, unless the folders show that they tell such names apart.
 
 use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
@@ -17,8 +17,8 @@ use crate::display::text::shown;
 use crate::os::{Links, Status};
 
 pub struct Written {
-    /// For a hash of each output's number, and for one of its path: a hash of its input's number.
-    /// None if the run can lose nothing by forgetting.
+    /// Each output has two keys: the hashes of its inode number and of its folded path. The value
+    /// is the hash of its input's inode number. `None` if this run cannot replace any file.
     outputs: Option<Mutex<HashMap<u64, u64>>>,
     /// Whether an input that comes twice may write its output twice.
     allows_again: bool,
@@ -27,11 +27,12 @@ pub struct Written {
 
 impl Written {
     pub fn new(is_needed: bool, allows_again: bool) -> Self {
-        Self { outputs: is_needed.then(Mutex::default), allows_again, hasher: RandomState::new() }
+        let outputs = if is_needed { Some(Mutex::default()) } else { None };
+        Self { outputs, allows_again, hasher: RandomState::new() }
     }
 
-    /// Fails if the file at `place` is the output of another input. Otherwise has `finish` put that
-    /// of `input` there, with no other thread in between, and remembers it.
+    /// Fails if the file at `place` is the output of another input. Otherwise calls `finish` to put
+    /// the output of `input` there, with no other thread in between, and remembers it.
     pub fn claim(
         &self,
         input: &Input,

@@ -25,7 +25,8 @@ pub fn blame_for_memory(name: &str) {
 
 struct ExitWhenFull;
 
-// SAFETY: every call is passed on to the system's allocator unchanged, and a failure does not return.
+// SAFETY: every call is passed on to the system's allocator unchanged, and a failure does not
+// return.
 unsafe impl GlobalAlloc for ExitWhenFull {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the contract is the caller's.

@@ -32,12 +32,12 @@ pub struct Conversion<'a> {
     pub reporter: &'a Reporter,
     pub progress: Option<&'a Progress<'a>>,
     pub written: &'a Written,
-    /// If other files are being worked on too.
+    /// `None` unless other files are being worked on too.
     pub turn: Option<&'a dyn Turn>,
 }
 
 impl Conversion<'_> {
-    /// `place` is the output's, if that goes by the input's name and there is such a one.
+    /// `place` is where the output goes, if it is named after the input and that gives a name.
     pub fn run(&self, source: Source, place: Option<Place>) -> Result<()> {
         let job = self.job;
         let input = match job.compresses() {
@@ -102,9 +102,10 @@ impl Conversion<'_> {
 
     /// The output at `place`, if `-r` finds it there with just the data that it would write.
     fn done_before(&self, input: &Input, place: &Place) -> Option<Finished> {
-        let is_candidate =
-            input.was_found() && !self.job.force && place.status(Links::Stop).ok()?.is_file();
-        let file = is_candidate.then(|| place.folder.read_regular(&place.name))?.ok()?;
+        if !input.was_found() || self.job.force || !place.status(Links::Stop).ok()?.is_file() {
+            return None;
+        }
+        let file = place.folder.read_regular(&place.name).ok()?;
         let before =
             Status::of(&file).ok().filter(|status| !status.is_same_file(input.status()))?;
         let (path, archive, plain) = match self.job.compresses() {
@@ -153,7 +154,7 @@ impl Conversion<'_> {
         let summary = if !output.is_new() {
             let mut writer = InTurn::new(Blocking(output.file()), self.turn);
             let coded = self.code(input, &mut writer, &output_name, progress);
-            // What was sound before an error comes out, as it does for a file on its own.
+            // The output before an error is written too, as it is for a file on its own.
             let flushed =
                 writer.flush().map_err(|error| failure(&output_name, &Error::Write(error)));
             coded.and_then(|summary| flushed.map(|()| summary))
@@ -174,7 +175,7 @@ impl Conversion<'_> {
         Ok(())
     }
 
-    /// Returns the summary of a whole archive: none for a range, plain data or a rescue.
+    /// Returns the summary of a whole archive: none for a range, plain data or a damaged archive.
     fn code(
         &self,
         input: &Input,

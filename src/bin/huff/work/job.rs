@@ -12,10 +12,11 @@ use crate::command_line::args::{
 use crate::display::text::is_standard;
 use crate::os::threads_that_fit;
 
-/// The most data that the library codes on one thread anyway.
-pub const SMALL_LEN: u64 = 1 << 20;
+/// The most bytes in a small input: one frame, which the library codes on one thread anyway.
+pub const SMALL_LEN: u64 = huff::unstable::FRAME_LEN as u64;
 
-/// Code these inputs, this way, to there. `schedule` carries it out.
+/// What a command asks for: its inputs, what to do with them, and where the results go.
+/// `schedule` carries it out.
 pub struct Job {
     pub inputs: Inputs,
     pub action: Action,
@@ -24,8 +25,9 @@ pub struct Job {
     pub remove_inputs: bool,
     /// The most bytes that one input may decompress to.
     pub max_output: u64,
-    /// Those that were asked for, with 0 for all cores, and those that there is room for.
+    /// The threads that were asked for, with 0 for all cores.
     wanted_threads: usize,
+    /// Those of them that there is memory for.
     threads: OnceLock<usize>,
     /// Whether huff is a stage in someone's pipeline, and so keeps off their terminal unless asked.
     pub is_in_pipeline: bool,
@@ -117,7 +119,7 @@ impl Job {
 
     /// The threads to use. Finding the limits takes as long as a small file does, so it is put off.
     pub fn threads(&self) -> usize {
-        // At the most: an archive may be crafted.
+        // These are the worst cases, since an archive may be crafted.
         let mebibytes_each = match self.action {
             Action::Compress { level: Level::Best, .. } => 28,
             Action::Decompress { .. } => 24,

@@ -5,7 +5,7 @@ use huff::Format;
 
 use super::convert::Conversion;
 use super::job::{Action, Job, SMALL_LEN, Target};
-use super::workers::{self, Turn};
+use super::workers::{self, Turn, Work};
 use crate::display::progress::Progress;
 use crate::display::report::{Reporter, TAR_HINT};
 use crate::display::text::shown;
@@ -16,10 +16,10 @@ use crate::files::walk::{self, Step, Wanted};
 use crate::files::written::Written;
 use crate::os::{self, Links, Status};
 
-/// An archive up to this size is taken for small, without a look at its headers.
+/// An archive of at most this many bytes counts as small, without a look at its headers.
 const SMALL_ARCHIVE_LEN: u64 = 64 << 10;
 
-/// The most threads that share files, as the library has for one.
+/// The most threads that work on files side by side. The library has the same limit for one file.
 const MAX_THREADS: usize = 64;
 
 /// Other compressors, and the extensions of their files.
@@ -35,17 +35,24 @@ const FOREIGN_EXTENSIONS: [(&str, &[&str]); 9] = [
     ("7z", &["7z"]),
 ];
 
-/// A step of the walk, and the place of its output if that goes by its name.
+/// A step of the walk, and the place of its output if that is named after the input.
 struct Task {
     step: Step,
     output: Option<Place>,
 }
 
-/// The file that a small task reads, and its places.
+/// The files that a small task reads and writes.
 struct Claim {
     status: Status,
     input: Place,
     output: Option<Place>,
+}
+
+/// What all the tasks of a job share.
+struct Batch<'a> {
+    job: &'a Job,
+    progress: Option<&'a Progress<'a>>,
+    written: Written,
 }
 
 impl Job {
@@ -74,36 +81,21 @@ impl Job {
         let steps = walk::find(&self.inputs, wanted, mirror.as_ref().map(Mirror::status));
         let mut tasks = steps.map(|step| self.task(step, mirror.as_mut()));
 
-        let progress = reporter
-            .shows_progress(self.is_in_pipeline)
-            .then(|| Progress::new(&self.inputs, reporter));
+        let shows_progress = reporter.shows_progress(self.is_in_pipeline);
+        let progress =
+            if shows_progress { Some(Progress::new(&self.inputs, reporter)) } else { None };
         let may_lose_one =
             self.force || self.remove_inputs || matches!(self.target, Target::Folder(_));
         let allows_again = !self.remove_inputs && self.target == Target::Beside;
-        let written = &Written::new(may_lose_one && self.inputs.are_many(), allows_again);
-        let work = |Task { step, output }: Task, reporter: &Reporter, turn: Option<&dyn Turn>| {
-            let conversion =
-                Conversion { job: self, reporter, progress: progress.as_ref(), written, turn };
-            if let Some(Err(error)) =
-                step.source(reporter).map(|source| conversion.run(source, output))
-            {
-                reporter.error(&error);
-            }
-        };
+        let written = Written::new(may_lose_one && self.inputs.are_many(), allows_again);
+        let batch = Batch { job: self, progress: progress.as_ref(), written };
         let threads = self.threads_for_files();
         let mut next_alone = || match threads {
             1 => tasks.next(),
-            _ => workers::share(
-                &mut tasks,
-                threads,
-                reporter,
-                |task| self.claim(task),
-                clash,
-                |task, reporter, turn| work(task, reporter, Some(turn)),
-            ),
+            _ => workers::share(&batch, &mut tasks, threads, reporter),
         };
         while let Some(task) = next_alone() {
-            work(task, reporter, None);
+            batch.run(task, reporter, None);
         }
         if let Some(progress) = progress {
             progress.finish();
@@ -170,35 +162,53 @@ impl Job {
             Err(error) => Task { step: Step::Failure(error), output: None },
         }
     }
+}
 
-    /// What a task touches, if it is small. One that only has something to say touches nothing.
+impl Work for Batch<'_> {
+    type Task = Task;
+    /// `None` for a task that only has a message to print.
+    type Claim = Option<Claim>;
+
     fn claim(&self, task: &Task) -> Option<Option<Claim>> {
         let input = match &task.step {
             Step::Input(source) => source.place()?,
             // It may hold files that earlier tasks are about to remove.
-            Step::Folder if self.remove_inputs => return None,
+            Step::Folder if self.job.remove_inputs => return None,
             _ => return Some(None),
         };
-        let status = input
-            .status(Links::Stop)
-            .ok()
-            .filter(|status| status.is_file() && status.len() <= SMALL_LEN)?;
-        let holds_little = || {
-            let file = input.folder.read_regular(&input.name).ok();
-            file.and_then(|file| huff::inspect::summarize(file, Some(Format::Huf)).ok())
-                .is_none_or(|summary| summary.original_size <= SMALL_LEN)
-        };
-        let is_small = self.compresses() || status.len() <= SMALL_ARCHIVE_LEN || holds_little();
-        is_small.then(|| Some(Claim { status, input: input.clone(), output: task.output.clone() }))
+        let status = input.status(Links::Stop).ok()?;
+        if !status.is_file() || status.len() > SMALL_LEN {
+            return None;
+        }
+        if !self.job.compresses() && status.len() > SMALL_ARCHIVE_LEN && expands_to_large(input) {
+            return None;
+        }
+        Some(Some(Claim { status, input: input.clone(), output: task.output.clone() }))
+    }
+
+    fn conflict(a: &Option<Claim>, b: &Option<Claim>) -> bool {
+        let (Some(a), Some(b)) = (a, b) else { return false };
+        let is_same = |a: Option<&Place>, b: &Place| a.is_some_and(|a| a.is_alike(b));
+        a.status.is_same_file(&b.status)
+            || is_same(a.output.as_ref(), &b.input)
+            || is_same(b.output.as_ref(), &a.input)
+            || b.output.as_ref().is_some_and(|output| is_same(a.output.as_ref(), output))
+    }
+
+    fn run(&self, Task { step, output }: Task, reporter: &Reporter, turn: Option<&dyn Turn>) {
+        let Self { job, progress, ref written } = *self;
+        let conversion = Conversion { job, reporter, progress, written, turn };
+        if let Some(source) = step.source(reporter)
+            && let Err(error) = conversion.run(source, output)
+        {
+            reporter.error(&error);
+        }
     }
 }
 
-/// Whether the order of two tasks may matter.
-fn clash(a: &Option<Claim>, b: &Option<Claim>) -> bool {
-    let (Some(a), Some(b)) = (a, b) else { return false };
-    let is_same = |a: Option<&Place>, b: &Place| a.is_some_and(|a| a.is_alike(b));
-    a.status.is_same_file(&b.status)
-        || is_same(a.output.as_ref(), &b.input)
-        || is_same(b.output.as_ref(), &a.input)
-        || b.output.as_ref().is_some_and(|output| is_same(a.output.as_ref(), output))
+/// Whether the headers of the `archive` show that it holds more than a small file does.
+fn expands_to_large(archive: &Place) -> bool {
+    let Ok(file) = archive.folder.read_regular(&archive.name) else { return false };
+    huff::inspect::summarize(file, Some(Format::Huf))
+        .is_ok_and(|summary| summary.original_size > SMALL_LEN)
 }

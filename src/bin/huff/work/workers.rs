@@ -1,4 +1,9 @@
-//! Sharing threads among small tasks, with all that they say and print coming out in order.
+//! Running small tasks on several threads, with their messages and output coming out in order.
+//!
+//! Each thread takes the next task from a shared iterator, and adds it to a queue of the tasks that
+//! are begun. A task's messages are held back until all the tasks before it in the queue are done.
+//! The first task that is large, or touches the files of an unfinished one, ends the sharing: the
+//! caller runs it alone, and then starts sharing again.
 
 use std::collections::VecDeque;
 use std::io::{self, Write};
@@ -7,147 +12,172 @@ use std::thread::{self, Scope};
 
 use crate::display::report::Reporter;
 
-/// The tasks that may be begun and not yet reported, for each thread.
+/// The tasks that may be begun and not yet reported, for each thread. More let the other threads
+/// run further ahead of a slow task, and hold more messages in memory.
 const TASKS_PER_THREAD: usize = 16;
 
-/// What a task may write before it has to wait for its turn: a small file's result, twice over.
-const MAX_EARLY_LEN: usize = 2 << 20;
+/// The bytes that a task may write before it has to wait for its turn. The output of a small file
+/// always fits.
+const MAX_EARLY_LEN: usize = 2 * huff::unstable::FRAME_LEN;
+
+/// What the threads need to know about the tasks.
+pub trait Work: Sync {
+    type Task: Send;
+    /// The files that a task reads and writes.
+    type Claim: Send;
+
+    /// `None` if the task is not small.
+    fn claim(&self, task: &Self::Task) -> Option<Self::Claim>;
+
+    /// Whether the order of two tasks may matter.
+    fn conflict(a: &Self::Claim, b: &Self::Claim) -> bool;
+
+    /// `turn` is `None` if no other task is running.
+    fn run(&self, task: Self::Task, reporter: &Reporter, turn: Option<&dyn Turn>);
+}
 
 /// Runs `tasks` on up to `threads` threads, until one has to run alone, which is returned.
-///
-/// `claim` gives what a task touches, or `None` if it is not small. A task whose claim `clashes`
-/// with that of an unfinished one has to run alone too.
-pub fn share<T: Send, C: Send>(
-    tasks: &mut (impl Iterator<Item = T> + Send),
+pub fn share<W: Work>(
+    work: &W,
+    tasks: &mut (dyn Iterator<Item = W::Task> + Send),
     threads: usize,
     reporter: &Reporter,
-    claim: impl Fn(&T) -> Option<C> + Sync,
-    clashes: impl Fn(&C, &C) -> bool + Sync,
-    work: impl Fn(T, &Reporter, &dyn Turn) + Sync,
-) -> Option<T> {
-    let source = Mutex::new(Source { tasks, is_open: true, alone: None, helpers: threads - 1 });
-    let line = Line {
-        places: Mutex::new(Places { first: 0, all: VecDeque::new() }),
-        moved: Condvar::new(),
+) -> Option<W::Task> {
+    let workers = Workers {
+        work,
+        reporter,
+        source: Mutex::new(Source { tasks, must_run_alone: None, unstarted_threads: threads - 1 }),
+        queue: Mutex::new(Queue { first_number: 0, entries: VecDeque::new() }),
+        queue_moved: Condvar::new(),
+        max_queue_len: TASKS_PER_THREAD * threads,
     };
-    let next = || {
-        let mut source = lock(&source);
-        let task = source.is_open.then(|| source.tasks.next()).flatten()?;
-        let places = claim(&task).map(|claim| {
-            (line.wait_until(|places| places.all.len() < TASKS_PER_THREAD * threads), claim)
-        });
-        let is_free = |(places, claim): &(MutexGuard<Places<C>>, C)| {
-            !places
-                .all
-                .iter()
-                .any(|place| matches!(place, Place::Working(other) if clashes(claim, other)))
-        };
-        let Some((mut places, claim)) = places.filter(is_free) else {
-            (source.is_open, source.alone) = (false, Some(task));
-            return None;
-        };
-        places.all.push_back(Place::Working(claim));
-        let ticket = Ticket {
-            line: &line,
-            number: places.first + places.all.len() - 1,
-            reporter: reporter.held(),
-        };
-        let wants_help = source.helpers > 0;
-        source.helpers -= usize::from(wants_help);
-        Some((task, ticket, wants_help))
-    };
-    let step = |help: &dyn Fn()| {
-        next().map(|(task, ticket, wants_help)| {
-            wants_help.then(help);
-            work(task, &ticket.reporter, &ticket);
-        })
-    };
-    thread::scope(|scope| take_steps(scope, &step));
-    lock(&source).alone.take()
+    thread::scope(|scope| workers.run_tasks(scope));
+    lock(&workers.source).must_run_alone.take()
 }
 
-fn take_steps<'scope>(
-    scope: &'scope Scope<'scope, '_>,
-    step: &'scope (impl Fn(&dyn Fn()) -> Option<()> + Sync),
-) {
-    // If no thread can start, those that there are will do it all.
-    let help = || _ = thread::Builder::new().spawn_scoped(scope, || take_steps(scope, step));
-    while step(&help).is_some() {}
+struct Workers<'a, W: Work> {
+    work: &'a W,
+    reporter: &'a Reporter,
+    source: Mutex<Source<'a, W::Task>>,
+    queue: Mutex<Queue<W::Claim>>,
+    /// Signalled whenever a task ends.
+    queue_moved: Condvar,
+    max_queue_len: usize,
 }
 
-struct Source<'a, I, T> {
-    tasks: &'a mut I,
-    is_open: bool,
-    alone: Option<T>,
-    /// That may yet be started.
-    helpers: usize,
+struct Source<'a, T> {
+    tasks: &'a mut (dyn Iterator<Item = T> + Send),
+    /// Once there is such a task, no further ones are taken.
+    must_run_alone: Option<T>,
+    /// One more thread is started with each task, so that a few tasks start only a few.
+    unstarted_threads: usize,
 }
 
 /// The tasks that are begun and not yet reported, in order.
-struct Line<C> {
-    places: Mutex<Places<C>>,
-    moved: Condvar,
+struct Queue<C> {
+    /// Tasks are numbered from 0, and this is the number of the first entry.
+    first_number: usize,
+    entries: VecDeque<Entry<C>>,
 }
 
-struct Places<C> {
-    /// The number of the first.
-    first: usize,
-    all: VecDeque<Place<C>>,
-}
-
-enum Place<C> {
-    Working(C),
-    /// With what it has to say.
+enum Entry<C> {
+    Running(C),
+    /// With the messages that it has held back.
     Done(Reporter),
 }
 
-impl<C> Line<C> {
-    fn wait_until(&self, condition: impl Fn(&Places<C>) -> bool) -> MutexGuard<'_, Places<C>> {
-        self.moved
-            .wait_while(lock(&self.places), |places| !condition(places))
+impl<'a, W: Work> Workers<'a, W> {
+    fn run_tasks<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
+        while let Some((task, running)) = self.begin_next(scope) {
+            self.work.run(task, &running.reporter, Some(&running));
+        }
+    }
+
+    fn begin_next<'scope>(
+        &'scope self,
+        scope: &'scope Scope<'scope, '_>,
+    ) -> Option<(W::Task, RunningTask<'scope, 'a, W>)> {
+        let mut source = lock(&self.source);
+        if source.must_run_alone.is_some() {
+            return None;
+        }
+        let task = source.tasks.next()?;
+        let Some(number) = self.work.claim(&task).and_then(|claim| self.enqueue(claim)) else {
+            source.must_run_alone = Some(task);
+            return None;
+        };
+        let starts_thread = source.unstarted_threads > 0;
+        source.unstarted_threads -= usize::from(starts_thread);
+        drop(source);
+        if starts_thread {
+            // If no thread can start, the running ones do all the work.
+            let _ = thread::Builder::new().spawn_scoped(scope, || self.run_tasks(scope));
+        }
+        Some((task, RunningTask { workers: self, number, reporter: self.reporter.held() }))
+    }
+
+    /// Waits for room, and returns the task's number; or `None` if it conflicts with a running
+    /// task.
+    fn enqueue(&self, claim: W::Claim) -> Option<usize> {
+        let mut queue = self.wait_until(|queue| queue.entries.len() < self.max_queue_len);
+        for entry in &queue.entries {
+            if matches!(entry, Entry::Running(other) if W::conflict(&claim, other)) {
+                return None;
+            }
+        }
+        queue.entries.push_back(Entry::Running(claim));
+        Some(queue.first_number + queue.entries.len() - 1)
+    }
+
+    fn wait_until(
+        &self,
+        condition: impl Fn(&Queue<W::Claim>) -> bool,
+    ) -> MutexGuard<'_, Queue<W::Claim>> {
+        self.queue_moved
+            .wait_while(lock(&self.queue), |queue| !condition(queue))
             .unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-/// A task's place in the line, which it gives up when this is dropped.
-struct Ticket<'a, C> {
-    line: &'a Line<C>,
+/// Marks its task as done when it is dropped, and prints the messages that are then due.
+struct RunningTask<'w, 'a, W: Work> {
+    workers: &'w Workers<'a, W>,
     number: usize,
     reporter: Reporter,
 }
 
-impl<C> Drop for Ticket<'_, C> {
+impl<W: Work> Drop for RunningTask<'_, '_, W> {
     fn drop(&mut self) {
-        let places = &mut *lock(&self.line.places);
+        let queue = &mut *lock(&self.workers.queue);
         let nothing_held = self.reporter.held();
-        places.all[self.number - places.first] =
-            Place::Done(std::mem::replace(&mut self.reporter, nothing_held));
-        while let Some(Place::Done(reporter)) =
-            places.all.pop_front_if(|place| matches!(place, Place::Done(_)))
+        queue.entries[self.number - queue.first_number] =
+            Entry::Done(std::mem::replace(&mut self.reporter, nothing_held));
+        while let Some(Entry::Done(reporter)) =
+            queue.entries.pop_front_if(|entry| matches!(entry, Entry::Done(_)))
         {
             reporter.release();
-            places.first += 1;
+            queue.first_number += 1;
         }
-        self.line.moved.notify_all();
+        self.workers.queue_moved.notify_all();
     }
 }
 
-/// A task's right to a stream that all share.
+/// A task's turn to write to an output that all tasks share, such as standard output.
 pub trait Turn: Sync {
     /// Returns once all earlier tasks are done.
     fn wait(&self);
 }
 
-impl<C: Send> Turn for Ticket<'_, C> {
+impl<W: Work> Turn for RunningTask<'_, '_, W> {
     fn wait(&self) {
-        drop(self.line.wait_until(|places| places.first == self.number));
+        drop(self.workers.wait_until(|queue| queue.first_number == self.number));
     }
 }
 
 /// Holds back what is written until it is flushed or grows large, and then waits for its turn.
 pub struct InTurn<'a, W> {
     writer: W,
-    /// Until it has come.
+    /// `None` once the turn has come.
     turn: Option<&'a dyn Turn>,
     early: Vec<u8>,
 }
@@ -168,7 +198,9 @@ impl<W: Write> Write for InTurn<'_, W> {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.turn.take().inspect(|turn| turn.wait());
+        if let Some(turn) = self.turn.take() {
+            turn.wait();
+        }
         self.writer.write_all(&std::mem::take(&mut self.early))
     }
 }

@@ -3,7 +3,7 @@
 use super::{ContextMap, ContextTrees, MAX_TREES, allocated};
 use crate::error::Defect;
 use crate::huffman::Tree;
-use crate::kernel::lanes::lane::{LaneReader, REFILL_BITS};
+use crate::kernel::lanes::lane::{LaneReader, LaneTask, REFILL_BITS};
 use crate::kernel::{Cpu, LANES, Lanes, MAX_DEPTH};
 
 /// The bits that index a tree's first table. Few, so that hundreds of trees stay in cache.
@@ -12,8 +12,9 @@ const FIRST_BITS: u32 = 8;
 /// The bits that index a second table, for the rare codes that are longer.
 const SECOND_BITS: u32 = MAX_DEPTH as u32 - FIRST_BITS;
 
-/// A *slot* has a symbol in its high byte and the length of its code in its low one. Or it has
-/// this in its low byte, and in its high one which of the tree's second tables to go on in.
+/// A table's *slot* has a symbol in its high byte and the code's length in its low byte. For a
+/// longer code, the low byte is `LINK`, and the high byte says which of the tree's second tables
+/// has it.
 const LINK: u8 = u8::MAX;
 
 type FirstTables = [[u16; 1 << FIRST_BITS]; MAX_TREES];
@@ -56,7 +57,7 @@ impl ContextDecoder {
         let mut tasks: Vec<Task> = lanes
             .readers(out)
             .into_iter()
-            .map(|(reader, out)| Task { reader, out, context })
+            .map(|LaneTask { reader, out }| Task { reader, out, context })
             .collect();
         if let Some(tasks) = tasks.first_chunk_mut::<LANES>() {
             tables.advance::<LANES, { (REFILL_BITS / MAX_DEPTH as u32) as usize }>(cpu, tasks);
@@ -113,7 +114,8 @@ impl Tables<'_> {
         self.second.slots[table + (bits << FIRST_BITS >> (64 - SECOND_BITS)) as usize]
     }
 
-    /// Decodes `N` lanes side by side, `STEP` symbols a refill, while all have as many to go.
+    /// Decodes `N` lanes side by side, `STEP` symbols for each refill, while every lane has that
+    /// many left.
     fn advance<const N: usize, const STEP: usize>(self, cpu: Cpu, tasks: &mut [Task; N]) {
         let rounds = tasks.iter().map(|task| task.out.len() / STEP).min().unwrap_or(0);
         let outputs = tasks.each_mut().map(|task| {

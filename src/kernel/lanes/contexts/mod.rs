@@ -1,4 +1,13 @@
-//! Lanes in which the two bytes before a symbol choose its tree.
+//! Huffman coding with order-2 contexts: the two bytes before a symbol choose its tree.
+//!
+//! After `th`, an `e` is far likelier than it is elsewhere, so a tree for that context gives it a
+//! shorter code. A tree takes room in the archive, so most contexts share one. There are three
+//! tiers: a tree for a pair of bytes, a tree for all other pairs that end in one byte, and the root
+//! for the rest. `plan/codes/contexts.rs` decides which contexts get a tree.
+//!
+//! Both directions flatten the tiers into a *map* from each of the 65,536 contexts to the number of
+//! its tree. The encoder then has a row of codewords for each tree. The decoder has an 8-bit table
+//! for each, with second-level tables for longer codes, so that hundreds of trees fit in the cache.
 
 mod decode;
 mod encode;
@@ -16,7 +25,8 @@ pub(crate) const MAX_TREES: usize = 4096;
 
 /// The trees of a block, and the contexts that they serve.
 ///
-/// The most specific tree for a context counts. No tree is deeper than [`MAX_DEPTH`](super::MAX_DEPTH).
+/// The most specific tree for a context counts. No tree is deeper than
+/// [`MAX_DEPTH`](super::MAX_DEPTH).
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct ContextTrees {
     /// For all other contexts. Its leaves are the *alphabet*: every byte named below is one.
@@ -61,8 +71,8 @@ impl ContextTrees {
 /// A number for each context.
 pub(crate) type ContextMap = [u16; CONTEXTS];
 
-/// The first `N` items of `table`, which gets them when first asked: most inputs never need it.
-/// Zeroed pages cost nothing until they are touched.
+/// `table` as an array of `N` items, which is allocated on first use, since most inputs never need
+/// it. Zeroed pages cost nothing until they are touched.
 pub(crate) fn allocated<T: Copy + Default, const N: usize>(table: &mut Vec<T>) -> &mut [T; N] {
     if table.is_empty() {
         *table = vec![T::default(); N];

@@ -1,45 +1,83 @@
 //! The search for an array's layout, which serves planes and differences.
 //!
-//! It finds the unit, and counts a sample by position in the unit. That prices plain bytes and
-//! planes, and shows where words begin. Differences then gain one lag at a time.
+//! There are too many layouts to try them all, so the search is greedy:
+//!
+//! 1. Find the period, and count a sample by position within it: the bytes themselves, and their
+//!    differences from one period earlier.
+//! 2. The first counts price plain bytes and planes. Both show where words begin, since the entropy
+//!    jumps from one word's highest byte to the next one's lowest.
+//! 3. For each width, price delta coding with the period as the lag. Keep the narrowest good one.
+//! 4. Add one more lag at a time, the length of a row among them, for as long as that helps.
+//!
+//! Prices are in bits for each input byte. They include the trees, and the time of each stream.
 
-use std::iter::successors;
 use std::ops::Range;
 
-use super::period::{self, ROW_REACHES};
+use super::period::{self, RowLengths};
 use crate::block::{Kind, Layout, Plan};
 use crate::kernel::WordForm::{BigEndian, LittleEndian, Rotated};
 use crate::kernel::{
-    Cpu, Histogram, Items, Lags, PLACES, Spread, Width, WordForm, Words, histogram, sample_words,
+    Cpu, Histogram, HistogramStats, Items, Lags, WORD_POSITIONS, Width, WordForm, Words, histogram,
+    sample_words,
 };
-use crate::plan::codes::{add, cost, starts};
-use crate::plan::{Scope, lowest};
+use crate::plan::estimate::{self, lowest};
+use crate::plan::level::LayoutStrips;
+use crate::plan::params::Params;
+use crate::plan::sampling::spread_starts;
+use crate::plan::survey::add_counts;
 
-/// The sample is made of strips of about this length.
-const STRIP: usize = 128;
+/// The bytes in each strip of the sample, roughly.
+const STRIP_LEN: usize = 128;
 
-/// Words of every width fit in so many bytes.
-const WORD_PLACES: usize = 24;
+/// The data has a strip for each this many bytes, within the level's bounds.
+const BYTES_PER_STRIP: usize = 4096;
 
-/// Longer units are records or the samples of many channels, which come in no rows.
+/// The least common multiple of the widths of words, in bytes.
+const COMMON_WIDTH: usize = 24;
+
+/// The most bytes in a pixel. A longer period is a record, or many channels, and comes in no rows.
 const MAX_PIXEL_LEN: usize = 16;
 
-/// What a layout must save over a simpler one, in bits a byte. Less may be the sample's noise.
+/// The longest rows, in bytes, that may be padded to any multiple of the word; and the longest of
+/// all. Looking through more takes proportionally longer.
+const MAX_PADDED_ROW_LEN: usize = 8 << 10;
+const MAX_ROW_LEN: usize = 64 << 10;
+
+/// The bits for each byte that a layout must save over a simpler one. Less may be sampling noise.
+/// Doubling it leaves more weakly structured data as plain bytes.
 const MIN_GAIN: f32 = 0.1;
 
-/// The same for one more lag. Both are measured on the same words, so less will do.
+/// The same for one more lag. Both layouts are measured on the same words, so the noise is less.
 const MIN_GAIN_FOR_LAG: f32 = 0.02;
 
-/// A stream costs as much time as so many blocks, since it is also split off, surveyed and merged.
-const BLOCKS_FOR_A_STREAM: f32 = 1.5;
+/// The same for a wider word, since two narrow words look just like one wide one.
+const MIN_GAIN_FOR_WIDTH: f32 = 1.5 * MIN_GAIN;
 
-/// A stream that seems to need more bits a byte is taken for noise, so that all noise ties.
+/// The same for leaving the layout of the section before, which would start new blocks.
+const MIN_GAIN_FOR_CHANGE: f32 = 0.8 * MIN_GAIN;
+
+/// The time of a stream, in blocks: it is also split off, surveyed and merged again.
+const BLOCKS_PER_STREAM: f32 = 1.5;
+
+/// A stream that seems to need more bits a byte than this is priced as stored, so that sampling
+/// noise does not decide between layouts of random bytes.
 const NOISE_BITS: f32 = 7.9;
 
 /// A layout, and the bits that each byte is expected to take with it.
-pub(super) type Priced = (Layout, f32);
+#[derive(Clone, Copy)]
+pub(super) struct PricedLayout {
+    pub layout: Layout,
+    pub bits: f32,
+}
 
-/// The planes of the `len` bytes at each of `starts`, or as near to them as the lags can reach.
+/// For each position within a period, the counts of its bytes, and of their differences from the
+/// byte one period earlier.
+struct CountsByPosition {
+    bytes: Vec<Histogram>,
+    differences: Vec<Histogram>,
+}
+
+/// The planes of the `len` bytes at each of `starts`, or as near to them as the lags allow.
 pub(in crate::plan) fn planes_at(
     cpu: Cpu,
     data: &[u8],
@@ -56,186 +94,235 @@ pub(in crate::plan) fn planes_at(
     Some(sample_words(cpu, words, bytes, &starts, len))
 }
 
-/// Tries layouts on a sample of some data.
-pub(super) struct Search<'a> {
+/// Prices layouts on a sample of some data.
+pub(super) struct LayoutSearch<'a> {
     cpu: Cpu,
-    scope: Scope,
+    params: Params,
     data: &'a [u8],
-    /// The part of the data that the strips are from.
+    /// The part of the data that the strips are from, and their number.
     part: Range<usize>,
     strips: usize,
 }
 
-impl<'a> Search<'a> {
-    /// For judging a `part` of `data` as a part of a block that holds it all. None if it is too short.
-    pub fn new(cpu: Cpu, data: &'a [u8], part: Range<usize>, scope: Scope) -> Option<Self> {
-        // So that it never takes more than a part of the time that coding does.
-        let [fewest, most, stride] = scope.level.strips;
-        let strips = (part.len() >> 12).min((scope.frame_len / stride).max(4)).clamp(fewest, most);
-        let strips = strips.min(part.len() / STRIP);
-        (strips > 1).then_some(Self { cpu, scope, data, part, strips })
+impl<'a> LayoutSearch<'a> {
+    /// For judging a `part` of `data`, as if one block held all the data. `None` if it is too
+    /// short.
+    pub fn new(cpu: Cpu, data: &'a [u8], part: Range<usize>, params: Params) -> Option<Self> {
+        let LayoutStrips { min, max, frame_bytes_each } = params.settings.layout_strips;
+        let affordable = (params.nesting.frame_len / frame_bytes_each).max(4);
+        let strips = (part.len() / BYTES_PER_STRIP).min(affordable).clamp(min, max);
+        let strips = strips.min(part.len() / STRIP_LEN);
+        (strips > 1).then_some(Self { cpu, params, data, part, strips })
     }
 
-    /// The best layout, if any beats plain bytes. Staying with `previous` saves new blocks.
-    pub fn best(&self, previous: Option<Layout>) -> Option<Priced> {
-        let unit = period::unit(self.cpu, self.data, (2 * self.strips).next_multiple_of(8));
-        let divides = |&len: &usize| unit.is_multiple_of(len) && WORD_PLACES.is_multiple_of(len);
-        let len = (1..=WORD_PLACES).rfind(divides)?;
-        let [raw, steps] = self.count(len, unit);
-        let plain = mean(&self.bits(&raw, 1));
-        let planes = self.planes(&raw);
+    /// The best layout, if any beats plain bytes. `previous` is that of the section before.
+    pub fn best(&self, previous: Option<Layout>) -> Option<PricedLayout> {
+        let period = period::period(self.cpu, self.data, (2 * self.strips).next_multiple_of(8));
+        let divides = |&len: &usize| period.is_multiple_of(len) && COMMON_WIDTH.is_multiple_of(len);
+        let positions = (1..=COMMON_WIDTH).rfind(divides)?;
+        let counts = self.count(positions, period);
+        let plain_bits = mean(&self.bits_by_position(&counts.bytes, 1));
+        let planes = self.planes(&counts.bytes);
 
-        let bar = (planes.map_or(plain, |planes| planes.1.min(plain)) + MIN_GAIN).min(NOISE_BITS);
-        let (raw, steps) = (self.bits(&raw, len), self.bits(&steps, len));
-        // Floats with no order among them end here: some of their bytes are noise, and the others
-        // are worse off for being differenced.
-        let is_rough = mean(&steps) > mean(&raw) + 2.0 * MIN_GAIN_FOR_LAG
-            && raw.iter().any(|&bits| bits > NOISE_BITS);
-        let first = (!is_rough).then(|| self.first_differences(unit, &steps)).flatten();
-        let differences =
-            first.filter(|first| first.1 < bar).map(|first| self.more_lags(first, unit));
+        let byte_bits = self.bits_by_position(&counts.bytes, positions);
+        let difference_bits = self.bits_by_position(&counts.differences, positions);
+        // Floats in no order, such as model weights, stop here: some of their bytes are noise, and
+        // delta coding makes the others worse.
+        let is_unordered = mean(&difference_bits) > mean(&byte_bits) + 2.0 * MIN_GAIN_FOR_LAG
+            && byte_bits.iter().any(|&bits| bits > NOISE_BITS);
+        let best_so_far = planes.map_or(plain_bits, |planes| planes.bits.min(plain_bits));
+        let mut differences = None;
+        if !is_unordered
+            && let Some(first) = self.first_differences(period, &difference_bits)
+            && first.bits < (best_so_far + MIN_GAIN).min(NOISE_BITS)
+        {
+            differences = Some(self.with_more_lags(first, period));
+        }
 
         let kept = previous.and_then(|layout| self.price(layout, 0.0));
-        let options = [(planes, 0.0), (differences, MIN_GAIN_FOR_LAG), (kept, -0.8 * MIN_GAIN)];
         let options =
-            options.into_iter().filter_map(|(option, bias)| Some((option?, option?.1 + bias)));
-        Some(lowest(options)?.0).filter(|best| best.1 < plain - MIN_GAIN)
+            [(planes, 0.0), (differences, MIN_GAIN_FOR_LAG), (kept, -MIN_GAIN_FOR_CHANGE)];
+        let options =
+            options.into_iter().filter_map(|(option, handicap)| Some((option?, handicap)));
+        let (best, _) = lowest(options, |(option, handicap)| option.bits + handicap)?;
+        (best.bits < plain_bits - MIN_GAIN).then_some(best)
     }
 
-    /// The bits with `rival`, if it beats `own`. Both are paid for already, and None is plain bytes.
+    /// The bits with the layout `rival`, if it clearly beats `own`. `None` stands for plain bytes.
+    /// Neither is charged for new blocks, since the neighbouring segments have those already.
     pub fn beats(&self, rival: Option<Layout>, own: Option<Layout>) -> Option<f32> {
         let bits = |layout: Option<Layout>| {
-            Some(self.price(layout.unwrap_or(words(Width::One, LittleEndian, 0)), 0.0)?.1)
+            Some(self.price(layout.unwrap_or(words(Width::One, LittleEndian, 0)), 0.0)?.bits)
         };
-        let bar = bits(own)? - MIN_GAIN;
-        bits(rival).filter(|&bits| bits < bar)
+        let to_beat = bits(own)? - MIN_GAIN;
+        bits(rival).filter(|&bits| bits < to_beat)
     }
 
-    /// Planes of the narrowest width that accounts for the differences between the `places`' counts.
-    fn planes(&self, places: &[Histogram]) -> Option<Priced> {
+    /// Planes of the narrowest width that explains how the `counts` differ from position to
+    /// position.
+    fn planes(&self, counts: &[Histogram]) -> Option<PricedLayout> {
         let widths = [Width::Two, Width::Four, Width::Eight].into_iter();
         let options =
-            widths.filter(|width| places.len().is_multiple_of(width.bytes())).map(|width| {
-                let bits = self.bits(places, width.bytes());
-                ((width, steepest(&bits, 1.0)), mean(&bits))
+            widths.filter(|width| counts.len().is_multiple_of(width.bytes())).map(|width| {
+                let bits = self.bits_by_position(counts, width.bytes());
+                let layout = words(width, LittleEndian, word_start(&bits, LittleEndian));
+                PricedLayout { layout, bits: mean(&bits) }
             });
-        let ((width, lead), _) = narrowest(options)?;
-        // A text that is rotated is no longer taken for one.
-        let margin = if self.scope.allows(Kind::Repeats) { MIN_GAIN_FOR_LAG } else { 0.0 };
-        lowest([(LittleEndian, 0.0), (Rotated, margin)].into_iter().filter_map(|(form, margin)| {
-            let (layout, bits) = self.price(words(width, form, lead), BLOCKS_FOR_A_STREAM)?;
-            Some((layout, bits + margin))
+        let Layout { items: Items::Words(Words { width, .. }), lead } = narrowest(options)?.layout
+        else {
+            return None;
+        };
+        // Rotated UTF-16 is no longer recognised as text, and would lose its matches.
+        let rotation_handicap =
+            if self.params.allows(Kind::Repeats) { MIN_GAIN_FOR_LAG } else { 0.0 };
+        let forms = [(LittleEndian, 0.0), (Rotated, rotation_handicap)].into_iter();
+        cheapest(forms.filter_map(|(form, handicap)| {
+            let priced = self.price(words(width, form, lead), BLOCKS_PER_STREAM)?;
+            Some(PricedLayout { bits: priced.bits + handicap, ..priced })
         }))
     }
 
-    /// The best words to difference from one unit to the next. `steps` has the bits that the bytes
-    /// at each position in the unit take, if they are differenced on their own.
-    fn first_differences(&self, unit: usize, steps: &[f32]) -> Option<Priced> {
-        let widths = Width::ALL.into_iter().filter(|width| unit.is_multiple_of(width.bytes()));
+    /// The best words to delta-code from one period to the next. `difference_bits` has the bits
+    /// that the bytes at each position take, if each byte is delta-coded on its own.
+    fn first_differences(&self, period: usize, difference_bits: &[f32]) -> Option<PricedLayout> {
+        let widths = Width::ALL.into_iter().filter(|width| period.is_multiple_of(width.bytes()));
         let rough = Self { strips: self.strips.div_ceil(2), part: self.part.clone(), ..*self };
         let options = widths.filter_map(|width| {
             let mut bits = vec![0.0; width.bytes()];
-            steps.iter().enumerate().for_each(|(place, step)| bits[place % width.bytes()] += step);
-            // A word's lowest byte is its most random, and its highest the least.
-            let orders = [(LittleEndian, 1.0), (BigEndian, -1.0)].into_iter().take(width.bytes());
-            let layouts = orders.map(|(form, sign)| words(width, form, steepest(&bits, sign)));
-            lowest(layouts.filter_map(|layout| rough.with_lag(layout, unit)))
+            for (position, more) in difference_bits.iter().enumerate() {
+                bits[position % width.bytes()] += more;
+            }
+            // A word of one byte has only one byte order.
+            let forms = [LittleEndian, BigEndian].into_iter().take(width.bytes());
+            let layouts = forms.map(|form| words(width, form, word_start(&bits, form)));
+            cheapest(layouts.filter_map(|layout| rough.with_lag(layout, period)))
         });
-        self.price(narrowest(options)?.0, BLOCKS_FOR_A_STREAM)
+        self.price(narrowest(options)?.layout, BLOCKS_PER_STREAM)
     }
 
-    /// Improves on `first`, whose one lag is the unit.
-    fn more_lags(&self, first: Priced, unit: usize) -> Priced {
-        let better = |best: &Priced, lags: &[usize]| {
-            let rival = lowest(lags.iter().filter_map(|&lag| self.with_lag(best.0, lag)));
-            rival.filter(|rival| rival.1 < best.1 - MIN_GAIN_FOR_LAG)
+    /// Improves on `first`, whose one lag is the period.
+    fn with_more_lags(&self, first: PricedLayout, period: usize) -> PricedLayout {
+        let with_best_of = |lags: &[usize], best: PricedLayout| {
+            let rival = cheapest(lags.iter().filter_map(|&lag| self.with_lag(best.layout, lag)));
+            rival.filter(|rival| rival.bits < best.bits - MIN_GAIN_FOR_LAG)
         };
-        // A pure tone can pass for a unit of many samples, so the nearest words are tried too.
-        let width = first.0.items.size();
-        let mut lags = vec![width, 2 * width, unit];
-        lags.retain(|&lag| unit.is_multiple_of(lag));
-        lags.dedup();
+        // A pure tone can pass for a period of many samples, so the nearest words are tried too.
+        let width = first.layout.items.size();
+        let mut near_lags = vec![width, 2 * width, period];
+        near_lags.retain(|&lag| period.is_multiple_of(lag));
+        near_lags.dedup();
 
-        // Short rows may be padded to any length. Long ones take too long to look through for that.
-        let has_rows = self.scope.allows(Kind::Columns) && unit <= MAX_PIXEL_LEN;
-        let mut reaches = ROW_REACHES.into_iter().zip([width, unit]).filter(|_| has_rows);
-        let by_row = reaches.find_map(|(reach, step)| {
-            better(&first, &[period::row(self.cpu, self.data, step, unit, reach, 2 * self.strips)?])
-        });
-        let improved = |start: Priced| successors(Some(start), |best| better(best, &lags)).last();
-        lowest([first].into_iter().chain(by_row).filter_map(improved)).unwrap_or(first)
+        let mut with_rows = None;
+        if self.params.allows(Kind::Columns) && period <= MAX_PIXEL_LEN {
+            let ranges = [
+                RowLengths { step: width, longest: MAX_PADDED_ROW_LEN },
+                RowLengths { step: period, longest: MAX_ROW_LEN },
+            ];
+            with_rows = ranges.into_iter().find_map(|lengths| {
+                with_best_of(
+                    &[period::row(self.cpu, self.data, lengths, period, 2 * self.strips)?],
+                    first,
+                )
+            });
+        }
+        let with_near_lags = |mut best: PricedLayout| {
+            while let Some(better) = with_best_of(&near_lags, best) {
+                best = better;
+            }
+            best
+        };
+        cheapest([first].into_iter().chain(with_rows).map(with_near_lags)).unwrap_or(first)
     }
 
-    /// With one more lag, of so many `bytes`.
-    fn with_lag(&self, layout: Layout, bytes: usize) -> Option<Priced> {
+    /// The `layout` with one more lag, of `lag_bytes`.
+    fn with_lag(&self, layout: Layout, lag_bytes: usize) -> Option<PricedLayout> {
         let words = layout.words()?;
-        let words = Words { lags: words.lags.and(bytes / words.width.bytes())?, ..words };
-        self.price(Layout { items: Items::Words(words), ..layout }, BLOCKS_FOR_A_STREAM)
+        let words = Words { lags: words.lags.and(lag_bytes / words.width.bytes())?, ..words };
+        self.price(Layout { items: Items::Words(words), ..layout }, BLOCKS_PER_STREAM)
     }
 
-    /// With the cost of so many `blocks` for each stream. None if the data is too short for the layout.
-    fn price(&self, layout: Layout, blocks: f32) -> Option<Priced> {
-        let (width, starts) = (layout.items.size(), starts(self.part.clone(), STRIP, self.strips));
-        let planes = planes_at(self.cpu, self.data, layout, &starts, STRIP)?;
+    /// Each stream is charged the time of this many `blocks`. `None` if the data is too short.
+    fn price(&self, layout: Layout, blocks: f32) -> Option<PricedLayout> {
+        let width = layout.items.size();
+        let starts = spread_starts(self.part.clone(), STRIP_LEN, self.strips);
+        let planes = planes_at(self.cpu, self.data, layout, &starts, STRIP_LEN)?;
         let counts = planes.chunks(planes.len() / width).map(histogram);
         let bits = counts.map(|counts| self.stream_bits(&counts, width, blocks));
-        Some((layout, bits.sum::<f32>() / width as f32))
+        Some(PricedLayout { layout, bits: bits.sum::<f32>() / width as f32 })
     }
 
-    /// For each position in a record of `len` bytes, the counts of its bytes, and of their steps
-    /// from a `unit` before. Short records are counted as parts of the widest word.
-    fn count(&self, len: usize, unit: usize) -> [Vec<Histogram>; 2] {
-        let len = if PLACES.is_multiple_of(len) { PLACES } else { len };
-        let (mut raw, mut steps) = (vec![[0; 256]; len], vec![[0; 256]; len]);
-        let all = unit.div_ceil(len)..self.data.len() / len;
-        // With few strips, longer ones make up the count.
-        let each = (STRIP / len).max(256 / self.strips).min(all.len() / self.strips).max(1);
-        for start in starts(all, each, self.strips) {
-            let records = |back: usize| self.data[start * len - back..].chunks_exact(len);
-            for (now, before) in records(0).zip(records(unit)).take(each) {
-                for ((raw, steps), (&now, &before)) in
-                    raw.iter_mut().zip(&mut steps).zip(now.iter().zip(before))
+    /// Counts a sample by position modulo `positions`; or modulo 8, the widest word, if that tells
+    /// more.
+    fn count(&self, positions: usize, period: usize) -> CountsByPosition {
+        let len = if WORD_POSITIONS.is_multiple_of(positions) { WORD_POSITIONS } else { positions };
+        let (mut bytes, mut differences) = (vec![[0; 256]; len], vec![[0; 256]; len]);
+        let groups = period.div_ceil(len)..self.data.len() / len;
+        // With few strips, longer ones bring each position up to 256 bytes.
+        let per_strip =
+            (STRIP_LEN / len).max(256 / self.strips).min(groups.len() / self.strips).max(1);
+        for start in spread_starts(groups, per_strip, self.strips) {
+            let from = |back: usize| self.data[start * len - back..].chunks_exact(len);
+            for (now, before) in from(0).zip(from(period)).take(per_strip) {
+                for ((bytes, differences), (&now, &before)) in
+                    bytes.iter_mut().zip(&mut differences).zip(now.iter().zip(before))
                 {
-                    raw[usize::from(now)] += 1;
-                    steps[usize::from(now.wrapping_sub(before))] += 1;
+                    bytes[usize::from(now)] += 1;
+                    differences[usize::from(now.wrapping_sub(before))] += 1;
                 }
             }
         }
-        [raw, steps]
+        CountsByPosition { bytes, differences }
     }
 
-    /// The bits for each byte at each of the `places`, modulo `streams`.
-    fn bits(&self, places: &[Histogram], streams: usize) -> Vec<f32> {
-        let bits = (0..streams).map(|place| {
-            let mut sum = places[place];
-            places[place..].iter().step_by(streams).skip(1).for_each(|more| add(&mut sum, more));
-            self.stream_bits(&sum, streams, if streams == 1 { 1.0 } else { BLOCKS_FOR_A_STREAM })
+    /// The bits for each byte of each of `width` planes, from the `counts` of their positions.
+    fn bits_by_position(&self, counts: &[Histogram], width: usize) -> Vec<f32> {
+        let bits = (0..width).map(|position| {
+            let mut sum = counts[position];
+            for more in counts[position..].iter().step_by(width).skip(1) {
+                add_counts(&mut sum, more);
+            }
+            self.stream_bits(&sum, width, if width == 1 { 1.0 } else { BLOCKS_PER_STREAM })
         });
         bits.collect()
     }
 
-    /// The bits for each byte of one of so many `streams`, with its tree and the cost of so many `blocks`.
-    fn stream_bits(&self, counts: &Histogram, streams: usize, blocks: f32) -> f32 {
-        let (len, spread) = (self.data.len() / streams, Spread::of(self.cpu, counts));
-        let bytes = cost::cheapest(&spread, len) + blocks * self.scope.block_cost(spread.distinct);
+    /// The bits for each byte of one of `width` planes, with its tree and the time of this many
+    /// `blocks`.
+    fn stream_bits(&self, counts: &Histogram, width: usize, blocks: f32) -> f32 {
+        let (len, stats) = (self.data.len() / width, HistogramStats::of(self.cpu, counts));
+        let bytes = estimate::cheapest(&stats, len)
+            + blocks * self.params.time_price.of_block(stats.distinct);
         let bits = 8.0 * bytes / len as f32;
         if bits > NOISE_BITS { 8.0 + 8.0 * Plan::HEADER / len as f32 } else { bits }
     }
 }
 
-/// The first of `options` that no later one clearly beats. Two words pass for one twice as wide.
-fn narrowest<T>(options: impl Iterator<Item = (T, f32)>) -> Option<(T, f32)> {
-    options.reduce(|best, wider| if wider.1 < best.1 - 1.5 * MIN_GAIN { wider } else { best })
+fn cheapest(options: impl Iterator<Item = PricedLayout>) -> Option<PricedLayout> {
+    lowest(options, |option| option.bits)
+}
+
+/// The first of `options`, which come in order of width, that no later one clearly beats.
+fn narrowest(options: impl Iterator<Item = PricedLayout>) -> Option<PricedLayout> {
+    options.reduce(
+        |best, wider| if wider.bits < best.bits - MIN_GAIN_FOR_WIDTH { wider } else { best },
+    )
 }
 
 fn words(width: Width, form: WordForm, lead: usize) -> Layout {
     Layout { items: Items::Words(Words { width, form, lags: Lags::NONE }), lead }
 }
 
-/// The first place at which `bits`, taken as a ring, rise the most; or fall, if `sign` is negative.
-fn steepest(bits: &[f32], sign: f32) -> usize {
-    let fall = |place: usize| sign * (bits[(place + bits.len() - 1) % bits.len()] - bits[place]);
-    lowest((0..bits.len()).map(|place| (place, fall(place)))).map_or(0, |(place, _)| place)
+/// The position at which words of this `form` begin, from the `bits` that each position takes.
+///
+/// A word's lowest byte is its most random, and its highest the least. So little-endian words begin
+/// where the bits rise the most from the position before, and big-endian words where they fall the
+/// most.
+fn word_start(bits: &[f32], form: WordForm) -> usize {
+    let sign = if form == BigEndian { -1.0 } else { 1.0 };
+    let fall = |&position: &usize| {
+        sign * (bits[(position + bits.len() - 1) % bits.len()] - bits[position])
+    };
+    lowest(0..bits.len(), fall).unwrap_or(0)
 }
 
 fn mean(values: &[f32]) -> f32 {

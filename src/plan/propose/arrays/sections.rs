@@ -1,141 +1,188 @@
-//! Finding the parts of a frame that are arrays.
+//! Dividing data into *sections*: runs of segments that are one array, or that are no array.
+//!
+//! A frame of a tar or of a model file may hold text, floats and an image in turn. First each run
+//! of segments with like signatures gets the layout that suits it. A signature is rough, so the
+//! boundaries are then moved to where a segment really does better with its neighbour's layout.
+//! Last, the segments at each boundary are cut finer, and the boundaries are moved again.
 
 use std::iter::repeat_n;
 use std::ops::Range;
 
-use super::layout::{Priced, Search};
+use super::layout::{LayoutSearch, PricedLayout};
 use crate::block::{Kind, Layout};
 use crate::kernel::Cpu;
-use crate::plan::Scope;
-use crate::plan::codes::{Cell, survey};
+use crate::plan::params::Params;
+use crate::plan::sampling::Sampling;
+use crate::plan::survey::{Segment, survey};
 
-/// A header that is shorter costs little wherever it goes.
+/// The bytes at the start of an array that are checked for a header of text. A shorter header costs
+/// little wherever it goes.
 const HEAD_LEN: usize = 4096;
-/// An image changes its signature with its brightness. So a layout that was dear to find goes on
-/// without a new search, until it takes so many more bits a byte than before.
-const MAX_DRIFT: f32 = 0.5;
-/// A run of cells that is more than so many times as long as the section before gets a new search.
-const MAX_GROWTH: usize = 3;
 
-/// A run of cells that are all one array, or all plain bytes.
+/// An image's signature changes with its brightness, and finding its rows again takes long. So a
+/// layout with several lags is kept without a new search, until it takes this many more bits a byte
+/// than it did. Doubling it saves searches, and misses more changes of image.
+const MAX_DRIFT_BITS: f32 = 0.5;
+
+/// A run that is more than this many times as long as the section before it ignores that section's
+/// layout, which may have been found on a few segments that were half header.
+const MAX_LENGTH_RATIO: usize = 3;
+
+/// A run of segments that are all one array, or all no array.
 pub(in crate::plan) struct Section {
-    pub cells: Range<usize>,
+    pub segments: Range<usize>,
     pub layout: Option<Layout>,
 }
 
-/// Divides `data`, which `cells` cover, into sections.
-///
-/// Where two meet, the cells on both sides may be replaced by finer ones, to place the boundary
-/// more exactly.
+/// For each segment, its layout, with the alignment counted from the start of all the data.
+type Layouts = Vec<Option<Layout>>;
+
+/// Divides `data`, which `segments` cover. The segments at boundaries may be replaced by finer
+/// ones.
 pub(in crate::plan) fn sections(
     cpu: Cpu,
     data: &[u8],
-    cells: &mut Vec<Cell>,
-    scope: Scope,
+    segments: &mut Vec<Segment>,
+    params: Params,
 ) -> Vec<Section> {
-    if !scope.asks_detectors {
-        return vec![Section { cells: 0..cells.len(), layout: None }];
+    if !params.nesting.is_in_input_order {
+        return vec![Section { segments: 0..segments.len(), layout: None }];
     }
-    let mut layouts = choose(cpu, data, cells, scope);
-    settle(cpu, data, cells, &mut layouts, scope);
-    // Text that is left in an array loses its repeats, so a level that has those looks twice.
-    let looks = 1 + usize::from(scope.allows(Kind::Repeats));
-    for coarse in [scope, scope.finer()].into_iter().take(looks).filter(|scope| scope.is_sampled())
-    {
-        refine(cpu, data, cells, &mut layouts, coarse);
-        settle(cpu, data, cells, &mut layouts, scope);
+    let mut layouts = layouts_of_runs(cpu, data, segments, params);
+    move_boundaries(cpu, data, segments, &mut layouts, params);
+    // Text that is left within an array loses its matches, so a level with LZ77 refines twice.
+    let rounds = if params.allows(Kind::Repeats) { 2 } else { 1 };
+    let mut sampling = params.sampling;
+    for _ in 0..rounds {
+        if !sampling.skips_bytes() {
+            break;
+        }
+        sampling = sampling.finer();
+        refine_boundaries(cpu, data, segments, &mut layouts, sampling);
+        move_boundaries(cpu, data, segments, &mut layouts, params);
     }
-    let (spans, mut end) = (Vec::from_iter(spans(cells)), 0);
+    let (spans, mut end) = (spans(segments), 0);
     let sections = layouts.chunk_by(PartialEq::eq).map(|run| {
-        let cells = end..end + run.len();
-        end = cells.end;
-        Section { layout: run[0].map(|layout| layout.after(spans[cells.start].start)), cells }
+        let segments = end..end + run.len();
+        end = segments.end;
+        Section { layout: run[0].map(|layout| layout.after(spans[segments.start].start)), segments }
     });
     sections.collect()
 }
 
-/// For each cell, a layout as seen from the start of the frame.
-type Layouts = Vec<Option<Layout>>;
-
-fn spans(cells: &[Cell]) -> impl Iterator<Item = Range<usize>> {
-    cells.iter().scan(0, |end, cell| Some(std::mem::replace(end, *end + cell.len)..*end))
+/// The bytes that each segment covers.
+fn spans(segments: &[Segment]) -> Vec<Range<usize>> {
+    let (mut spans, mut start) = (Vec::with_capacity(segments.len()), 0);
+    for segment in segments {
+        spans.push(start..start + segment.len);
+        start += segment.len;
+    }
+    spans
 }
 
-/// Searches each run of like cells for a layout.
-fn choose(cpu: Cpu, data: &[u8], mut cells: &[Cell], scope: Scope) -> Layouts {
+/// Searches each run of segments with like signatures for a layout.
+fn layouts_of_runs(cpu: Cpu, data: &[u8], mut segments: &[Segment], params: Params) -> Layouts {
     let (mut layouts, mut start, mut previous) = (Layouts::new(), 0, None);
-    while let Some((first, others)) = cells.split_first() {
-        let is_alike = |cell: &&Cell| match (&first.signature, &cell.signature) {
+    while let Some((first, others)) = segments.split_first() {
+        let is_alike = |segment: &&Segment| match (&first.signature, &segment.signature) {
             (Some(ours), Some(theirs)) => ours.is_like(theirs),
             (ours, theirs) => ours.is_none() && theirs.is_none(),
         };
         let run;
-        (run, cells) = cells.split_at(1 + others.iter().take_while(is_alike).count());
-        let len = run.iter().map(|cell| cell.len).sum();
-        // What little came before must not decide for much, since it may be half header.
-        let before = layouts.chunk_by(PartialEq::eq).next_back().map_or(0, <[_]>::len);
-        let kept = previous.filter(|_| MAX_GROWTH * before >= run.len());
-        let choice = match Search::new(cpu, &data[start..][..len], 0..len, scope) {
-            Some(search) => first.signature.and_then(|_| with_signature(&search, kept)),
+        (run, segments) = segments.split_at(1 + others.iter().take_while(is_alike).count());
+        let len = run.iter().map(|segment| segment.len).sum();
+        let section_before = layouts.chunk_by(PartialEq::eq).next_back().map_or(0, <[_]>::len);
+        let trusted = previous.filter(|_| MAX_LENGTH_RATIO * section_before >= run.len());
+        let choice = match LayoutSearch::new(cpu, &data[start..][..len], 0..len, params) {
+            Some(_) if first.signature.is_none() => None,
+            Some(search) => kept_or_new_layout(&search, trusted),
+            // A run that is too short to judge stays with the one before.
             None => previous,
         };
-        layouts.extend(repeat_n(choice.map(|(layout, _)| layout.before(start)), run.len()));
-        previous = choice.map(|(layout, bits)| (layout.after(len), bits));
+        layouts.extend(repeat_n(choice.map(|choice| choice.layout.before(start)), run.len()));
+        previous = choice.map(|choice| PricedLayout { layout: choice.layout.after(len), ..choice });
         start += len;
     }
     layouts
 }
 
-/// Whether it has several lags, as an image does, which take long to find.
-fn is_dear(layout: Layout) -> bool {
+/// An image's layout has several lags, and takes long to find.
+fn has_several_lags(layout: Layout) -> bool {
     layout.words().is_some_and(|words| words.lags.len() > 1)
 }
 
-fn with_signature(search: &Search, previous: Option<Priced>) -> Option<Priced> {
-    let drifted = previous.filter(|&(layout, _)| is_dear(layout)).and_then(|(layout, before)| {
-        Some((layout, search.beats(Some(layout), None).filter(|&bits| bits < before + MAX_DRIFT)?))
-    });
-    drifted.or_else(|| search.best(previous.map(|(layout, _)| layout)))
+fn kept_or_new_layout(
+    search: &LayoutSearch,
+    previous: Option<PricedLayout>,
+) -> Option<PricedLayout> {
+    if let Some(previous) = previous
+        && has_several_lags(previous.layout)
+        && let Some(bits) = search.beats(Some(previous.layout), None)
+        && bits < previous.bits + MAX_DRIFT_BITS
+    {
+        return Some(PricedLayout { bits, ..previous });
+    }
+    search.best(previous.map(|previous| previous.layout))
 }
 
-/// Moves each boundary back, and then forth, for as long as a cell does better on its other side.
-fn settle(cpu: Cpu, data: &[u8], cells: &[Cell], layouts: &mut Layouts, scope: Scope) {
-    let spans = Vec::from_iter(spans(cells));
-    let (back, forth) =
-        ((1..cells.len()).rev().map(|at| (at - 1, at)), (1..cells.len()).map(|at| (at, at - 1)));
-    for (cell, neighbour) in back.chain(forth) {
-        // An image's first row has none above it, wherever the image is made to begin.
-        let is_first_row =
-            neighbour < cell && layouts[neighbour].and(layouts[cell]).is_some_and(is_dear);
-        if layouts[cell] != layouts[neighbour]
-            && !is_first_row
-            && let Some(search) = Search::new(cpu, data, spans[cell].clone(), scope)
-            && match (layouts[cell], layouts[neighbour]) {
-                // Planes do no worse on a sample of text, but share no trees with it.
-                (own, None) if cells[cell].signature.is_none() => search.beats(own, None).is_none(),
-                (own, rival) => search.beats(rival, own).is_some(),
-            }
-        {
-            layouts[cell] = layouts[neighbour];
+/// Moves each boundary back, and then forth, for as long as a segment does better on its other
+/// side.
+fn move_boundaries(
+    cpu: Cpu,
+    data: &[u8],
+    segments: &[Segment],
+    layouts: &mut Layouts,
+    params: Params,
+) {
+    let spans = spans(segments);
+    let back = (1..segments.len()).rev().map(|at| (at - 1, at));
+    let forth = (1..segments.len()).map(|at| (at, at - 1));
+    for (at, neighbour) in back.chain(forth) {
+        let (own, rival) = (layouts[at], layouts[neighbour]);
+        // An image's first row has no row above it, so it always looks better in the array before.
+        let is_first_row = neighbour < at && rival.is_some() && own.is_some_and(has_several_lags);
+        if own == rival || is_first_row {
+            continue;
+        }
+        let Some(search) = LayoutSearch::new(cpu, data, spans[at].clone(), params) else {
+            continue;
+        };
+        let is_better_with_rival = if rival.is_none() && segments[at].signature.is_none() {
+            // Text takes about the same in planes, but cannot share their trees. So a tie moves it.
+            search.beats(own, None).is_none()
+        } else {
+            search.beats(rival, own).is_some()
+        };
+        if is_better_with_rival {
+            layouts[at] = rival;
         }
     }
 }
 
-/// Replaces the cells at the boundaries with finer ones.
-fn refine(cpu: Cpu, data: &[u8], cells: &mut Vec<Cell>, layouts: &mut Layouts, scope: Scope) {
-    let edges = (1..layouts.len()).filter(|&at| layouts[at - 1] != layouts[at]);
-    let mut chosen = Vec::from_iter(edges.flat_map(|at| [at - 1, at]));
-    // A header of text may hide in an array's first cell.
+/// Replaces the segments on both sides of each boundary with those of a `finer` sampling.
+fn refine_boundaries(
+    cpu: Cpu,
+    data: &[u8],
+    segments: &mut Vec<Segment>,
+    layouts: &mut Layouts,
+    finer: Sampling,
+) {
+    let boundaries = (1..layouts.len()).filter(|&at| layouts[at - 1] != layouts[at]);
+    let mut chosen = Vec::from_iter(boundaries.flat_map(|at| [at - 1, at]));
+    // A header of text may hide in an array's first segment.
     let head = &data[..data.len().min(HEAD_LEN)];
-    let has_header =
-        layouts[0].is_some() && survey(cpu, head, scope.finer(), true)[0].signature.is_none();
-    chosen.splice(..0, has_header.then_some(0));
-    chosen.dedup();
-    let spans = Vec::from_iter(spans(cells));
-    for &at in chosen.iter().rev() {
-        let finer = survey(cpu, &data[spans[at].clone()], scope.finer(), true);
-        layouts.splice(at..=at, repeat_n(layouts[at], finer.len()));
-        cells.splice(at..=at, finer);
+    let has_header = layouts[0].is_some() && survey(cpu, head, finer, true)[0].signature.is_none();
+    if has_header {
+        chosen.insert(0, 0);
     }
-    layouts[0] = layouts[0].filter(|_| !has_header);
+    chosen.dedup();
+    let spans = spans(segments);
+    for &at in chosen.iter().rev() {
+        let parts = survey(cpu, &data[spans[at].clone()], finer, true);
+        layouts.splice(at..=at, repeat_n(layouts[at], parts.len()));
+        segments.splice(at..=at, parts);
+    }
+    if has_header {
+        layouts[0] = None;
+    }
 }

@@ -1,26 +1,30 @@
 //! Cutting a text into pieces by the pattern of its lines. Any bytes can be cut by any pattern.
 
+use std::iter::repeat_n;
+
 use super::table::{QUOTE, Table};
-use super::{Lines, Pattern, sort_of};
+use super::{Lines, Pattern, letter_group};
 use crate::block::FIRST_FIELD as FIRST;
-use crate::kernel::{Class, Cpu, Cut, Pieces, Suffix, cut_at_marks};
+use crate::kernel::{BytePattern, Class, Cpu, Cut, Pieces, Suffix, cut_at_marks};
 
 /// The class of what does not fit the pattern, up to the end of its line.
-const STRAY: u8 = 0;
+const IRREGULAR: u8 = 0;
 
 /// The class of what follows the last line break.
 const TAIL: u8 = 1;
 
-/// A class has its lengths listed if its pieces are this long on average, or if at most one in so
-/// many has another length than the one before. Otherwise the terminator costs less, as it goes
-/// along with the repeats.
+/// A piece's end is given either by a terminator in its stream, or by a stream of lengths. A
+/// terminator usually costs less, since it becomes part of the matches. Lengths are listed if the
+/// pieces have at least this many bytes on average, or if at most one in this many differs in
+/// length from the one before.
 const MIN_LEN_FOR_LIST: usize = 24;
 const STEADINESS_FOR_LIST: usize = 16;
 
-/// The pieces that those are judged by, for each class.
+/// The pieces for each class that this choice is made from.
 const JUDGED_PIECES: usize = 64;
 
-/// A longer first line is more likely the middle of a long run than of some other line.
+/// A frame begins in the middle of some line. If that goes on for more than this many bytes, it is
+/// taken for letters and not for a title.
 const MAX_FIRST_LINE_LEN: usize = 512;
 
 impl Lines {
@@ -28,47 +32,59 @@ impl Lines {
     pub fn cut(&self, cpu: Cpu, data: &[u8], pieces: &mut Pieces) -> Option<Vec<Class>> {
         let Self { ref pattern, ending } = *self;
         let cutter = Cutter { cpu, data, needs_return: ending.len() > 1 };
-        let listed = |suffix: &[u8]| Some(Class { terminator: None, suffix: Suffix::of(suffix)? });
+        let with_suffix = |suffix: &[u8], can_terminate: bool| {
+            let class = Class { terminator: None, suffix: Suffix::of(suffix)? };
+            Some(ClassOptions { class, can_terminate })
+        };
+        // CR can end a piece only if it never occurs without LF. A scan with no early exit is
+        // vector code.
         let has_lone_return = || {
             data.iter()
                 .zip(&data[1..])
                 .fold(false, |any, (&a, &b)| any | (a == b'\r') & (b != b'\n'))
         };
-        let ends_once =
-            ending.len() == 1 || !matches!(pattern, Pattern::Wrapped { .. }) && !has_lone_return();
-        // Each class, and whether its suffix begins with a byte that is in none of its pieces.
-        let own: Vec<(Class, bool)> = match *pattern {
+        let line_end = || with_suffix(ending, ending.len() == 1 || !has_lone_return());
+
+        let irregular = Class { terminator: Some(b'\n'), ..Class::default() };
+        let mut classes =
+            vec![ClassOptions { class: irregular, can_terminate: false }, with_suffix(b"", false)?];
+        match *pattern {
             Pattern::Table(ref table) => {
                 let separated = table.classes.iter().flatten().max().map_or(0, |&class| class + 1);
                 cutter.table(table, FIRST + separated, pieces);
-                let mut classes = vec![(listed(&[table.separator])?, true); separated.into()];
+                classes.extend(repeat_n(with_suffix(&[table.separator], true)?, separated.into()));
                 for pair in table.classes.array_windows() {
+                    // A piece of several columns has the separator within it.
                     if let &[None, Some(class)] = pair {
-                        classes[usize::from(class)].1 = false;
+                        classes[usize::from(FIRST + class)].can_terminate = false;
                     }
                 }
-                [classes, vec![(listed(ending)?, ends_once)]].concat()
+                classes.push(line_end()?);
             }
-            Pattern::Turns { lines, marker } => {
-                cutter.turns(lines as u8, marker, pieces);
-                vec![(listed(ending)?, ends_once); lines]
+            Pattern::Cycle { lines, marker } => {
+                cutter.cycle(lines as u8, marker, pieces);
+                classes.extend(repeat_n(line_end()?, lines));
             }
             Pattern::Wrapped { has_runs } => {
                 cutter.wrapped(has_runs, pieces);
-                [(listed(ending)?, false), (listed(b"")?, false)].repeat(3)
+                classes.extend([with_suffix(ending, false)?, with_suffix(b"", false)?].repeat(3));
             }
-        };
+        }
         pieces.push(TAIL, data.len());
-        let stray = Class { terminator: Some(b'\n'), ..Class::default() };
-        Some(choose_terminators(
-            pieces,
-            [&[(stray, false), (Class::default(), false)], &own[..]].concat(),
-        ))
+        Some(choose_terminators(pieces, classes))
     }
 }
 
+/// A class with listed lengths, and whether the first byte of its suffix could be its terminator
+/// instead. It can if that byte is in none of its pieces.
+#[derive(Clone, Copy)]
+struct ClassOptions {
+    class: Class,
+    can_terminate: bool,
+}
+
 /// Makes the first byte of a suffix the terminator, where that seems better.
-fn choose_terminators(pieces: &Pieces, classes: Vec<(Class, bool)>) -> Vec<Class> {
+fn choose_terminators(pieces: &Pieces, classes: Vec<ClassOptions>) -> Vec<Class> {
     #[derive(Clone, Default)]
     struct Tally {
         pieces: usize,
@@ -83,18 +99,24 @@ fn choose_terminators(pieces: &Pieces, classes: Vec<(Class, bool)>) -> Vec<Class
         tally.changes += usize::from(std::mem::replace(&mut tally.last_len, len) != len);
         (tally.pieces, tally.bytes) = (tally.pieces + 1, tally.bytes + len);
     }
-    let chosen = classes.into_iter().zip(tallies).map(|((class, is_free), tally)| {
-        let is_steady = tally.changes * STEADINESS_FOR_LIST <= tally.pieces
-            && tally.bytes > tally.pieces * class.suffix.len();
-        match *class.suffix {
-            [terminator, ref rest @ ..]
-                if is_free && !is_steady && tally.bytes < MIN_LEN_FOR_LIST * tally.pieces =>
-            {
-                Class { terminator: Some(terminator), suffix: Suffix::of(rest).unwrap_or_default() }
+    let chosen =
+        classes.into_iter().zip(tallies).map(|(ClassOptions { class, can_terminate }, tally)| {
+            let is_steady = tally.changes * STEADINESS_FOR_LIST <= tally.pieces
+                && tally.bytes > tally.pieces * class.suffix.len();
+            match *class.suffix {
+                [terminator, ref rest @ ..]
+                    if can_terminate
+                        && !is_steady
+                        && tally.bytes < MIN_LEN_FOR_LIST * tally.pieces =>
+                {
+                    Class {
+                        terminator: Some(terminator),
+                        suffix: Suffix::of(rest).unwrap_or_default(),
+                    }
+                }
+                _ => class,
             }
-            _ => class,
-        }
-    });
+        });
     chosen.collect()
 }
 
@@ -105,18 +127,18 @@ struct Cutter<'a> {
     needs_return: bool,
 }
 
-const fn exactly(byte: u8) -> ([u8; 8], u8) {
-    ([byte; 8], u8::MAX)
-}
+/// The bit that tells a lower-case ASCII letter from its capital.
+const CASE_BIT: u8 = 0x20;
 
 impl Cutter<'_> {
-    /// Ends a piece of `class` with the line break at `at`, or a stray if that is of another sort.
+    /// Ends a piece of `class` with the line break at `at`. If that is LF where CRLF is usual, the
+    /// piece is irregular.
     ///
     /// No piece ends with a carriage return, so one before the break is always within this piece.
     #[inline(always)]
     fn end_line(self, class: u8, at: usize) -> Cut {
         let is_usual = !self.needs_return || self.data[..at].ends_with(b"\r");
-        Cut { class: if is_usual { class } else { STRAY }, end: at + 1, is_made: true }
+        Cut { class: if is_usual { class } else { IRREGULAR }, end: at + 1, is_made: true }
     }
 
     fn table(self, table: &Table, last: u8, pieces: &mut Pieces) {
@@ -128,8 +150,9 @@ impl Cutter<'_> {
             .map(|class| (FIRST + class.unwrap_or(0), class.is_some()));
         let classes = &Vec::from_iter(classes)[..];
         // The first line is a title, or begins in some unknown column.
-        let (mut column, mut line_class, mut is_quoted) = (classes.len(), STRAY, false);
-        let patterns = [b'\n', separator, if has_quotes { QUOTE } else { b'\n' }].map(exactly);
+        let (mut column, mut line_class, mut is_quoted) = (classes.len(), IRREGULAR, false);
+        let patterns =
+            [b'\n', separator, if has_quotes { QUOTE } else { b'\n' }].map(BytePattern::exactly);
         cut_at_marks(
             self.cpu,
             self.data,
@@ -153,31 +176,32 @@ impl Cutter<'_> {
         );
     }
 
-    fn turns(self, lines: u8, marker: u8, pieces: &mut Pieces) {
-        let (data, mut turn, mut start) = (self.data, 0, 0);
+    fn cycle(self, lines: u8, marker: u8, pieces: &mut Pieces) {
+        let (data, mut place_in_cycle, mut start) = (self.data, 0, 0);
         cut_at_marks(
             self.cpu,
             data,
-            [exactly(b'\n')],
+            [BytePattern::exactly(b'\n')],
             pieces,
             |[breaks]| breaks,
             #[inline(always)]
             move |at, _| {
                 let first_byte = data[std::mem::replace(&mut start, at + 1)];
-                if turn == 0 && first_byte != marker {
-                    return self.end_line(STRAY, at);
+                if place_in_cycle == 0 && first_byte != marker {
+                    return self.end_line(IRREGULAR, at);
                 }
-                let class = FIRST + turn;
-                turn = if turn + 1 == lines { 0 } else { turn + 1 };
+                let class = FIRST + place_in_cycle;
+                place_in_cycle = if place_in_cycle + 1 == lines { 0 } else { place_in_cycle + 1 };
                 self.end_line(class, at)
             },
         );
     }
 
-    /// Each sort of letter has two classes: for pieces that end a line, and for those that do not.
+    /// Each group of letters has two classes: for pieces that end a line, and for those that do
+    /// not.
     fn wrapped(self, has_runs: bool, pieces: &mut Pieces) {
         let (data, mut start, mut before) = (self.data, 0, [0; 3]);
-        let mut is_stray = data.iter().take(MAX_FIRST_LINE_LEN).any(|&byte| byte == b'\n');
+        let mut is_irregular = data.iter().take(MAX_FIRST_LINE_LEN).any(|&byte| byte == b'\n');
         let marks = move |masks: [u64; 3]| {
             let [breaks, lower, unknown] = masks;
             let [after_break, after_lower, after_unknown] =
@@ -186,7 +210,11 @@ impl Cutter<'_> {
             let edges = (lower ^ after_lower | unknown ^ after_unknown) & !after_break;
             breaks | if has_runs { edges } else { 0 }
         };
-        let patterns = [exactly(b'\n'), ([0x20; 8], 0x20), ([b'N'; 8], !0x20)];
+        let patterns = [
+            BytePattern::exactly(b'\n'),
+            BytePattern { bytes: [CASE_BIT; 8], mask: CASE_BIT },
+            BytePattern { bytes: [b'N'; 8], mask: !CASE_BIT },
+        ];
         cut_at_marks(
             self.cpu,
             data,
@@ -195,13 +223,13 @@ impl Cutter<'_> {
             marks,
             #[inline(always)]
             move |at, byte| {
-                let class = FIRST + if has_runs { 2 * sort_of(data[start]) } else { 0 };
+                let class = FIRST + if has_runs { 2 * letter_group(data[start]) } else { 0 };
                 if byte == b'\n' {
-                    let class = if is_stray { STRAY } else { class };
+                    let class = if is_irregular { IRREGULAR } else { class };
                     start = at + 1;
-                    is_stray = !data.get(start).is_some_and(u8::is_ascii_alphabetic);
+                    is_irregular = !data.get(start).is_some_and(u8::is_ascii_alphabetic);
                     self.end_line(class, at)
-                } else if !is_stray && at > start && byte != b'\r' {
+                } else if !is_irregular && at > start && byte != b'\r' {
                     start = at;
                     Cut { class: class + 1, end: at, is_made: true }
                 } else {

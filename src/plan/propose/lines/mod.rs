@@ -1,25 +1,42 @@
-//! Finding the pattern in a text's lines, from a few of them. `cut` then cuts it by that.
+//! The detector for text whose lines follow a pattern.
+//!
+//! If the same sort of value stands at the same place in each line, one stream for each place has
+//! far steadier statistics, and nearer matches, than the text as a whole. The text is cut into
+//! *pieces*, and each place is a *class* of pieces with its own stream.
+//!
+//! The pattern is guessed from 24 lines, by trying these in turn:
+//!
+//! | pattern | recognised by | for example | a class for |
+//! |---|---|---|---|
+//! | cycle | every nth line begins with the same punctuation mark | FASTQ | each line of the cycle |
+//! | table | nearly all lines have the same number of one separator | CSV, SAM | each column |
+//! | wrapped | long lines of letters, all of one length | FASTA | upper case, lower case and `N` |
+//!
+//! Lines that all have one length are proposed as records instead. The guess need not be right:
+//! `cut` can cut any bytes by any pattern, and lines that do not fit go to a class of their own.
 
 mod cut;
 mod table;
 
+use std::fmt;
+
 use self::table::Table;
-use super::Proposal;
 use crate::block::{Layout, MAX_RECORD_LEN};
-use crate::kernel::{Cpu, Items, find_byte};
-use crate::plan::codes::{Cell, total};
+use crate::kernel::{Cpu, Histogram, Items, find_byte};
+use crate::plan::survey::{Segment, total_counts};
 
 /// The lines that are looked at, and the fewest that will do.
-const LINES: usize = 24;
+const SAMPLED_LINES: usize = 24;
 const MIN_LINES: usize = 8;
 
-/// The most lines that take turns.
-const MAX_TURNS: usize = 6;
+/// The most lines in a cycle.
+const MAX_CYCLE: usize = 6;
 
-/// Shorter lines are more likely numbers of one size than one long text, wrapped.
+/// The fewest bytes in a wrapped line. Shorter lines of one length are more likely to be numbers.
 const MIN_WRAPPED_LEN: usize = 32;
 
-/// Runs of one case, or of `N`, pay for being cut out if they are this long on average.
+/// The mean length in bytes from which runs of one case, or of `N`, pay for being pieces. Each
+/// piece costs about two bytes.
 const MIN_RUN_LEN: usize = 48;
 
 /// The pattern of a text's lines, and what they end with.
@@ -29,11 +46,17 @@ pub(in crate::plan) struct Lines {
     ending: &'static [u8],
 }
 
+pub(super) enum Found {
+    Lines(Lines),
+    /// All lines have one length, so each byte of a line can have a column of its own.
+    Records(Layout),
+}
+
 #[derive(Clone, Debug, PartialEq)]
 enum Pattern {
     Table(Table),
-    /// So many lines take turns. The first of them begins with `marker`.
-    Turns {
+    /// A cycle of this many `lines`, the first of which begins with `marker`.
+    Cycle {
         lines: usize,
         marker: u8,
     },
@@ -45,93 +68,124 @@ enum Pattern {
 }
 
 impl Lines {
-    /// A field has a stream, and needs as many bytes as several columns to show its repeats.
-    pub fn streams(&self) -> usize {
+    /// To show its matches, a field needs about 8 times the sample that a histogram does.
+    pub fn sample_weight(&self) -> usize {
         8 * match &self.pattern {
             Pattern::Table(table) => table.classes.iter().flatten().count() + 1,
-            Pattern::Turns { lines, .. } => *lines,
+            Pattern::Cycle { lines, .. } => *lines,
             Pattern::Wrapped { .. } => 1,
         }
     }
 }
 
-/// The lines of `text` with their ends, but for the first and the last, which may be parts.
+impl fmt::Display for Lines {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.pattern {
+            Pattern::Table(Table { separator, classes, .. }) => {
+                write!(
+                    f,
+                    "table of {} columns split at '{}'",
+                    classes.len() + 1,
+                    separator.escape_ascii()
+                )
+            }
+            Pattern::Cycle { lines, marker } => {
+                write!(f, "cycle of {lines} lines from '{}'", marker.escape_ascii())
+            }
+            Pattern::Wrapped { has_runs: false } => f.write_str("wrapped letters"),
+            Pattern::Wrapped { has_runs: true } => f.write_str("letters in runs of one case"),
+        }
+    }
+}
+
+/// The lines of `text` with their line breaks, without the first and the last, which may be
+/// incomplete.
 fn lines_from(cpu: Cpu, mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
     std::iter::from_fn(move || text.split_off(..find_byte(cpu, text, b'\n')? + 1)).skip(1)
 }
 
-/// The pattern of `data`, which `cells` cover, if it is text. Lines of one length are records.
-pub(super) fn propose(cpu: Cpu, data: &[u8], cells: &[Cell]) -> Option<Proposal> {
-    let is_text = 2 * cells.iter().filter(|cell| cell.signature.is_some()).count() < cells.len();
-    let counts = &is_text.then(|| total(cells))?;
+/// The pattern of `data`, which `segments` cover, if most of them are text.
+pub(super) fn propose(cpu: Cpu, data: &[u8], segments: &[Segment]) -> Option<Found> {
+    if 2 * segments.iter().filter(|segment| segment.signature.is_some()).count() >= segments.len() {
+        return None;
+    }
+    // A third of the way in, there is seldom a title or a header any more.
     let text = &data[data.len().saturating_sub(4096) / 3..];
-    let lines = Vec::from_iter(lines_from(cpu, text).take(LINES));
+    let (lines, counts) =
+        (Vec::from_iter(lines_from(cpu, text).take(SAMPLED_LINES)), total_counts(segments));
     let with_returns = lines.iter().filter(|line| line.ends_with(b"\r\n")).count();
     let ending: &[u8] = if 2 * with_returns > lines.len() { b"\r\n" } else { b"\n" };
-    let pattern = if lines.len() < MIN_LINES {
-        let has_both_cases = |&letter: &u8| {
-            counts[usize::from(letter)] > 0 && counts[usize::from(letter ^ 0x20)] > 0
-        };
-        ((b'A'..=b'Z').any(|letter| has_both_cases(&letter))
-            && has_runs(&[&text[..text.len().min(2048)]]))
-        .then_some(Pattern::Wrapped { has_runs: true })
-    } else {
-        turns(&lines)
-            .or_else(|| Table::of(cpu, data, &lines, counts).map(Pattern::Table))
-            .or_else(|| wrapped(&lines))
-    };
-    let records = || Some(Layout { items: Items::Records(fixed(cpu, &lines, text)?), lead: 0 });
-    let is_fixed = lines.len() >= MIN_LINES && !matches!(pattern, Some(Pattern::Wrapped { .. }));
-    is_fixed
-        .then(records)
-        .flatten()
-        .map(Proposal::Array)
-        .or(pattern.map(|pattern| Proposal::Lines(Lines { pattern, ending })))
+    if lines.len() < MIN_LINES {
+        return unwrapped(text, &counts).map(|pattern| Found::Lines(Lines { pattern, ending }));
+    }
+    let pattern = cycle(&lines)
+        .or_else(|| Table::of(cpu, data, &lines, &counts).map(Pattern::Table))
+        .or_else(|| wrapped(&lines));
+    if !matches!(pattern, Some(Pattern::Wrapped { .. }))
+        && let Some(len) = fixed_len(cpu, &lines, text)
+    {
+        return Some(Found::Records(Layout { items: Items::Records(len), lead: 0 }));
+    }
+    pattern.map(|pattern| Found::Lines(Lines { pattern, ending }))
 }
 
-fn turns(lines: &[&[u8]]) -> Option<Pattern> {
-    let is_marked = |turns: usize, first: usize| {
-        let mut marks = lines[first..].iter().step_by(turns).map(|line| line[0]);
+/// A text with hardly any line breaks still gains if its letters come in long runs of one case.
+fn unwrapped(text: &[u8], counts: &Histogram) -> Option<Pattern> {
+    let has_both_cases = |letter: u8| {
+        counts[usize::from(letter)] > 0 && counts[usize::from(letter.to_ascii_lowercase())] > 0
+    };
+    ((b'A'..=b'Z').any(has_both_cases) && has_runs(&[&text[..text.len().min(2048)]]))
+        .then_some(Pattern::Wrapped { has_runs: true })
+}
+
+fn cycle(lines: &[&[u8]]) -> Option<Pattern> {
+    let is_marked = |cycle: usize, first: usize| {
+        let mut marks = lines[first..].iter().step_by(cycle).map(|line| line[0]);
         let marker = lines[first][0];
         marker.is_ascii_punctuation()
             && marks.all(|mark| mark == marker)
             && lines.iter().any(|line| line[0] != marker)
     };
-    let mut options = (2..=MAX_TURNS.min(lines.len() / 2))
-        .flat_map(|turns| (0..turns).map(move |first| (turns, first)));
-    let (turns, first) = options.find(|&(turns, first)| is_marked(turns, first))?;
-    Some(Pattern::Turns { lines: turns, marker: lines[first][0] })
+    let mut options = (2..=MAX_CYCLE.min(lines.len() / 2))
+        .flat_map(|cycle| (0..cycle).map(move |first| (cycle, first)));
+    let (cycle, first) = options.find(|&(cycle, first)| is_marked(cycle, first))?;
+    Some(Pattern::Cycle { lines: cycle, marker: lines[first][0] })
 }
 
 fn wrapped(lines: &[&[u8]]) -> Option<Pattern> {
-    let is_solid =
+    let has_no_spaces =
         |line: &&[u8]| line.len() > MIN_WRAPPED_LEN && !line[..MIN_WRAPPED_LEN].contains(&b' ');
-    let solid = Vec::from_iter(lines.iter().copied().filter(is_solid));
-    let width = solid.iter().map(|line| line.len()).max()?;
+    let unbroken = Vec::from_iter(lines.iter().copied().filter(has_no_spaces));
+    let width = unbroken.iter().map(|line| line.len()).max()?;
     let full = Vec::from_iter(
-        solid.into_iter().filter(|line| line.len() == width).map(<[u8]>::trim_ascii_end),
+        unbroken.into_iter().filter(|line| line.len() == width).map(<[u8]>::trim_ascii_end),
     );
     let is_letters = full.iter().all(|line| line.iter().all(u8::is_ascii_alphabetic));
     (3 * full.len() > lines.len() && is_letters)
         .then(|| Pattern::Wrapped { has_runs: has_runs(&full) })
 }
 
-/// Whether the `lines` of `text` have one length, and those further on too.
-fn fixed(cpu: Cpu, lines: &[&[u8]], text: &[u8]) -> Option<usize> {
+/// The length of the `lines` of `text`, if they all have the same, and a sample of the later ones
+/// does too.
+fn fixed_len(cpu: Cpu, lines: &[&[u8]], text: &[u8]) -> Option<usize> {
     let (len, rest) = (lines[0].len(), &text[find_byte(cpu, text, b'\n')? + 1..]);
-    let mut later_ends =
-        rest.chunks_exact(len).step_by(rest.len() / len / LINES + 1).map(|line| line[len - 1]);
+    let mut later_ends = rest
+        .chunks_exact(len)
+        .step_by(rest.len() / len / SAMPLED_LINES + 1)
+        .map(|line| line[len - 1]);
     let is_fixed = lines.iter().all(|line| line.len() == len) && later_ends.all(|end| end == b'\n');
     (is_fixed && (2..=MAX_RECORD_LEN).contains(&len)).then_some(len)
 }
 
-/// Which of upper case, lower case and `N` a letter is.
+/// 0 for an upper-case letter, 1 for a lower-case one, and 2 for `N` or `n`, which marks unknown
+/// bases.
 #[inline(always)]
-fn sort_of(letter: u8) -> u8 {
+fn letter_group(letter: u8) -> u8 {
     if letter | 0x20 == b'n' { 2 } else { letter >> 5 & 1 }
 }
 
 fn has_runs(texts: &[&[u8]]) -> bool {
     let pairs = || texts.iter().flat_map(|text| text.array_windows());
-    pairs().filter(|&&[a, b]| sort_of(a) != sort_of(b)).count() * MIN_RUN_LEN < pairs().count()
+    pairs().filter(|&&[a, b]| letter_group(a) != letter_group(b)).count() * MIN_RUN_LEN
+        < pairs().count()
 }

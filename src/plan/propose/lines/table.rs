@@ -1,12 +1,18 @@
-//! Recognising a table, and giving each of its columns a class.
+//! Recognising a table, and giving its columns classes.
+//!
+//! Each likely separator is tried, with and without quoting, until the sampled lines agree on their
+//! number of columns. Then pairs of adjacent lines show which columns are *steady*: they seldom
+//! change from one line to the next. Steady neighbours share a piece, since LZ77 takes them as one
+//! match.
 
-use super::{LINES, MIN_LINES, lines_from};
+use super::{MIN_LINES, SAMPLED_LINES, lines_from};
 use crate::kernel::{Cpu, Histogram, MAX_CLASSES};
 
 const SEPARATORS: [u8; 5] = *b"\t,;| ";
 pub(super) const QUOTE: u8 = b'"';
 
-/// A column is steady if it differs from the line before in at most one line in so many.
+/// A column is steady if it differs from the line before in fewer than one line in this many.
+/// Doubling it gives more classes, which is slower.
 const STEADINESS: usize = 4;
 
 /// The classes that the columns before the last may have. Any more columns share the last of them.
@@ -46,7 +52,7 @@ impl Table {
         let mut columns = Vec::with_capacity(lines.len());
         for line in lines {
             columns.push(1 + separators_in(line, self.separator, self.has_quotes));
-            // Prose ends here.
+            // Most prose is rejected here, after a few lines.
             if columns.len() == MIN_LINES && !self.is_regular(&mut columns, 2) {
                 return None;
             }
@@ -54,12 +60,13 @@ impl Table {
         self.is_regular(&mut columns, 1).then(|| columns[columns.len() / 4])
     }
 
-    /// Whether lines with so many `columns` are a table's, if so many eighths at each end are strays.
+    /// Whether lines with these numbers of `columns` make a table. This many `eighths` of the lines
+    /// at each extreme are ignored.
     fn is_regular(&self, columns: &mut [usize], eighths: usize) -> bool {
         columns.sort_unstable();
-        let strays = columns.len() * eighths / 8;
-        let (few, many) = (columns[strays], columns[columns.len() - 1 - strays]);
-        // Tabs are rare but in tables, so with those a few more columns in some rows are no harm.
+        let outliers = columns.len() * eighths / 8;
+        let (few, many) = (columns[outliers], columns[columns.len() - 1 - outliers]);
+        // Tabs are rare outside tables, so with tabs some rows may have up to 50% more columns.
         few > 1 && (few == many || self.separator == b'\t' && few > 5 && 2 * many <= 3 * few)
     }
 
@@ -73,7 +80,7 @@ impl Table {
 
     fn classes(&self, cpu: Cpu, data: &[u8], columns: usize) -> Vec<Option<u8>> {
         let (mut changes, mut pairs) = (vec![0; columns], 0);
-        for part in data.chunks(data.len().div_ceil((2048 / columns).clamp(4, LINES))) {
+        for part in data.chunks(data.len().div_ceil((2048 / columns).clamp(4, SAMPLED_LINES))) {
             if let [before, line] = Vec::from_iter(lines_from(cpu, part).take(2))[..] {
                 for (column, (before, cell)) in
                     self.cells(before, columns).zip(self.cells(line, columns)).enumerate()
@@ -83,11 +90,12 @@ impl Table {
                 pairs += 1;
             }
         }
-        // Steady neighbours stay together: they tend to change together, and few pieces are quick.
+        // Steady neighbours stay together: they tend to change together, and fewer pieces take less
+        // time.
         let is_steady = |column: usize| changes[column] * STEADINESS < pairs;
         let mut next = (0..CLASSES as u8).chain(std::iter::repeat(CLASSES as u8 - 1));
         let is_cut = (0..columns - 1).map(|column| !is_steady(column) || !is_steady(column + 1));
-        is_cut.map(|is_cut| is_cut.then(|| next.next()).flatten()).collect()
+        is_cut.map(|is_cut| if is_cut { next.next() } else { None }).collect()
     }
 }
 

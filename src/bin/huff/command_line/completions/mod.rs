@@ -1,7 +1,8 @@
 //! `huff completions`.
 //!
-//! huff's first word may be a command or a file. clap's scripts for bash and zsh do not expect that,
-//! and lose track of where file names go. So those two are written here, from clap's definitions.
+//! huff's first word may be a command or a file. clap's scripts for bash and zsh do not expect
+//! that, and lose track of where file names go. So those two are written here, from clap's
+//! definitions.
 
 mod bash;
 mod zsh;

@@ -1,6 +1,8 @@
 //! `huff inspect`.
 
 mod archive;
+mod explain;
+mod explain_json;
 mod json;
 mod numbered;
 mod plain;
@@ -28,6 +30,7 @@ type Reader = Chain<Cursor<Vec<u8>>, Blocking<std::fs::File>>;
 enum Subject {
     Plain(Box<Analysis>),
     Archive(Box<Inspector<Reader>>),
+    ToExplain(Reader),
 }
 
 pub fn run(args: &Inspect, out: &mut dyn Write, reporter: &Reporter) -> io::Result<()> {
@@ -36,11 +39,40 @@ pub fn run(args: &Inspect, out: &mut dyn Write, reporter: &Reporter) -> io::Resu
         Ok((name, Subject::Archive(inspector))) => {
             archive::show(*inspector, args, out)?.map_err(|error| error.context(name))
         }
+        Ok((name, Subject::ToExplain(reader))) => {
+            explain_frames(reader, args, out)?.map_err(|error| report::failure(&name, &error))
+        }
         Err(error) => Err(error),
     };
     out.flush()?;
     outcome.unwrap_or_else(|error| reporter.error(&error));
     Ok(())
+}
+
+/// The outer error is from `out`, and the inner one is from `reader`.
+fn explain_frames(
+    reader: Reader,
+    args: &Inspect,
+    out: &mut dyn Write,
+) -> io::Result<huff::Result<()>> {
+    let (level, mut result) = (args.level.level(), Ok(()));
+    if args.json {
+        explain_json::begin(level, out)?;
+    }
+    for (number, frame) in huff::unstable::explain(reader, level).enumerate() {
+        match frame {
+            Ok(frame) if args.json => explain_json::write_frame(number, &frame, out)?,
+            Ok(frame) => explain::write_frame(number, &frame, out)?,
+            Err(error) => {
+                result = Err(error);
+                break;
+            }
+        }
+    }
+    if args.json {
+        explain_json::end(out)?;
+    }
+    Ok(result)
 }
 
 /// The file's name for messages, and what it turns out to be.
@@ -62,7 +94,13 @@ fn open(args: &Inspect) -> Result<(String, Subject)> {
         format.or(Format::from_path(path)).is_some() || Inspector::new(&start[..], None).is_ok();
     let reader = Cursor::new(start).chain(file);
 
-    let subject = if is_archive && !args.plain {
+    let subject = if args.explain {
+        ensure!(
+            args.plain || !is_archive,
+            "{name}: is an archive, which keeps no record of its planning; give the original file, or add --plain"
+        );
+        Subject::ToExplain(reader)
+    } else if is_archive && !args.plain {
         Subject::Archive(Box::new(Inspector::new(reader, format).map_err(failure)?))
     } else {
         ensure!(args.block.is_none(), "{name}: is not an archive, so it has no blocks");

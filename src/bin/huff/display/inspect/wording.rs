@@ -61,7 +61,7 @@ fn differences(width: usize, is_big_endian: bool, lags: &[usize]) -> String {
 }
 
 /// With commas between the thousands.
-fn grouped(number: u64) -> String {
+pub fn grouped(number: u64) -> String {
     if number < 1000 {
         number.to_string()
     } else {

@@ -13,7 +13,8 @@ pub fn memory_limit(root: &Path) -> Option<u64> {
     let limits = mounts.lines().filter_map(|line| {
         let (mount, system) = line.split_once(" - ")?;
         let (controller, files): (&str, &[&str]) = match Vec::from_iter(system.split(' '))[..] {
-            // Above `memory.max` a process is killed, and above `memory.high` it is slowed to a crawl.
+            // Above `memory.max` a process is killed, and above `memory.high` it is slowed to a
+            // crawl.
             ["cgroup2", ..] => ("", &["memory.max", "memory.high"]),
             ["cgroup", _, options] if lists(options, "memory") => {
                 ("memory", &["memory.limit_in_bytes"])

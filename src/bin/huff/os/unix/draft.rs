@@ -119,7 +119,10 @@ mod nameless {
 
     pub fn create(folder: &Folder, mode: Mode) -> Option<File> {
         static CAN_LINK: LazyLock<bool> = LazyLock::new(|| Path::new(DESCRIPTORS).is_dir());
-        CAN_LINK.then(|| folder.open(".", OFlags::WRONLY | OFlags::TMPFILE, mode))?.ok()
+        if !*CAN_LINK {
+            return None;
+        }
+        folder.open(".", OFlags::WRONLY | OFlags::TMPFILE, mode).ok()
     }
 
     pub fn link(file: &File, folder: &Folder, name: &OsStr) -> io::Result<()> {

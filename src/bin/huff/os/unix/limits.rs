@@ -12,7 +12,7 @@ const SPACE_FOR_A_THREAD: u64 = 192 << 20;
 /// The memory that no thread has: huff's own, and some for the pages of its files.
 const SHARED_MEMORY: u64 = 16 << 20;
 
-/// How many threads there is room for, if each takes so many bytes of memory. At least one.
+/// How many threads there is room for, if each takes `memory_each` bytes. At least one.
 pub fn threads_that_fit(memory_each: u64) -> usize {
     let space = getrlimit(Resource::As).current.unwrap_or(u64::MAX);
     let memory = cgroup::memory_limit(Path::new("/")).unwrap_or(u64::MAX);
@@ -26,8 +26,9 @@ fn threads_within(space: u64, memory: u64, memory_each: u64) -> usize {
 
 /// How many files can be worked on at once.
 pub fn files_that_fit() -> usize {
-    /// For the walk's folders and the standard streams, and for each file with its output and their folders.
+    /// The descriptors for the walk's folders, and for standard input, output and error.
     const SHARED: u64 = 32;
+    /// The descriptors for one input, its output and their folders.
     const EACH: u64 = 8;
     let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
     usize::try_from(limit.saturating_sub(SHARED) / EACH).unwrap_or(usize::MAX).max(1)

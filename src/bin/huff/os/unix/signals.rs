@@ -31,7 +31,8 @@ const HARMLESS: &[c_int] = &[
     libc::SIGIO,
 ];
 
-/// Rust's runtime installs handlers for these. Unlike a setting that huff inherits, they may be replaced.
+/// Rust's runtime installs handlers for these. Unlike a setting that huff inherits, they may be
+/// replaced.
 const SET_BY_RUST: [c_int; 2] = [libc::SIGSEGV, libc::SIGBUS];
 
 /// No system has a higher signal. The numbers that one lacks are refused.
@@ -52,7 +53,8 @@ struct Pending {
 }
 
 /// What the handler must undo. A thread blocks all signals while it has the lock, so the handler
-/// never waits for its own thread. The handler keeps the lock, so nothing is added after it has run.
+/// never waits for its own thread. The handler keeps the lock, so nothing is added after it has
+/// run.
 static PENDING: Mutex<Vec<Arc<Pending>>> = Mutex::new(Vec::new());
 
 /// Sets up the signals that matter from the start. `main` calls it before anything else.
@@ -71,7 +73,8 @@ pub fn handle_signals() {
 /// SIGPIPE has ended huff by now, unless its parent blocked that to have an error instead.
 pub fn on_closed_pipe() {}
 
-/// Installing the handler takes about 100 system calls, so it is put off until there is something to undo.
+/// Installing the handler takes about 100 system calls, so it is put off until there is something
+/// to undo.
 static CATCHING: Once = Once::new();
 
 fn catch_all() {
@@ -118,7 +121,8 @@ fn undo_all() {
     }
 }
 
-/// Cleans up as a signal does, prints the parts of a `message` and exits with 1. It does not allocate.
+/// Cleans up as a signal does, prints the parts of a `message` and exits with 1. It does not
+/// allocate.
 pub fn exit_at_once(message: &[&str; 3]) -> ! {
     undo_all();
     let parts = message.map(|part| io::IoSlice::new(part.as_bytes()));
@@ -160,8 +164,8 @@ fn with_pending<T>(work: impl FnOnce(&mut Vec<Arc<Pending>>) -> T) -> T {
 pub(super) struct UndoOnSignal(Arc<Pending>);
 
 impl UndoOnSignal {
-    /// Makes a `change` in `folder` and records how to `undo` it, with no moment in between at which
-    /// a signal could arrive.
+    /// Makes a `change` in `folder` and records how to `undo` it, with no moment in between at
+    /// which a signal could arrive.
     pub fn register<T>(
         folder: &Arc<Folder>,
         undo: Undo,

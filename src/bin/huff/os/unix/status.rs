@@ -51,7 +51,8 @@ impl Status {
         self.identity() == other.identity()
     }
 
-    /// Whether they are one file, and not a terminal, a socket or the like, whose two ways are apart.
+    /// Whether they are one file, and not a terminal, a socket or the like, whose two ways are
+    /// apart.
     pub fn would_feed_back(&self, input: &Self) -> bool {
         self.is_same_file(input)
             && !matches!(self.file_type(), FileType::CharacterDevice | FileType::Socket)

@@ -99,7 +99,7 @@ impl Folder {
     pub fn read_regular(&self, name: &OsStr) -> io::Result<File> {
         // Opening it with `Links::Stop` would give a stub in place of a file that is in the cloud.
         let named = self.status(name, Links::Stop)?;
-        let file = named.is_file().then(|| self.read(name)).transpose()?;
+        let file = if named.is_file() { Some(self.read(name)?) } else { None };
         file.filter(|file| Status::of(file).is_ok_and(|opened| opened.is_same_file(&named)))
             .ok_or_else(|| io::Error::other("is no longer a regular file"))
     }

@@ -9,7 +9,8 @@ use glob::MatchOptions;
 /// No file's name can hold these, so they are wildcards whether they were quoted or not.
 pub(super) const WILDCARDS: [char; 2] = ['*', '?'];
 
-/// The command line, with the names that each pattern matches in its place. One that matches none stays.
+/// The command line, with the names that each pattern matches in its place. One that matches none
+/// stays.
 pub fn arguments() -> Vec<OsString> {
     let mut arguments = std::env::args_os();
     let program = arguments.next();
@@ -19,7 +20,9 @@ pub fn arguments() -> Vec<OsString> {
 
 fn matches(argument: &OsStr) -> Option<Vec<OsString>> {
     let pattern = argument.to_str().filter(|text| !text.starts_with('-'))?;
-    pattern.trim_start_matches(r"\\?\").contains(WILDCARDS).then_some(())?;
+    if !pattern.trim_start_matches(r"\\?\").contains(WILDCARDS) {
+        return None;
+    }
     let options = MatchOptions { case_sensitive: false, ..MatchOptions::new() };
     // Brackets are common in names, and are no wildcards on Windows.
     let paths = glob::glob_with(&pattern.replace('[', "[[]"), options).ok()?;

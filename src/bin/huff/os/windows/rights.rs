@@ -30,7 +30,8 @@ pub fn copy_metadata(source: &File, Status(status): &Status, file: &File) -> io:
     timed.and(listed)
 }
 
-/// What a file merely inherits on another drive may name nobody on this one, so that is left behind.
+/// What a file merely inherits on another drive may name nobody on this one, so that is left
+/// behind.
 fn copy_access_list(source: &File, file: &File, is_near: bool) -> io::Result<()> {
     /// In words, which a descriptor must be aligned to. A list has at most 64 KiB.
     const MAX_LEN: usize = 17 << 10;

@@ -1,0 +1,252 @@
+//! Coding jobs on several threads, and writing their results in order with bounded memory.
+//!
+//! All workers are alike. Each fetches a job, codes it and hands in the result, so a frame stays in
+//! one core's cache and one worker's I/O overlaps the others' coding. Whoever hands in the result
+//! that is due writes it, and any that are waiting behind it.
+
+use std::collections::BTreeMap;
+use std::io::Write;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, Scope};
+
+use super::CancelFlag;
+use crate::error::{Error, Result};
+
+/// The most threads that are ever used. One reader and one writer cannot keep more busy.
+const MAX_THREADS: usize = 64;
+
+/// The jobs that may be between fetching and writing, for each thread.
+const JOBS_PER_THREAD: u64 = 2;
+
+/// A job, whose bytes are in the buffer that it was fetched into.
+pub(super) struct Fetched<J> {
+    pub job: J,
+    /// Whether enough jobs may follow to be worth starting another thread.
+    pub wants_help: bool,
+}
+
+/// Fetches jobs until there are none, on at most `threads` threads (0 for all cores), and returns
+/// the number of bytes written.
+///
+/// A coder gets a job, its bytes and a dirty buffer, which it replaces with the result. If anything
+/// fails, all results before that job are written, and none after it, and `cancel` is raised.
+pub(super) fn run<J, C>(
+    threads: usize,
+    cancel: &CancelFlag,
+    fetch: impl FnMut(&mut Vec<u8>) -> Result<Option<Fetched<J>>> + Send,
+    new_coder: impl Fn() -> C + Sync,
+    writer: impl Write + Send,
+) -> Result<u64>
+where
+    C: FnMut(J, &[u8], &mut Vec<u8>) -> Result<()>,
+{
+    let pipeline = Pipeline {
+        source: Mutex::new(Source {
+            fetch,
+            next: 0,
+            is_exhausted: false,
+            workers: 1,
+            max_workers: threads,
+        }),
+        queue: Mutex::default(),
+        progress: Condvar::new(),
+        writer: Mutex::new(writer),
+        new_coder,
+        cancel,
+    };
+    thread::scope(|scope| pipeline.work(scope));
+
+    let mut queue = lock(&pipeline.queue);
+    queue.failure.take().map_or(Ok(()), Err)?;
+    lock(&pipeline.writer).flush().map_err(Error::Write)?;
+    Ok(queue.written)
+}
+
+struct Pipeline<'a, F, N, W> {
+    source: Mutex<Source<F>>,
+    queue: Mutex<Queue>,
+    /// Signals that `due` or `failure` has changed.
+    progress: Condvar,
+    writer: Mutex<W>,
+    new_coder: N,
+    cancel: &'a CancelFlag,
+}
+
+struct Source<F> {
+    fetch: F,
+    /// The number of the next job.
+    next: u64,
+    is_exhausted: bool,
+    workers: usize,
+    /// 0 for all cores, until a job wants help: counting them takes longer than a small file does.
+    max_workers: usize,
+}
+
+impl<F> Source<F> {
+    fn may_start_worker(&mut self) -> bool {
+        if self.max_workers == 0 {
+            self.max_workers = thread::available_parallelism().map_or(1, usize::from);
+        }
+        self.workers < self.max_workers.min(MAX_THREADS)
+    }
+}
+
+#[derive(Default)]
+struct Queue {
+    /// The number of the job to write next. It is being written if it has left `finished`.
+    due: u64,
+    finished: BTreeMap<u64, Result<Vec<u8>>>,
+    spare_buffers: Vec<Vec<u8>>,
+    written: u64,
+    failure: Option<Error>,
+}
+
+impl<J, C, F, N, W> Pipeline<'_, F, N, W>
+where
+    F: FnMut(&mut Vec<u8>) -> Result<Option<Fetched<J>>> + Send,
+    N: Fn() -> C + Sync,
+    C: FnMut(J, &[u8], &mut Vec<u8>) -> Result<()>,
+    W: Write + Send,
+{
+    fn work<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
+        let mut coder = None;
+        let (mut input, mut output) = (Vec::new(), Vec::new());
+        while let Some((number, job)) = self.fetch(scope, &mut input) {
+            let coded = job.and_then(|job| {
+                contain(|| coder.get_or_insert_with(&self.new_coder)(job, &input, &mut output))
+            });
+            output = self.hand_in(number, coded.map(|()| output));
+        }
+    }
+
+    /// Waits for room in the window, then fetches the next job or the error in its place.
+    fn fetch<'scope>(
+        &'scope self,
+        scope: &'scope Scope<'scope, '_>,
+        input: &mut Vec<u8>,
+    ) -> Option<(u64, Result<J>)> {
+        let mut source = lock(&self.source);
+        let number = source.next;
+        let window = JOBS_PER_THREAD * source.workers as u64;
+        let is_full = |queue: &mut Queue| queue.failure.is_none() && number >= queue.due + window;
+        if source.is_exhausted
+            || self
+                .progress
+                .wait_while(lock(&self.queue), is_full)
+                .unwrap_or_else(PoisonError::into_inner)
+                .failure
+                .is_some()
+        {
+            return None;
+        }
+
+        let fetched = contain(|| (source.fetch)(input)).transpose();
+        source.next += 1;
+        source.is_exhausted = !matches!(fetched, Some(Ok(_)));
+        if matches!(fetched, Some(Ok(Fetched { wants_help: true, .. })))
+            && source.may_start_worker()
+        {
+            match thread::Builder::new().spawn_scoped(scope, || self.work(scope)) {
+                Ok(_) => source.workers += 1,
+                // The workers that there are will do it all.
+                Err(_) => source.max_workers = source.workers,
+            }
+        }
+        Some((number, fetched?.map(|fetched| fetched.job)))
+    }
+
+    /// Queues a result, writes all that are due, and returns a buffer for the next.
+    fn hand_in(&self, number: u64, result: Result<Vec<u8>>) -> Vec<u8> {
+        let mut queue = lock(&self.queue);
+        queue.finished.insert(number, result);
+        while let due = queue.due
+            && let Some(result) = queue.finished.remove(&due)
+        {
+            drop(queue);
+            let written = result.and_then(|bytes| {
+                contain(|| lock(&self.writer).write_all(&bytes).map_err(Error::Write))?;
+                Ok(bytes)
+            });
+            queue = lock(&self.queue);
+            match written {
+                Ok(bytes) => {
+                    queue.due += 1;
+                    queue.written += bytes.len() as u64;
+                    queue.spare_buffers.push(bytes);
+                }
+                // `due` stays, so nothing more is ever written.
+                Err(error) => {
+                    queue.failure = Some(error);
+                    self.cancel.raise();
+                }
+            }
+            self.progress.notify_all();
+        }
+        queue.spare_buffers.pop().unwrap_or_default()
+    }
+}
+
+/// Turns a panic into an error, so that no worker is left waiting for the one that had it.
+fn contain<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or(Err(Error::WorkerPanicked))
+}
+
+/// After a panic, nothing is done with what a lock guards but to report the failure.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+
+    use super::*;
+
+    /// Runs the jobs 0 to 199, each of which gives its number as one byte.
+    fn run_numbers(
+        threads: usize,
+        on_fetch: impl Fn(u8) + Sync,
+        on_code: impl Fn(u8) + Sync,
+    ) -> (Result<u64>, Vec<u8>) {
+        let (mut jobs, mut written) = (0..200, Vec::new());
+        let fetch = |_: &mut Vec<u8>| {
+            Ok(jobs
+                .next()
+                .inspect(|&job| on_fetch(job))
+                .map(|job| Fetched { job, wants_help: true }))
+        };
+        let coder = |job: u8, _: &[u8], out: &mut Vec<u8>| {
+            on_code(job);
+            *out = vec![job];
+            Ok(())
+        };
+        (run(threads, &CancelFlag::default(), fetch, || coder, &mut written), written)
+    }
+
+    #[test]
+    fn a_slow_job_holds_back_the_output_and_the_fetching() {
+        let (fetched, fetched_meanwhile) = (AtomicU64::new(0), AtomicU64::new(0));
+        let dawdle = |job| {
+            if job == 0 {
+                thread::sleep(std::time::Duration::from_millis(50));
+                fetched_meanwhile.store(fetched.load(SeqCst), SeqCst);
+            }
+        };
+        let (result, written) = run_numbers(4, |_| _ = fetched.fetch_add(1, SeqCst), dawdle);
+        assert_eq!(result.unwrap(), 200);
+        assert!(written.into_iter().eq(0..200));
+        assert!(fetched_meanwhile.into_inner() <= 4 * JOBS_PER_THREAD);
+    }
+
+    #[test]
+    fn a_worker_that_panics_fails_the_run_after_the_jobs_before_it() {
+        for threads in [1, 2, 8] {
+            for doomed in [0, 1, 77, 199] {
+                let (result, written) = run_numbers(threads, |_| (), |job| assert_ne!(job, doomed));
+                assert!(matches!(result, Err(Error::WorkerPanicked)));
+                assert!(written.into_iter().eq(0..doomed));
+            }
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! Memory for streams, which is not cleared before it is filled.
+
+use std::mem::MaybeUninit;
+
+use super::vectors::VECTOR;
+
+/// A bump allocator over the spare capacity of a vector. All that it hands out lives equally long.
+pub(crate) struct Arena<'a> {
+    spare: &'a mut [MaybeUninit<u8>],
+    /// For tests: while these last, each allocation is one of them, and so ends at a guard page.
+    #[cfg(test)]
+    pub(super) apart: std::slice::IterMut<'a, Vec<u8>>,
+}
+
+impl<'a> Arena<'a> {
+    pub fn new(buffer: &'a mut Vec<u8>, len: usize) -> Self {
+        buffer.reserve_exact(len);
+        Self {
+            spare: &mut buffer.spare_capacity_mut()[..len],
+            #[cfg(test)]
+            apart: Default::default(),
+        }
+    }
+
+    /// A temporary arena over what is left. Its allocations are freed when it is dropped.
+    pub fn borrowed(&mut self) -> Arena<'_> {
+        Arena {
+            spare: self.spare,
+            #[cfg(test)]
+            apart: Default::default(),
+        }
+    }
+
+    /// Allocates `len` bytes. `None` if fewer are left.
+    pub fn room(&mut self, len: usize) -> Option<SliceWriter<'a>> {
+        #[cfg(test)]
+        if let Some(buffer) = self.apart.next() {
+            *buffer = Vec::with_capacity(len);
+            return Some(SliceWriter::new(buffer.spare_capacity_mut()));
+        }
+        self.spare.split_off_mut(..len).map(SliceWriter::new)
+    }
+}
+
+/// Memory that is filled from its start. Writing past its end is a panic.
+#[derive(Default)]
+pub(crate) struct SliceWriter<'a> {
+    bytes: &'a mut [MaybeUninit<u8>],
+    /// The bytes before this are initialised.
+    len: usize,
+}
+
+impl<'a> SliceWriter<'a> {
+    pub(super) fn new(bytes: &'a mut [MaybeUninit<u8>]) -> Self {
+        Self { bytes, len: 0 }
+    }
+
+    /// Calls `fill` to append up to `len` bytes to `out`.
+    #[inline(always)]
+    pub(super) fn at_end_of<T>(
+        out: &mut Vec<u8>,
+        len: usize,
+        fill: impl FnOnce(&mut SliceWriter) -> T,
+    ) -> T {
+        out.reserve(len);
+        let mut room = SliceWriter::new(&mut out.spare_capacity_mut()[..len]);
+        let start = room.bytes.as_ptr();
+        let result = fill(&mut room);
+        assert_eq!(room.bytes.as_ptr(), start, "it is still the same room");
+        let len = room.len;
+        // SAFETY: the first `len` bytes of the spare capacity are initialised.
+        unsafe { out.set_len(out.len() + len) };
+        result
+    }
+
+    /// The part that is not filled yet.
+    #[inline(always)]
+    pub(super) fn spare(&mut self) -> &mut [MaybeUninit<u8>] {
+        // SAFETY: `len` is never past the end.
+        unsafe { self.bytes.get_unchecked_mut(self.len..) }
+    }
+
+    /// # Safety
+    ///
+    /// The first `len` bytes of [`Self::spare`] must have been written.
+    #[inline(always)]
+    pub(super) unsafe fn advance(&mut self, len: usize) {
+        self.len += len;
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, byte: u8) {
+        self.bytes[self.len].write(byte);
+        self.len += 1;
+    }
+
+    #[inline(always)]
+    pub fn extend(&mut self, bytes: &[u8]) {
+        self.spare()[..bytes.len()].write_copy_of_slice(bytes);
+        self.len += bytes.len();
+    }
+
+    /// Appends the first `len` of `bytes`. There must be room for all of `bytes`, since all are
+    /// copied, which avoids a branch.
+    #[inline(always)]
+    pub(super) fn extend_part(&mut self, bytes: &[u8], len: usize) {
+        self.spare()[..bytes.len()].write_copy_of_slice(bytes);
+        self.len += len.min(bytes.len());
+    }
+
+    /// Appends as many of `bytes` as there is room for.
+    #[inline(always)]
+    pub(super) fn extend_with(&mut self, bytes: impl Iterator<Item = u8>) {
+        self.len += self.spare().iter_mut().zip(bytes).map(|(slot, byte)| slot.write(byte)).count();
+    }
+
+    /// Appends the first `len` of `bytes`, by whole vectors where both sides have space for that.
+    #[inline(always)]
+    pub(super) fn extend_wide(&mut self, bytes: &[u8], len: usize) {
+        let spare = self.spare();
+        if len < bytes.len().min(spare.len()).saturating_sub(VECTOR) {
+            // SAFETY: both have a vector more than `len` bytes.
+            unsafe { copy_wide(bytes.as_ptr(), spare.as_mut_ptr().cast(), len) };
+            self.len += len;
+        } else {
+            std::hint::cold_path();
+            self.extend(&bytes[..len]);
+        }
+    }
+
+    pub fn filled(self) -> &'a [u8] {
+        // SAFETY: see `len`.
+        unsafe { self.bytes[..self.len].assume_init_ref() }
+    }
+}
+
+/// Copies a vector at a time, at least once, until `len` bytes are done.
+///
+/// # Safety
+///
+/// Both must be valid for a vector more than `len` bytes. They may overlap.
+#[inline(always)]
+pub(super) unsafe fn copy_wide(from: *const u8, to: *mut u8, len: usize) {
+    let mut done = 0;
+    loop {
+        // SAFETY: `done` is at most `len`.
+        unsafe { std::ptr::copy(from.add(done), to.add(done), VECTOR) };
+        done += VECTOR;
+        if done >= len {
+            return;
+        }
+    }
+}

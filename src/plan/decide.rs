@@ -1,0 +1,298 @@
+//! Deciding how to code some data. The result is a record, and `build` carries it out.
+//!
+//! 1. The survey counts a sample of each segment.
+//! 2. The data is divided into *sections*: runs of segments that are one array of numbers, or none.
+//!    Most data is one section.
+//! 3. The proposals for each section are tried on a sample, and ranked by their predicted cost.
+//! 4. The best of each section make the first *alternative*, a way to code all the data. The
+//!    runner-up, and one LZ77 block across all sections, make up to two more.
+//!
+//! Predictions can be wrong, so two rules look at what building really gave:
+//! [`Ranking::is_worth_building`] and [`is_clearly_better_than_plain`].
+
+use std::cell::OnceCell;
+use std::ops::Range;
+
+use super::Planner;
+use super::params::Params;
+use super::propose::{self, Proposal, Section};
+use super::sample::Sample;
+use super::survey::{self, Segment};
+use super::time::TimePrice;
+use super::trial::Prediction;
+use crate::block::Kind;
+use crate::kernel::{Anchor, Arena, anchors};
+
+/// The error of a prediction, as a fraction of the cost. Within it a proposal is preferred to plain
+/// coding, since whatever is built is compared with plain coding anyway. Doubling it builds more
+/// proposals in vain.
+const PREDICTION_ERROR: f32 = 0.03;
+
+/// If the winner comes out much larger than predicted, another alternative is built too: one whose
+/// predicted cost, time included, is under this fraction of the winner's real size. Nearer to 1,
+/// more misleading trials are corrected, and more frames are built twice.
+const SECOND_TRY_FRACTION: f32 = 0.9;
+
+/// How some data is to be coded, and why.
+pub(super) enum Decision {
+    /// Store it. It is a plane of an array, and a small sample shows it to be noise.
+    Noise,
+    /// Make it one block. The frame is too short for this level to search it.
+    OneBlock(Params),
+    Ranked(Ranking),
+}
+
+pub(super) struct Ranking {
+    pub segments: Vec<Segment>,
+    pub sections: Vec<RankedSection>,
+    /// The cheapest first. There is at least one.
+    pub alternatives: Vec<Alternative>,
+    /// Those to build with, in which the price of time suits the winner's predicted size.
+    pub params: Params,
+}
+
+pub(super) struct RankedSection {
+    pub trial: Trial,
+    /// The cheapest first. There is at least one, and only one if there was no trial.
+    pub candidates: Vec<Candidate>,
+    /// The proposals that could not be carried out on the sample.
+    pub failed: Vec<Proposal>,
+}
+
+/// Whether the proposals for a section were tried, and if not, why.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Trial {
+    /// On a sample of this many bytes, with this price of time in bytes per nanosecond.
+    Run {
+        sample_len: usize,
+        time_price: f32,
+    },
+    LevelHasNone,
+    NoProposal,
+    /// There is one proposal, and the sample would be half of the data. It is built straight away.
+    AsSlowAsBuilding,
+}
+
+/// A proposal for a run of segments.
+#[derive(Clone)]
+pub(super) struct Candidate {
+    pub segments: Range<usize>,
+    pub proposal: Proposal,
+    /// Without a trial, this is only the survey's estimate for plain coding.
+    pub prediction: Prediction,
+}
+
+/// One way to code all the data: candidates that cover it, in order. Each becomes a block.
+pub(super) struct Alternative(pub Vec<Candidate>);
+
+impl Alternative {
+    pub fn prediction(&self) -> Prediction {
+        self.0.iter().map(|part| part.prediction).sum()
+    }
+}
+
+impl Ranking {
+    /// Whether to build `rival` too, now that the winner has been built and takes `winner_size`
+    /// bytes. Of all that are built, the smallest is kept.
+    pub fn is_worth_building(&self, rival: &Alternative, winner_size: f32) -> bool {
+        let cost =
+            |alternative: &Alternative| alternative.prediction().cost(self.params.time_price);
+        let close_to_winner =
+            cost(&self.alternatives[0]) * (1.0 + self.params.settings.runner_up_margin);
+        cost(rival) < close_to_winner.max(winner_size * SECOND_TRY_FRACTION)
+    }
+}
+
+/// Whether a proposal that was built in `size` bytes is sure to beat plain coding of its
+/// `segments`. If not, that is built too, and the smaller is kept.
+pub(super) fn is_clearly_better_than_plain(size: f32, segments: &[Segment]) -> bool {
+    size * (1.0 + PREDICTION_ERROR) < survey::plain_size(segments)
+}
+
+/// The data that is being decided on, and what is known of all of it.
+struct Surveyed<'a> {
+    data: &'a [u8],
+    segments: Vec<Segment>,
+    has_many_sections: bool,
+    /// Found when a section first needs them.
+    anchors: OnceCell<Vec<Anchor>>,
+}
+
+impl Planner {
+    /// `data` is not empty. The trials use the `arena`, and leave it as it was.
+    pub(super) fn decide(&mut self, data: &[u8], params: Params, arena: &mut Arena) -> Decision {
+        if params.is_too_short_to_search() {
+            return Decision::OneBlock(params);
+        }
+        let Params { nesting, sampling, .. } = params;
+        if nesting.parent == Some(Kind::Planes)
+            && sampling.skips_bytes()
+            && survey::is_noise(self.cpu, data)
+        {
+            return Decision::Noise;
+        }
+        let mut segments = survey::survey(self.cpu, data, sampling, nesting.is_in_input_order);
+        let sections = propose::sections(self.cpu, data, &mut segments, params);
+        let has_many_sections = sections.len() > 1;
+        let surveyed = Surveyed { data, segments, has_many_sections, anchors: OnceCell::new() };
+        let sections = Vec::from_iter(
+            sections.iter().map(|section| self.rank(&surveyed, section, params, arena)),
+        );
+
+        let mut alternatives = alternatives(&sections);
+        let time_price =
+            params.time_price.expecting(alternatives[0].prediction().bytes, data.len());
+        let cost = |alternative: &Alternative| alternative.prediction().cost(time_price);
+        alternatives.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
+        let params = Params { time_price, ..params };
+        Decision::Ranked(Ranking { segments: surveyed.segments, sections, alternatives, params })
+    }
+
+    fn rank(
+        &mut self,
+        surveyed: &Surveyed,
+        section: &Section,
+        params: Params,
+        arena: &mut Arena,
+    ) -> RankedSection {
+        let span = survey::span(&surveyed.segments, &section.segments);
+        let (data, segments) =
+            (&surveyed.data[span.clone()], &surveyed.segments[section.segments.clone()]);
+        let plain_size = survey::plain_size(segments);
+        let mut proposals = propose::all(self.cpu, data, segments, section.layout, params);
+        let candidate = |proposal: Proposal, prediction: Prediction| Candidate {
+            segments: section.segments.clone(),
+            proposal,
+            prediction,
+        };
+        let sample = match self.sample_for_trial(surveyed, data, &proposals, params) {
+            Ok(sample) => sample,
+            Err(trial) => {
+                let proposal = proposals.pop().unwrap_or(Proposal::Plain);
+                let candidates = vec![candidate(proposal, Prediction::of_size(plain_size))];
+                return RankedSection { trial, candidates, failed: Vec::new() };
+            }
+        };
+
+        // The price of time is relative to the output's size, so it follows the least size so far.
+        let price_at = |size: f32| params.time_price.expecting(size, data.len());
+        let (sample, plain) = self.try_plain(sample, plain_size, price_at(plain_size));
+        let (mut candidates, mut failed) = (vec![candidate(Proposal::Plain, plain)], Vec::new());
+        let mut least_size = plain.bytes;
+        for proposal in proposals {
+            let params = Params { time_price: price_at(least_size), ..params };
+            match self.try_proposal(&sample, &proposal, params, arena) {
+                Some(prediction) => {
+                    least_size = least_size.min(prediction.bytes);
+                    candidates.push(candidate(proposal, prediction));
+                }
+                None => failed.push(proposal),
+            }
+        }
+        let time_price = price_at(least_size);
+        sort_by_cost(&mut candidates, time_price, params.nesting.is_frame());
+
+        // A sample is too short to show distant matches. They matter unless LZ77 wins anyway, and
+        // they are common only in a frame's own data and in the fields of a text.
+        if let Some(repeats) = candidates.iter().find(|candidate| candidate.is_repeats())
+            && (surveyed.has_many_sections || !candidates[0].is_repeats())
+            && matches!(params.nesting.parent, None | Some(Kind::Fields))
+        {
+            let settings = propose::match_settings(self.cpu, &surveyed.segments, params);
+            let anchors =
+                surveyed.anchors.get_or_init(|| anchors(self.cpu, surveyed.data, settings.key_len));
+            let savings = sample.distant_savings(anchors, span, settings, repeats.prediction.bytes);
+            for candidate in &mut candidates {
+                candidate.prediction = candidate.prediction.with_distant_matches(savings);
+            }
+            sort_by_cost(&mut candidates, time_price, params.nesting.is_frame());
+        }
+        let trial =
+            Trial::Run { sample_len: sample.len(), time_price: time_price.bytes_per_nanosecond };
+        RankedSection { trial, candidates, failed }
+    }
+
+    /// The sample of `data` to try its `proposals` on, or why there is to be no trial.
+    fn sample_for_trial<'a>(
+        &self,
+        surveyed: &Surveyed,
+        data: &'a [u8],
+        proposals: &[Proposal],
+        params: Params,
+    ) -> Result<Sample<'a>, Trial> {
+        let stride = params.settings.trial_stride.ok_or(Trial::LevelHasNone)?;
+        // With several sections, the alternatives need a prediction for each.
+        let is_optional = !surveyed.has_many_sections;
+        if is_optional && proposals.is_empty() {
+            return Err(Trial::NoProposal);
+        }
+        let sample = Sample::of(self.cpu, data, proposals, stride, params.nesting);
+        if is_optional && proposals.len() == 1 && 2 * sample.len() >= data.len() {
+            return Err(Trial::AsSlowAsBuilding);
+        }
+        Ok(sample)
+    }
+}
+
+impl Candidate {
+    fn is_repeats(&self) -> bool {
+        matches!(self.proposal, Proposal::Repeats(_))
+    }
+}
+
+/// For a frame's own data, plain coding must win by [`PREDICTION_ERROR`].
+fn sort_by_cost(candidates: &mut [Candidate], time_price: TimePrice, is_frame: bool) {
+    let cost = |candidate: &Candidate| {
+        let has_handicap = is_frame && candidate.proposal == Proposal::Plain;
+        candidate.prediction.cost(time_price)
+            * if has_handicap { 1.0 + PREDICTION_ERROR } else { 1.0 }
+    };
+    candidates.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
+}
+
+/// The best candidate of each section; the same with the runner-up in the longest section; and one
+/// LZ77 block for all sections.
+fn alternatives(sections: &[RankedSection]) -> Vec<Alternative> {
+    let best = Vec::from_iter(sections.iter().map(|section| section.candidates[0].clone()));
+    let longest = (0..best.len()).max_by_key(|&at| best[at].segments.len()).unwrap_or(0);
+    let mut rivals = sections[longest].candidates[1..].iter();
+    let runner_up = rivals.find(|rival| !rival.proposal.is_covered_by(&best[longest].proposal));
+    let second = runner_up.map(|runner_up| {
+        let mut parts = best.clone();
+        parts[longest] = runner_up.clone();
+        parts
+    });
+    let mut alternatives =
+        Vec::from_iter([best].into_iter().chain(second).map(with_repeats_joined));
+    if alternatives[0].0.len() > 1 {
+        alternatives.extend(repeats_across_sections(sections));
+    }
+    alternatives
+}
+
+/// Neighbours that both use LZ77 become one block, so that matches can reach from one to the other.
+fn with_repeats_joined(mut parts: Vec<Candidate>) -> Alternative {
+    parts.dedup_by(|next, before| {
+        let is_joined = before.is_repeats() && next.is_repeats();
+        if is_joined {
+            before.segments.end = next.segments.end;
+            before.prediction = before.prediction + next.prediction;
+        }
+        is_joined
+    });
+    Alternative(parts)
+}
+
+/// One LZ77 block for all the `sections`, with the settings of the longest that has such a
+/// proposal.
+fn repeats_across_sections(sections: &[RankedSection]) -> Option<Alternative> {
+    let parts = Vec::from_iter(sections.iter().map(|RankedSection { candidates, .. }| {
+        candidates.iter().find(|candidate| candidate.is_repeats()).unwrap_or(&candidates[0])
+    }));
+    let longest =
+        parts.iter().filter(|part| part.is_repeats()).max_by_key(|part| part.segments.len())?;
+    let mut prediction: Prediction = parts.iter().map(|part| part.prediction).sum();
+    prediction.bytes -= prediction.saving_across_sections;
+    let (segments, proposal) = (0..parts.last()?.segments.end, longest.proposal.clone());
+    Some(Alternative(vec![Candidate { segments, proposal, prediction }]))
+}

@@ -1,0 +1,56 @@
+//! All that the planner's steps are given besides the data.
+
+use super::level::{Level, SHORT_FRAME_LEN, Settings};
+use super::nesting::Nesting;
+use super::sampling::Sampling;
+use super::time::TimePrice;
+use crate::block::Kind;
+
+/// The parameters for planning a frame, or a stream within it. A step that needs only one of the
+/// parts takes just that part.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Params {
+    pub settings: &'static Settings,
+    pub nesting: Nesting,
+    pub sampling: Sampling,
+    pub time_price: TimePrice,
+}
+
+impl Params {
+    pub fn of_frame(len: usize, level: Level) -> Self {
+        let settings = level.settings();
+        Self {
+            settings,
+            nesting: Nesting::of_frame(len),
+            sampling: Sampling::of_frame(len, settings),
+            time_price: TimePrice::of_frame(len, settings),
+        }
+    }
+
+    /// For a stream of `len` bytes in a block of this `kind`.
+    pub fn for_stream(self, kind: Kind, len: usize) -> Self {
+        Self {
+            settings: self.settings,
+            nesting: self.nesting.within(kind),
+            sampling: self.sampling.for_stream(kind, len, self.nesting.is_frame()),
+            time_price: self.time_price.for_stream(self.settings),
+        }
+    }
+
+    /// Whether both the level and the format allow a block of this `kind` here.
+    pub fn allows(self, kind: Kind) -> bool {
+        self.settings.kinds.contains(&kind) && !self.nesting.forbidden.has(kind)
+    }
+
+    /// Whether a search for structure would take about as long as coding the frame, at a level that
+    /// has no time for that.
+    pub fn is_too_short_to_search(self) -> bool {
+        self.nesting.frame_len < self.settings.min_search_len
+    }
+
+    /// The bytes to set aside for the frame's streams. The fixed part is for the padding after
+    /// each.
+    pub fn arena_len(self) -> usize {
+        SHORT_FRAME_LEN + self.nesting.frame_len * self.settings.arena_frames
+    }
+}
