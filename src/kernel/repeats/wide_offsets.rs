@@ -63,7 +63,7 @@ impl OffsetReader<'_> {
 /// For each of the `codes`, three bytes that say where the recent offsets after it come from: 0 to
 /// 2 for those before all the codes, and 16 and up for the codes' own.
 ///
-/// PerPart code rearranges the list, and rearrangements join as a prefix sum does.
+/// Each code rearranges the list, and rearrangements join as a prefix sum does.
 #[inline]
 #[target_feature(enable = "avx512f,avx512bw")]
 fn sources(codes: __m512i) -> __m512i {

@@ -178,7 +178,7 @@ fn every_search_finds_true_matches_and_the_same_on_every_cpu() {
 
 #[test]
 fn a_part_has_room_for_matches_of_three_bytes_from_end_to_end() {
-    // PerPart three bytes are a copy, from two sources in turn. Those have no byte in common, so no
+    // Each three bytes are a copy, from two sources in turn. Those have no byte in common, so no
     // match is longer by chance. Only a recent offset finds so short a match, so each part first
     // learns both offsets from some longer copies.
     const SOURCE_LEN: usize = 3 * CHUNK_LEN;
@@ -207,7 +207,7 @@ fn a_part_has_room_for_matches_of_three_bytes_from_end_to_end() {
 
 #[test]
 fn the_deep_search_looks_past_the_nearest_place() {
-    // PerPart line is there once in full, and then three times with another ending.
+    // Each line is there once in full, and then three times with another ending.
     let mut rng = Rng::with_seed(83);
     let lines = Vec::from_iter((0..200).map(|_| random_bytes(&mut rng, 150)));
     let mut data = lines.concat();
