@@ -1,7 +1,7 @@
 //! Whole processes, file to file, against `cp` and the compressors that are installed.
 //!
 //! `docs/performance.md` has the command. Its parts are `copy`, `families`, `formats`, `best`,
-//! `files`, `scale`, `hostile` and `chart`. It needs 5 GiB free in the temporary folder.
+//! `files`, `tree`, `each`, `scale`, `hostile` and `chart`. It needs 5 GiB free in the temporary folder.
 
 mod support;
 
@@ -96,6 +96,31 @@ fn main() {
                 lines[1]
             );
         }
+    }
+    if let Some(tree) = std::env::var_os("HUFF_TREE").filter(|_| is_selected("tree")) {
+        let [ours, theirs] =
+            arena.race_lines(["huff -rc -T1", "zstd -qrc --single-thread"], tree.as_ref(), 9);
+        println!(
+            "\nthe files in HUFF_TREE, one thread: {:.2}x the speed of zstd -rc",
+            theirs / ours
+        );
+    }
+    if is_selected("each") {
+        println!("\n{:40} speed against zstd -3, one thread: zip, unzip", "each file");
+        let mut logs = [0.0; 2];
+        for Sample { name, data, .. } in &corpus {
+            fs::write(arena.input(), data).expect("the input is written");
+            let [zip, zstd_zip] =
+                arena.race_lines(["huff -c -T1", "zstd -qc --single-thread"], &arena.input(), 7);
+            arena.run("huff encode -f IN OUT", &arena.input(), &arena.archive());
+            let [unzip] = arena.race_lines(["huff -dc -T1"], &arena.archive(), 7);
+            arena.run("zstd -qf IN -o OUT", &arena.input(), &arena.archive());
+            let [zstd_unzip] = arena.race_lines(["zstd -qdc"], &arena.archive(), 7);
+            let ratios = [zstd_zip / zip, zstd_unzip / unzip];
+            println!("  {name:38} {:.2}x {:.2}x", ratios[0], ratios[1]);
+            logs = [0, 1].map(|way| logs[way] + ratios[way].ln() / corpus.len() as f64);
+        }
+        println!("  {:38} {:.2}x {:.2}x", "geometric mean", logs[0].exp(), logs[1].exp());
     }
     if is_selected("scale") {
         let ways = [205, 2050].map(|mebibytes| {

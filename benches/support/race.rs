@@ -119,6 +119,22 @@ impl Arena {
         Some(fs::read_to_string(report).ok()?.trim().parse::<f64>().ok()? / 1024.0)
     }
 
+    /// The least seconds that each of the `lines` takes on `path`, with its output thrown away.
+    pub fn race_lines<const N: usize>(
+        &self,
+        lines: [&str; N],
+        path: &Path,
+        rounds: usize,
+    ) -> [f64; N] {
+        let mut seconds = [f64::INFINITY; N];
+        for _ in 0..rounds {
+            for (line, least) in lines.iter().zip(&mut seconds) {
+                *least = least.min(time(program(line).arg(path).stdout(Stdio::null())));
+            }
+        }
+        seconds
+    }
+
     /// The median seconds that each command takes for so many files of `len` bytes of `data`.
     pub fn race_files<const N: usize>(
         &self,

@@ -11,8 +11,20 @@ pub(crate) struct BitWriter {
 }
 
 impl BitWriter {
+    /// A writer that appends to these `bytes`.
+    pub fn after(bytes: Vec<u8>) -> Self {
+        Self { bytes, ..Self::default() }
+    }
+
+    /// All the bytes, with the last one padded.
+    pub fn into_bytes(mut self) -> Vec<u8> {
+        self.pad();
+        self.bytes.extend(&self.register.to_be_bytes()[8 - self.pending as usize / 8..]);
+        self.bytes
+    }
+
     /// Appends `value` as `len` bits. It must fit in them, and `len` is at most 64.
-    #[inline]
+    #[inline(always)]
     pub fn put(&mut self, value: u64, len: u32) {
         if len > 32 {
             self.put_short(value >> 32, len - 32);
@@ -22,7 +34,7 @@ impl BitWriter {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn put_short(&mut self, value: u64, len: u32) {
         self.register = self.register << len | value;
         self.pending += len;
@@ -46,6 +58,7 @@ impl BitWriter {
     }
 
     /// Appends `value` in the Exp-Golomb code of the given order, which is short for small values.
+    #[inline(always)]
     pub fn put_golomb(&mut self, value: u32, order: u32) {
         let raised = u64::from(value) + (1 << order);
         self.put(raised, 2 * raised.ilog2() + 1 - order);

@@ -5,7 +5,7 @@ use super::write::set_size;
 use crate::bits::Cursor;
 use crate::error::{Defect, Result};
 use crate::huffman::Tree;
-use crate::kernel::{Cpu, LaneEncoder, Lanes, lane_count, lane_len};
+use crate::kernel::{Cpu, LANES, LaneEncoder, Lanes, lane_count, lane_len};
 
 pub(super) fn parse<'a>(
     parser: &mut Parser,
@@ -26,9 +26,11 @@ pub(super) fn parse_lanes<'a>(
     mut input: Cursor<'a>,
 ) -> Result<Lanes<'a>> {
     let offset = input.offset();
-    let sizes = (1..lane_count(count)).map(|_| parser.field(&mut input));
-    let sizes = sizes.collect::<Result<Vec<_>>>()?;
-    Lanes::new(input.rest(), &sizes).map_err(|defect| defect.at(offset))
+    let sizes = &mut [0; LANES][1..lane_count(count)];
+    for size in &mut *sizes {
+        *size = parser.field(&mut input)?;
+    }
+    Lanes::new(input.rest(), sizes).map_err(|defect| defect.at(offset))
 }
 
 pub(super) fn write(

@@ -165,7 +165,7 @@ impl Parser {
                 Err(Defect("a code is longer than 12 bits").at(input.offset()))
             }
             Some(tree) => Ok(tree),
-            None => read_bits(input, |bits| Alphabet::all_bytes().read_tree(bits)),
+            None => read_bits(input, |bits| Alphabet::ALL_BYTES.read_tree(bits)),
         }
     }
 

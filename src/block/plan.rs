@@ -1,5 +1,7 @@
 //! A plan: the blocks that a frame is to have, with their data and their trees.
 
+use smallvec::SmallVec;
+
 use super::{Kind, MAX_BLOCKS, MAX_WORK, Split};
 use crate::huffman::Tree;
 use crate::kernel::{ContextTrees, MAX_TREES};
@@ -31,18 +33,20 @@ impl<'a> Plan<'a> {
 
     /// The plan for `data`, which `parts` cover in order.
     pub fn series(data: &'a [u8], parts: impl IntoIterator<Item = Self>) -> Self {
-        let mut blocks = Vec::new();
+        let mut blocks = SmallVec::<[Self; 1]>::new();
         for part in parts {
             match part.coding {
                 Coding::Series(inner) => blocks.extend(inner),
                 _ => blocks.push(part),
             }
         }
-        match <[Self; 1]>::try_from(blocks) {
+        match blocks.into_inner() {
             Ok([only]) => only,
-            Err(blocks) => {
-                Self { data, estimate: Self::around(&blocks), coding: Coding::Series(blocks) }
-            }
+            Err(blocks) => Self {
+                data,
+                estimate: Self::around(&blocks),
+                coding: Coding::Series(blocks.into_vec()),
+            },
         }
     }
 

@@ -1,6 +1,8 @@
 //! The kinds that sort their bytes into *streams*. The body of each is some fields of its own, and
 //! then a block for each stream. So they compose, and all entropy coding is left to other kinds.
 
+use smallvec::SmallVec;
+
 use super::parse::{Body, Parser};
 use super::{Array, FIRST_FIELD, Fields, Kind, Repeats};
 use crate::bits::Cursor;
@@ -26,9 +28,11 @@ pub(super) fn parse<'a>(
     let offset = input.offset();
     parser.no_tree(&input)?;
     let split = parse_fields(parser, &mut input)?;
-    let streams = (0..split.streams()).map(|_| parser.child(&mut input));
-    let streams = streams.collect::<Result<Vec<_>>>()?;
-    let counts: Vec<usize> = streams.iter().map(|stream| stream.count).collect();
+    let mut streams = Vec::with_capacity(split.streams());
+    for _ in 0..split.streams() {
+        streams.push(parser.child(&mut input)?);
+    }
+    let counts: SmallVec<[usize; 32]> = streams.iter().map(|stream| stream.count).collect();
     if !input.is_empty() || !split.fits(count, &counts) {
         return Err(Defect("the streams do not fill their block exactly").at(offset));
     }

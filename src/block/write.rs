@@ -48,7 +48,7 @@ impl BlockWriter {
     fn sized_body(&mut self, plan: &Plan, owner: &Plan, out: &mut Vec<u8>) {
         let (start, width, data) = (out.len(), self.width, plan.data);
         if let Some(tree) = plan.tree().filter(|_| !ptr::eq(plan, owner)) {
-            write_bits(out, |bits| Alphabet::all_bytes().write_tree(tree, bits));
+            write_bits(out, |bits| Alphabet::ALL_BYTES.write_tree(tree, bits));
         }
         match &plan.coding {
             Coding::Stored => out.extend(data),

@@ -41,7 +41,7 @@ impl Header {
     pub fn write(&self, out: &mut Vec<u8>) {
         out.extend(MAGIC);
         out.extend([(self.tree.leaves().len() - 1) as u8, self.mode()]);
-        out.extend(self.tree.shape_bytes());
+        out.extend(&self.tree.shape_bytes()[..]);
         out.extend(self.tree.bytes());
         out.extend((self.count as u32).to_le_bytes());
         out.extend(&self.size.to_le_bytes()[..field_width(self.count)]);

@@ -48,34 +48,29 @@ impl Counts {
 
     /// The bytes that occur, ascending, each with its count.
     pub fn present(&self) -> impl Iterator<Item = (u8, u64)> + '_ {
-        nonzero(&self.0).map(|byte| (byte, self[byte]))
+        present(&self.0)
     }
 }
 
-/// The indexes of the items of `table` that are not 0, ascending.
+/// The bytes whose `counts` are not 0, ascending, each with its count.
 ///
 /// They are listed first, without a branch for each, since such a branch would often be
 /// mispredicted.
-pub(super) fn nonzero<T: Copy + Default + PartialEq>(
-    table: &[T; 256],
-) -> impl Iterator<Item = u8> + Clone + use<T> {
+#[inline]
+pub(crate) fn present<T: Copy + Default + PartialEq + Into<u64>>(
+    counts: &[T; 256],
+) -> impl Iterator<Item = (u8, u64)> + '_ {
     const GROUP: usize = 16;
-    let (mut places, mut len) = ([0; 256], 0);
-    for (first, group) in (0..).step_by(GROUP).zip(table.as_chunks::<GROUP>().0) {
-        if group.iter().fold(false, |any, &item| any | (item != T::default())) {
-            for (place, &item) in (first..).zip(group) {
-                places[len % 256] = place as u8;
-                len += usize::from(item != T::default());
+    let (mut bytes, mut len) = ([0; 256], 0);
+    for (first, group) in (0..).step_by(GROUP).zip(counts.as_chunks::<GROUP>().0) {
+        if group.iter().fold(false, |any, &count| any | (count != T::default())) {
+            for (byte, &count) in (first..).zip(group) {
+                bytes[len % 256] = byte as u8;
+                len += usize::from(count != T::default());
             }
         }
     }
-    (0..len).map(move |at| places[at % 256])
-}
-
-impl From<&[u32; 256]> for Counts {
-    fn from(counts: &[u32; 256]) -> Self {
-        Self(counts.map(u64::from))
-    }
+    (0..len).map(move |at| (bytes[at % 256], counts[usize::from(bytes[at % 256])].into()))
 }
 
 impl Index<u8> for Counts {

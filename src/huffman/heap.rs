@@ -63,7 +63,7 @@ impl Tree {
             depths[node] = depths[parents[node]] + 1;
         }
         let leaves = bytes.into_iter().zip(depths).map(|(byte, depth)| Leaf { byte, depth });
-        Self::canonical(leaves).expect("joining pairs makes a full tree")
+        Self::canonical(&mut Vec::from_iter(leaves)).expect("joining pairs makes a full tree")
     }
 }
 

@@ -5,7 +5,7 @@
 //! deep are then lifted, as in JPEG's procedure. That is within 0.5% of the optimal limited code,
 //! and much faster.
 
-use super::Tree;
+use super::{Leaf, Tree};
 
 /// More than the depth of any tree before its leaves are lifted, given that the lightest weights
 /// are raised.
@@ -18,17 +18,18 @@ impl Tree {
     ///
     /// The bytes must be distinct, and each weight from 1 to 2^24 − 1.
     pub fn limited(weights: impl IntoIterator<Item = (u8, u64)>, max_depth: u8) -> Self {
-        // Each key is a weight times 256, plus its byte, since plain integers sort fastest.
-        let (mut keys, mut len, mut total) = ([0u32; 256], 0, 0);
-        for (key, (byte, weight)) in keys.iter_mut().zip(weights) {
-            *key = (weight as u32) << 8 | u32::from(byte);
+        // Each key is a weight times 256, plus its leaf's index, since plain integers sort fastest.
+        let (mut leaves, mut keys, mut len, mut total) =
+            ([Leaf::default(); 256], [0u32; 256], 0, 0);
+        for ((leaf, key), (byte, weight)) in leaves.iter_mut().zip(&mut keys).zip(weights) {
+            (leaf.byte, *key) = (byte, (weight as u32) << 8 | len as u32);
             (len, total) = (len + 1, total + weight as u32);
         }
-        let keys = &mut keys[..len];
         if len < 2 {
-            return keys.first().map_or_else(Self::placeholder, |&key| Self::lone(key as u8));
+            return Self::lone(leaves[0].byte);
         }
-        keys.sort_unstable();
+        let mut sorted = [0; 256];
+        let keys = sort_keys(&keys[..len], &mut sorted);
 
         // A byte that is too rare for even the longest code will take that code's share anyway, so
         // its weight is raised to that.
@@ -36,15 +37,43 @@ impl Tree {
         let mut leaves_at = leaves_by_depth(keys.iter().map(|key| (key >> 8).max(least)));
         lift(&mut leaves_at, max_depth.into());
 
-        let (mut depths, mut heaviest_first) = ([0; 256], keys.iter().rev());
-        for (depth, &leaves) in (0..=max_depth).zip(&leaves_at) {
-            heaviest_first
-                .by_ref()
-                .take(leaves.into())
-                .for_each(|&key| depths[key as usize % 256] = depth);
+        // The heaviest come last, and get the shortest codes. `deeper` marks where the depth changes,
+        // so that the loop over the leaves needs no branch for that.
+        let (mut deeper, mut rank) = ([0u8; 257], 0);
+        for &count in &leaves_at[..usize::from(max_depth)] {
+            rank += usize::from(count);
+            deeper[rank] += 1;
         }
-        Self::with_depths(&depths).expect("the tree stays full")
+        let mut depth = 0;
+        for (&key, more) in keys.iter().rev().zip(deeper) {
+            depth += more;
+            leaves[key as usize % 256].depth = depth;
+        }
+        Self::canonical(&mut leaves[..len]).expect("the tree stays full")
     }
+}
+
+/// The `keys` in ascending order, if their low bytes are ascending already.
+///
+/// In a short block nearly all weights are small. Those get a counting sort, which has no branches
+/// to mispredict, and only the others are compared.
+fn sort_keys<'a>(keys: &[u32], sorted: &'a mut [u32; 256]) -> &'a [u32] {
+    const HEAVY: usize = 63;
+    let bucket = |key: u32| HEAVY.min(key as usize >> 8);
+    let (mut places, mut len) = ([0u16; HEAVY + 1], 0);
+    keys.iter().for_each(|&key| places[bucket(key)] += 1);
+    for place in &mut places {
+        let keys_in_bucket = std::mem::replace(place, len);
+        len += keys_in_bucket;
+    }
+    let first_heavy = usize::from(places[HEAVY]);
+    for &key in keys {
+        let place = &mut places[bucket(key)];
+        sorted[usize::from(*place) % 256] = key;
+        *place += 1;
+    }
+    sorted[first_heavy..keys.len()].sort_unstable();
+    &sorted[..keys.len()]
 }
 
 /// How many leaves the optimal tree has at each depth, for two or more `ascending` weights.

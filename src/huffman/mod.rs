@@ -10,7 +10,7 @@ mod shape;
 mod table;
 mod tree;
 
-pub(crate) use counts::Counts;
+pub(crate) use counts::{Counts, present};
 pub(crate) use shape::shape_len;
 pub(crate) use table::{DecodeTable, Entry};
 pub(crate) use tree::{Code, CodeLengthStats, Leaf, Node, Tree};

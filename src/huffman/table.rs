@@ -2,6 +2,8 @@
 
 use std::ops::Add;
 
+use arrayvec::ArrayVec;
+
 use super::{Code, Tree};
 
 /// The low bits of an entry, which hold how many bits its codes take.
@@ -104,8 +106,8 @@ impl<E: Entry> DecodeTable<E> {
             }
             return;
         }
-        let mut codes: Vec<(u8, Code)> = tree.codes().collect();
-        codes.sort_by_key(|(_, code)| code.len);
+        let mut codes: ArrayVec<(u8, Code), 256> = tree.codes().collect();
+        codes.sort_unstable_by_key(|(_, code)| code.len);
         let shortest = u32::from(codes[0].1.len);
 
         // From the last place to the first: what k bits give from one place on is a symbol, then

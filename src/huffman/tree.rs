@@ -1,37 +1,41 @@
 //! A full binary tree with a distinct byte on each leaf, and the codes that it stands for.
 
-use super::counts::{Counts, nonzero};
+use smallvec::{SmallVec, smallvec};
+
+use super::Counts;
 use crate::error::Defect;
 
 pub(super) const NOT_FULL: Defect = Defect("the tree is not a full prefix tree");
 
 /// A byte, and the length of its code.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Leaf {
     pub byte: u8,
     pub depth: u8,
 }
 
 impl Leaf {
-    /// The leaves in the order of a `rank` that differs for each, in linear time.
-    pub fn sorted(leaves: impl IntoIterator<Item = Self>, rank: impl Fn(u8) -> u8) -> Vec<Self> {
-        let (mut slots, mut is_taken) = ([Self { byte: 0, depth: 0 }; 256], [0u64; 4]);
-        for leaf in leaves {
+    /// Puts the `leaves` in the order of a `rank` that differs for each, in linear time.
+    #[inline]
+    pub fn sort(leaves: &mut [Self], rank: impl Fn(u8) -> u8) {
+        let (mut slots, mut is_taken) = ([Self::default(); 256], [0u64; 4]);
+        for &leaf in &*leaves {
             let rank = usize::from(rank(leaf.byte));
             slots[rank] = leaf;
             is_taken[rank / 64] |= 1 << (rank % 64);
         }
-        let mut sorted =
-            Vec::with_capacity(is_taken.iter().map(|bits| bits.count_ones() as usize).sum());
-        for (slots, mut bits) in slots.chunks(64).zip(is_taken) {
+        let mut len = 0;
+        for (slots, mut bits) in slots.as_chunks::<64>().0.iter().zip(is_taken) {
             while bits != 0 {
-                sorted.push(slots[bits.trailing_zeros() as usize]);
-                bits &= bits - 1;
+                leaves[len] = slots[bits.trailing_zeros() as usize];
+                (bits, len) = (bits & (bits - 1), len + 1);
             }
         }
-        sorted
     }
 }
+
+/// A tree's leaves. A small tree needs no allocation.
+pub(super) type Leaves = SmallVec<[Leaf; 8]>;
 
 /// The path from the root to a leaf: 0 goes left and 1 goes right.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -66,7 +70,7 @@ pub(crate) enum Node {
 /// The depths of the leaves, from left to right, determine such a tree, so only they are kept.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Tree {
-    leaves: Vec<Leaf>,
+    leaves: Leaves,
 }
 
 impl Tree {
@@ -84,11 +88,11 @@ impl Tree {
             *subtrees.get_mut(height).ok_or(NOT_FULL)? = depth;
             height += 1;
         }
-        if subtrees[..height] == [0] { Self::from_full(leaves) } else { Err(NOT_FULL) }
+        if subtrees[..height] == [0] { Self::from_full(leaves.into()) } else { Err(NOT_FULL) }
     }
 
     /// The same, for depths that are known to be those of a full tree.
-    pub(super) fn from_full(leaves: Vec<Leaf>) -> Result<Self, Defect> {
+    pub(super) fn from_full(leaves: Leaves) -> Result<Self, Defect> {
         let mut seen = [false; 256];
         if leaves.iter().any(|leaf| std::mem::replace(&mut seen[usize::from(leaf.byte)], true)) {
             return Err(Defect("the tree repeats a symbol"));
@@ -96,14 +100,18 @@ impl Tree {
         Ok(Self { leaves })
     }
 
-    /// The *canonical* tree in which each byte has this depth, or no leaf for 0, if there is one.
-    /// Its leaves are ordered by depth, and then by byte.
-    pub fn with_depths(depths: &[u8; 256]) -> Result<Self, Defect> {
+    /// The *canonical* tree with these leaves, if there is one. Its leaves are ordered by depth, and
+    /// then by byte. The bytes must be distinct.
+    pub fn canonical(leaves: &mut [Leaf]) -> Result<Self, Defect> {
+        if !leaves.is_sorted_by_key(|leaf| leaf.byte) {
+            Leaf::sort(leaves, |byte| byte);
+        }
         // A counting sort: first where each depth begins, then each leaf to its place.
-        let leaves = nonzero(depths).map(|byte| Leaf { byte, depth: depths[usize::from(byte)] });
-        let mut places = [0u16; 256];
-        leaves.clone().for_each(|leaf| places[usize::from(leaf.depth)] += 1);
-        let deepest = usize::from(depths.iter().copied().fold(0, u8::max));
+        let (mut places, mut deepest) = ([0u16; 256], 0);
+        for leaf in &*leaves {
+            places[usize::from(leaf.depth)] += 1;
+            deepest = deepest.max(usize::from(leaf.depth));
+        }
 
         // In a full tree, the nodes at each depth pair off, up to the root.
         let mut branches = 0u16;
@@ -113,7 +121,7 @@ impl Tree {
             }
             branches = (branches + leaves) / 2;
         }
-        if branches != 1 {
+        if branches + places[0] != 1 {
             return Err(NOT_FULL);
         }
         let mut len = 0;
@@ -121,30 +129,19 @@ impl Tree {
             let leaves_at_depth = std::mem::replace(place, len);
             len += leaves_at_depth;
         }
-        let mut sorted = vec![Leaf { byte: 0, depth: 0 }; len.into()];
-        leaves.for_each(|leaf| {
+        let mut sorted = Leaves::from_slice(leaves);
+        let slots = &mut sorted[..];
+        for &leaf in &*leaves {
             let place = &mut places[usize::from(leaf.depth)];
-            sorted[usize::from(*place)] = leaf;
+            slots[usize::from(*place)] = leaf;
             *place += 1;
-        });
-        Ok(Self { leaves: sorted })
-    }
-
-    /// The canonical tree with these leaves, whose bytes are distinct, if there is one.
-    pub fn canonical(leaves: impl IntoIterator<Item = Leaf>) -> Result<Self, Defect> {
-        let mut depths = [0; 256];
-        for (index, leaf) in leaves.into_iter().enumerate() {
-            match leaf.depth {
-                0 => return if index == 0 { Ok(Self::lone(leaf.byte)) } else { Err(NOT_FULL) },
-                depth => depths[usize::from(leaf.byte)] = depth,
-            }
         }
-        Self::with_depths(&depths)
+        Ok(Self { leaves: sorted })
     }
 
     /// The tree that is a single leaf, whose code has no bits.
     pub fn lone(byte: u8) -> Self {
-        Self { leaves: vec![Leaf { byte, depth: 0 }] }
+        Self { leaves: smallvec![Leaf { byte, depth: 0 }] }
     }
 
     /// What a header holds when there is nothing for its tree to code.
@@ -223,6 +220,17 @@ impl Tree {
                 (low, carry) = low.overflowing_add(step(256));
                 high = high.wrapping_add(carry.into());
             }
+            (leaf.byte, code)
+        })
+    }
+
+    /// The same for a tree with no code longer than 63 bits, which is quicker.
+    #[inline]
+    pub fn short_codes(&self) -> impl Iterator<Item = (u8, Code)> + '_ {
+        let mut path = 0u64;
+        self.leaves.iter().map(move |leaf| {
+            let code = Code { path, len: leaf.depth };
+            path = path.wrapping_add((1u64 << 63).wrapping_shr(leaf.depth.into()) << 1);
             (leaf.byte, code)
         })
     }

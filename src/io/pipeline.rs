@@ -100,6 +100,8 @@ struct Queue {
     spare_buffers: Vec<Vec<u8>>,
     written: u64,
     failure: Option<Error>,
+    /// Whether a worker is waiting for room in the window.
+    has_waiter: bool,
 }
 
 impl<J, C, F, N, W> Pipeline<'_, F, N, W>
@@ -129,7 +131,11 @@ where
         let mut source = lock(&self.source);
         let number = source.next;
         let window = JOBS_PER_THREAD * source.workers as u64;
-        let is_full = |queue: &mut Queue| queue.failure.is_none() && number >= queue.due + window;
+        // Only the worker that holds `source` can be waiting.
+        let is_full = |queue: &mut Queue| {
+            queue.has_waiter = queue.failure.is_none() && number >= queue.due + window;
+            queue.has_waiter
+        };
         if source.is_exhausted
             || self
                 .progress
@@ -181,7 +187,10 @@ where
                     self.cancel.raise();
                 }
             }
-            self.progress.notify_all();
+            // Waking nobody would still be a system call, which a small file's time would show.
+            if queue.has_waiter {
+                self.progress.notify_all();
+            }
         }
         queue.spare_buffers.pop().unwrap_or_default()
     }

@@ -75,22 +75,65 @@ impl Cpu {
             Self::Avx512(avx512) => Some(avx512.narrow()),
         }
     }
+}
 
-    /// Runs `work`, compiled for these instructions, but for AVX2 in place of AVX-512.
-    ///
-    /// Only what is inlined gets them: mark `work`, and all that it calls, `#[inline(always)]`.
-    #[inline(always)]
-    pub(super) fn run<T>(self, work: impl FnOnce() -> T) -> T {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(avx2) = self.avx2() {
-            return avx2.run(work);
+/// Calls the closure `$work` from a function of its own, which is compiled for the instructions that
+/// `$proof` stands for. That gives a hot loop all the registers.
+///
+/// This is a macro so that the function is defined within its caller. A profile then shows each
+/// kernel under its own name, such as `join_fields::avx2`.
+///
+/// Only what is inlined gets the instructions: mark `$work`, and all that it calls,
+/// `#[inline(always)]`.
+macro_rules! compiled_for {
+    (baseline, $work:expr) => {{
+        #[inline(never)]
+        fn baseline<T>(work: impl FnOnce() -> T) -> T {
+            work()
         }
-        out_of_line(work)
-    }
+        baseline($work)
+    }};
+    (avx2: $proof:expr, $work:expr) => {{
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,movbe")]
+        fn avx2<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        #[inline(always)]
+        fn call<T>(_: $crate::kernel::vectors::Avx2, work: impl FnOnce() -> T) -> T {
+            // SAFETY: the first argument proves the features.
+            unsafe { avx2(work) }
+        }
+        call($proof, $work)
+    }};
+    (avx512: $proof:expr, $work:expr) => {{
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,movbe")]
+        #[target_feature(
+            enable = "avx512f,avx512bw,avx512cd,avx512dq,avx512vl,avx512vbmi,avx512vbmi2"
+        )]
+        fn avx512<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        #[inline(always)]
+        fn call<T>(_: $crate::kernel::vectors::Avx512, work: impl FnOnce() -> T) -> T {
+            // SAFETY: the first argument proves the features.
+            unsafe { avx512(work) }
+        }
+        call($proof, $work)
+    }};
 }
+pub(super) use compiled_for;
 
-/// Keeps a hot loop in a function of its own, so that it has all the registers.
-#[inline(never)]
-fn out_of_line<T>(work: impl FnOnce() -> T) -> T {
-    work()
+/// Calls the closure `$work`, compiled for the instructions of `$cpu`, but for AVX2 in place of
+/// AVX-512. See [`compiled_for`].
+macro_rules! run_kernel {
+    ($cpu:expr, $work:expr $(,)?) => {
+        match $cpu {
+            #[cfg(target_arch = "x86_64")]
+            cpu if let Some(proof) = cpu.avx2() => {
+                $crate::kernel::cpu::compiled_for!(avx2: proof, $work)
+            }
+            _ => $crate::kernel::cpu::compiled_for!(baseline, $work),
+        }
+    };
 }
+pub(super) use run_kernel;

@@ -38,9 +38,9 @@ pub(crate) use fields::{
     join_fields, split_fields,
 };
 pub(crate) use lanes::{
-    ContextDecoder, ContextEncoder, ContextMap, ContextTrees, LANES, LaneDecoder, LaneEncoder,
-    Lanes, MAX_DEPTH, MAX_TREES, SHORT_DEPTH, allocated, context_and_symbol, lane_count, lane_len,
-    opening,
+    ContextDecoder, ContextEncoder, ContextMap, ContextTrees, DamagedBlock, LANES, LaneDecoder,
+    LaneEncoder, Lanes, MAX_DEPTH, MAX_TREES, MIN_SYMBOLS_FOR_MULTI, SHORT_BLOCKS, SHORT_DEPTH,
+    ShortBlock, ShortDecoder, allocated, context_and_symbol, lane_count, lane_len, opening,
 };
 pub(crate) use numbers::{
     Items, Lags, STRIP_LEN, Width, WordForm, Words, dissimilarity, distances, merge_array,

@@ -32,7 +32,12 @@ impl Planner {
             Decision::Noise => return Built { plan: Plan::stored(data), kept: 0, built: 1 },
             Decision::OneBlock(params) => {
                 let segment = Segment::of(self.cpu, data, params.sampling.stride);
-                let plan = codes::one_block(self.cpu, data, &segment, *params).plan;
+                let plan = codes::one_block(self.cpu, data, &segment, *params);
+                return Built { plan, kept: 0, built: 1 };
+            }
+            Decision::Plain(params) => {
+                let segment = Segment::of(self.cpu, data, params.sampling.stride);
+                let plan = codes::steady(self.cpu, data, &segment, *params);
                 return Built { plan, kept: 0, built: 1 };
             }
             Decision::Ranked(ranking) => ranking,
@@ -77,7 +82,7 @@ impl Planner {
         arena: &mut Arena<'a>,
     ) -> Plan<'a> {
         let cpu = self.cpu;
-        let plain = || codes::plain(cpu, data, &mut segments.to_vec(), params);
+        let plain = || codes::plain(cpu, data, segments, params);
         match self.build_proposal(data, proposal, params, arena) {
             Some(plan) if is_clearly_better_than_plain(plan.estimate, segments) => plan,
             Some(plan) => plain().or_smaller(plan),

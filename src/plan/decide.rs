@@ -13,6 +13,8 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
+use smallvec::{SmallVec, smallvec};
+
 use super::Planner;
 use super::params::Params;
 use super::propose::{self, Proposal, Section};
@@ -34,19 +36,25 @@ const PREDICTION_ERROR: f32 = 0.03;
 const SECOND_TRY_FRACTION: f32 = 0.9;
 
 /// How some data is to be coded, and why.
+#[allow(
+    clippy::large_enum_variant,
+    reason = "boxing it would cost every small input an allocation"
+)]
 pub(super) enum Decision {
     /// Store it. It is a plane of an array, and a small sample shows it to be noise.
     Noise,
     /// Make it one block. The frame is too short for this level to search it.
     OneBlock(Params),
+    /// Code it plainly. No detector looks at such a stream, and it is too short for a second tree.
+    Plain(Params),
     Ranked(Ranking),
 }
 
 pub(super) struct Ranking {
     pub segments: Vec<Segment>,
-    pub sections: Vec<RankedSection>,
+    pub sections: SmallVec<[RankedSection; 1]>,
     /// The cheapest first. There is at least one.
-    pub alternatives: Vec<Alternative>,
+    pub alternatives: Alternatives,
     /// Those to build with, in which the price of time suits the winner's predicted size.
     pub params: Params,
 }
@@ -54,7 +62,7 @@ pub(super) struct Ranking {
 pub(super) struct RankedSection {
     pub trial: Trial,
     /// The cheapest first. There is at least one, and only one if there was no trial.
-    pub candidates: Vec<Candidate>,
+    pub candidates: Candidates,
     /// The proposals that could not be carried out on the sample.
     pub failed: Vec<Proposal>,
 }
@@ -69,7 +77,8 @@ pub(super) enum Trial {
     },
     LevelHasNone,
     NoProposal,
-    /// There is one proposal, and the sample would be half of the data. It is built straight away.
+    /// There is one proposal, and the data is so short that a trial would save no time. It is built
+    /// straight away.
     AsSlowAsBuilding,
 }
 
@@ -83,7 +92,11 @@ pub(super) struct Candidate {
 }
 
 /// One way to code all the data: candidates that cover it, in order. Each becomes a block.
-pub(super) struct Alternative(pub Vec<Candidate>);
+pub(super) struct Alternative(pub Candidates);
+
+/// For a small input these lists have one item, and need no allocation.
+type Candidates = SmallVec<[Candidate; 1]>;
+type Alternatives = SmallVec<[Alternative; 1]>;
 
 impl Alternative {
     pub fn prediction(&self) -> Prediction {
@@ -131,11 +144,14 @@ impl Planner {
         {
             return Decision::Noise;
         }
+        if !propose::has_detectors_for(params) && data.len() <= sampling.segment_len {
+            return Decision::Plain(params);
+        }
         let mut segments = survey::survey(self.cpu, data, sampling, nesting.is_in_input_order);
         let sections = propose::sections(self.cpu, data, &mut segments, params);
         let has_many_sections = sections.len() > 1;
         let surveyed = Surveyed { data, segments, has_many_sections, anchors: OnceCell::new() };
-        let sections = Vec::from_iter(
+        let sections = SmallVec::from_iter(
             sections.iter().map(|section| self.rank(&surveyed, section, params, arena)),
         );
 
@@ -169,7 +185,7 @@ impl Planner {
             Ok(sample) => sample,
             Err(trial) => {
                 let proposal = proposals.pop().unwrap_or(Proposal::Plain);
-                let candidates = vec![candidate(proposal, Prediction::of_size(plain_size))];
+                let candidates = smallvec![candidate(proposal, Prediction::of_size(plain_size))];
                 return RankedSection { trial, candidates, failed: Vec::new() };
             }
         };
@@ -177,7 +193,8 @@ impl Planner {
         // The price of time is relative to the output's size, so it follows the least size so far.
         let price_at = |size: f32| params.time_price.expecting(size, data.len());
         let (sample, plain) = self.try_plain(sample, plain_size, price_at(plain_size));
-        let (mut candidates, mut failed) = (vec![candidate(Proposal::Plain, plain)], Vec::new());
+        let (mut candidates, mut failed) =
+            (Candidates::from([candidate(Proposal::Plain, plain)]), Vec::new());
         let mut least_size = plain.bytes;
         for proposal in proposals {
             let params = Params { time_price: price_at(least_size), ..params };
@@ -193,8 +210,9 @@ impl Planner {
         sort_by_cost(&mut candidates, time_price, params.nesting.is_frame());
 
         // A sample is too short to show distant matches. They matter unless LZ77 wins anyway, and
-        // they are common only in a frame's own data and in the fields of a text.
+        // they are common only in a long frame's own data and in the fields of its text.
         if let Some(repeats) = candidates.iter().find(|candidate| candidate.is_repeats())
+            && !params.nesting.is_in_short_frame()
             && (surveyed.has_many_sections || !candidates[0].is_repeats())
             && matches!(params.nesting.parent, None | Some(Kind::Fields))
         {
@@ -226,8 +244,12 @@ impl Planner {
         if is_optional && proposals.is_empty() {
             return Err(Trial::NoProposal);
         }
-        let sample = Sample::of(self.cpu, data, proposals, stride, params.nesting);
-        if is_optional && proposals.len() == 1 && 2 * sample.len() >= data.len() {
+        let is_only = is_optional && proposals.len() == 1;
+        if is_only && params.nesting.is_frame() && params.nesting.is_in_short_frame() {
+            return Err(Trial::AsSlowAsBuilding);
+        }
+        let sample = Sample::of(self.cpu, data, proposals, stride, params);
+        if is_only && 2 * sample.len() >= data.len() {
             return Err(Trial::AsSlowAsBuilding);
         }
         Ok(sample)
@@ -252,8 +274,8 @@ fn sort_by_cost(candidates: &mut [Candidate], time_price: TimePrice, is_frame: b
 
 /// The best candidate of each section; the same with the runner-up in the longest section; and one
 /// LZ77 block for all sections.
-fn alternatives(sections: &[RankedSection]) -> Vec<Alternative> {
-    let best = Vec::from_iter(sections.iter().map(|section| section.candidates[0].clone()));
+fn alternatives(sections: &[RankedSection]) -> Alternatives {
+    let best = Candidates::from_iter(sections.iter().map(|section| section.candidates[0].clone()));
     let longest = (0..best.len()).max_by_key(|&at| best[at].segments.len()).unwrap_or(0);
     let mut rivals = sections[longest].candidates[1..].iter();
     let runner_up = rivals.find(|rival| !rival.proposal.is_covered_by(&best[longest].proposal));
@@ -263,7 +285,7 @@ fn alternatives(sections: &[RankedSection]) -> Vec<Alternative> {
         parts
     });
     let mut alternatives =
-        Vec::from_iter([best].into_iter().chain(second).map(with_repeats_joined));
+        Alternatives::from_iter([best].into_iter().chain(second).map(with_repeats_joined));
     if alternatives[0].0.len() > 1 {
         alternatives.extend(repeats_across_sections(sections));
     }
@@ -271,7 +293,7 @@ fn alternatives(sections: &[RankedSection]) -> Vec<Alternative> {
 }
 
 /// Neighbours that both use LZ77 become one block, so that matches can reach from one to the other.
-fn with_repeats_joined(mut parts: Vec<Candidate>) -> Alternative {
+fn with_repeats_joined(mut parts: Candidates) -> Alternative {
     parts.dedup_by(|next, before| {
         let is_joined = before.is_repeats() && next.is_repeats();
         if is_joined {
@@ -294,5 +316,5 @@ fn repeats_across_sections(sections: &[RankedSection]) -> Option<Alternative> {
     let mut prediction: Prediction = parts.iter().map(|part| part.prediction).sum();
     prediction.bytes -= prediction.saving_across_sections;
     let (segments, proposal) = (0..parts.last()?.segments.end, longest.proposal.clone());
-    Some(Alternative(vec![Candidate { segments, proposal, prediction }]))
+    Some(Alternative(smallvec![Candidate { segments, proposal, prediction }]))
 }

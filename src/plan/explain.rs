@@ -130,6 +130,8 @@ impl PlanRecord {
     }
 }
 
+const NO_PROPOSAL: &str = "no detector proposed anything";
+
 /// Makes records, reusing its tables.
 #[derive(Default)]
 pub(crate) struct Explainer {
@@ -171,6 +173,7 @@ impl Explainer {
                     .sections
                     .push(undecided("the frame is too short for this level to search it"));
             }
+            Decision::Plain(_) => record.sections.push(undecided(NO_PROPOSAL)),
             Decision::Ranked(ranking) => {
                 for section in &ranking.sections {
                     record.sections.push(self.section(data, ranking, section));
@@ -204,9 +207,9 @@ impl Explainer {
         let trial = match section.trial {
             Trial::Run { sample_len, time_price } => TrialRecord::Run { sample_len, time_price },
             Trial::LevelHasNone => TrialRecord::Skipped("this level runs none"),
-            Trial::NoProposal => TrialRecord::Skipped("no detector proposed anything"),
+            Trial::NoProposal => TrialRecord::Skipped(NO_PROPOSAL),
             Trial::AsSlowAsBuilding => TrialRecord::Skipped(
-                "there is one proposal, and trying it takes half as long as building it",
+                "there is one proposal, and the data is short enough to build it at once",
             ),
         };
         let mut proposals = Vec::new();
@@ -250,12 +253,7 @@ impl Explainer {
         let (data, params) = (&data[survey::span(&ranking.segments, run)], ranking.params);
         let mut buffer = Vec::new();
         let plan = if *proposal == Proposal::Plain {
-            codes::plain(
-                self.planner.cpu,
-                data,
-                &mut ranking.segments[run.clone()].to_vec(),
-                params,
-            )
+            codes::plain(self.planner.cpu, data, &ranking.segments[run.clone()], params)
         } else {
             let mut arena = Arena::new(&mut buffer, params.arena_len());
             self.planner.build_proposal(data, proposal, params, &mut arena)?

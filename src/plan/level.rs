@@ -1,7 +1,7 @@
 //! The levels. Each is a row of settings, and the rest of the planner reads only those.
 
+use crate::block::Kind;
 use crate::block::Kind::{Columns, Contexts, Differences, Fields, Planes, Repeats};
-use crate::block::{FRAME_LEN, Kind};
 
 /// How hard to work for a small archive. Decompressing needs no level.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -21,14 +21,21 @@ pub enum Level {
 /// The most bytes in a *short frame*, which is a small input or the end of a large one.
 pub(super) const SHORT_FRAME_LEN: usize = 64 << 10;
 
+/// The most bytes in a short frame that the quick search does nearly as well on as a deep one.
+pub(super) const TINY_FRAME_LEN: usize = 20 << 10;
+
 #[derive(Debug)]
 pub(super) struct Settings {
     /// The kinds of block that may be proposed, besides stored, run and Huffman blocks.
     pub kinds: &'static [Kind],
     /// A frame with fewer bytes than this becomes one block, with no search for structure.
     pub min_search_len: usize,
-    /// A frame with at most this many bytes gets the deep search for matches.
-    pub max_deep_len: usize,
+    pub search: SearchEfforts,
+    /// A frame with fewer bytes than this is not cut into fields. Each field needs a tree, so there is
+    /// little to gain, and finding that out takes longer than all the rest.
+    pub min_len_for_lines: usize,
+    /// Time is this many times cheaper in a short frame.
+    pub short_frame_discount: f32,
     /// The price of time. At 0.06, one extra nanosecond per input byte must shrink the output by
     /// 6%. Doubling it makes the level faster, and its archives larger.
     pub time_price: f32,
@@ -36,6 +43,8 @@ pub(super) struct Settings {
     pub stream_time_factor: f32,
     /// A trial samples one byte in this many. `None` if the level has no time for trials.
     pub trial_stride: Option<usize>,
+    /// In a short frame it samples more, but at most one byte in this many.
+    pub min_trial_stride: usize,
     /// The runner-up is built too if its cost exceeds the winner's by less than this fraction.
     pub runner_up_margin: f32,
     /// The memory for streams, as a multiple of the frame's length. It holds streams within
@@ -54,12 +63,39 @@ pub(super) struct Settings {
     pub leaf_price: LeafPrice,
 }
 
+/// How to search for matches, by the frame's length: up to [`TINY_FRAME_LEN`], up to
+/// [`SHORT_FRAME_LEN`], and above. The longer the frame, the more occurrences each key has, and the
+/// more a deeper search gains. But in long frames the default level is meant to be fast.
+#[derive(Debug)]
+pub(super) struct SearchEfforts {
+    pub tiny: SearchEffort,
+    pub short: SearchEffort,
+    pub long: SearchEffort,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct SearchEffort {
+    /// The earlier occurrences of a key that are compared.
+    pub depth: usize,
+    /// The shortest keys, in bytes. Longer ones are faster, and miss short matches.
+    pub min_text_key_len: usize,
+    pub min_binary_key_len: usize,
+    /// Data with more bits of entropy per byte than this counts as binary. Its short matches pay.
+    pub max_text_bits: f32,
+}
+
+/// A short frame has fewer positions to tell apart than a long one, and cheaper offsets.
+const FOUR_BYTE_KEYS: SearchEffort =
+    SearchEffort { depth: 1, min_text_key_len: 4, min_binary_key_len: 4, max_text_bits: 5.5 };
+const LONG_FRAME_KEYS: SearchEffort =
+    SearchEffort { depth: 1, min_text_key_len: 6, min_binary_key_len: 5, max_text_bits: 6.2 };
+
 /// Bounds on the number of 128-byte strips that the search for a layout samples.
 #[derive(Debug)]
 pub(super) struct LayoutStrips {
     pub min: usize,
     pub max: usize,
-    /// The frame must have this many bytes for each strip above `min`.
+    /// The frame must have this many bytes for each strip above the fourth, whatever `min` is.
     pub frame_bytes_each: usize,
 }
 
@@ -69,54 +105,73 @@ pub(super) struct LeafPrice {
     pub in_full_frame: f32,
     /// The price shrinks with the frame's length, down to this.
     pub min: f32,
+    /// What a stream must save by having a tree at all, and not being stored.
+    pub against_storing: f32,
 }
 
 const FAST: Settings = Settings {
     kinds: &[Planes, Differences],
     min_search_len: 48 << 10,
-    max_deep_len: 0,
+    search: DEFAULT.search,
+    min_len_for_lines: 0,
+    short_frame_discount: 1.0,
     time_price: 0.0015,
     stream_time_factor: 8.0,
     trial_stride: None,
+    min_trial_stride: 1,
     runner_up_margin: 0.0,
     arena_frames: 5,
     surveyed_bytes: 8 << 10,
     segments_per_frame: 16,
     min_segment_len: 32 << 10,
     layout_strips: LayoutStrips { min: 0, max: 32, frame_bytes_each: 32 << 10 },
-    leaf_price: LeafPrice { in_full_frame: 2.5, min: 1.0 },
+    leaf_price: LeafPrice { in_full_frame: 2.5, min: 1.0, against_storing: 0.0 },
 };
 
 const DEFAULT: Settings = Settings {
     kinds: &[Planes, Differences, Columns, Repeats, Fields],
     min_search_len: 0,
-    max_deep_len: SHORT_FRAME_LEN,
+    search: SearchEfforts {
+        tiny: SearchEffort { depth: 1, ..FOUR_BYTE_KEYS },
+        short: SearchEffort { depth: 2, min_text_key_len: 5, ..FOUR_BYTE_KEYS },
+        long: SearchEffort { depth: 1, ..LONG_FRAME_KEYS },
+    },
+    min_len_for_lines: 6 << 10,
+    short_frame_discount: 8.0,
     time_price: 0.06,
     stream_time_factor: 2.0,
     trial_stride: Some(128),
+    min_trial_stride: 8,
     runner_up_margin: 0.0,
     arena_frames: 5,
     surveyed_bytes: 32 << 10,
     segments_per_frame: 16,
     min_segment_len: 8 << 10,
-    layout_strips: LayoutStrips { min: 12, max: 32, frame_bytes_each: 1 },
-    leaf_price: LeafPrice { in_full_frame: 2.5, min: 1.0 },
+    layout_strips: LayoutStrips { min: 12, max: 32, frame_bytes_each: 256 },
+    leaf_price: LeafPrice { in_full_frame: 2.5, min: 1.0, against_storing: 0.1 },
 };
 
 const BEST: Settings = Settings {
     kinds: &[Planes, Differences, Columns, Repeats, Fields, Contexts],
     min_search_len: 0,
-    max_deep_len: FRAME_LEN,
+    search: SearchEfforts {
+        tiny: SearchEffort { depth: 7, ..FOUR_BYTE_KEYS },
+        short: SearchEffort { depth: 7, ..FOUR_BYTE_KEYS },
+        long: SearchEffort { depth: 5, ..LONG_FRAME_KEYS },
+    },
+    min_len_for_lines: 0,
+    short_frame_discount: 8.0,
     time_price: 0.0024,
     stream_time_factor: 3.0,
     trial_stride: Some(64),
+    min_trial_stride: 1,
     runner_up_margin: 0.03,
     arena_frames: 10,
     surveyed_bytes: 256 << 10,
     segments_per_frame: 64,
     min_segment_len: 2 << 10,
     layout_strips: LayoutStrips { min: 12, max: 128, frame_bytes_each: 1 },
-    leaf_price: LeafPrice { in_full_frame: 0.03, min: 0.03 },
+    leaf_price: LeafPrice { in_full_frame: 0.03, min: 0.03, against_storing: 0.0 },
 };
 
 impl Level {

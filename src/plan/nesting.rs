@@ -1,5 +1,6 @@
 //! Where some data is within its frame: the whole frame, or a stream within other blocks.
 
+use super::level::SHORT_FRAME_LEN;
 use crate::block::{Kind, Kinds};
 
 #[derive(Clone, Copy, Debug)]
@@ -24,6 +25,10 @@ impl Nesting {
     pub fn within(self, kind: Kind) -> Self {
         let forbidden = self.forbidden.within(kind);
         Self { parent: Some(kind), forbidden, is_in_input_order: false, ..self }
+    }
+
+    pub fn is_in_short_frame(self) -> bool {
+        self.frame_len <= SHORT_FRAME_LEN
     }
 
     pub fn is_frame(self) -> bool {

@@ -1,6 +1,6 @@
 //! All that the planner's steps are given besides the data.
 
-use super::level::{Level, SHORT_FRAME_LEN, Settings};
+use super::level::{Level, SHORT_FRAME_LEN, SearchEffort, Settings, TINY_FRAME_LEN};
 use super::nesting::Nesting;
 use super::sampling::Sampling;
 use super::time::TimePrice;
@@ -42,15 +42,25 @@ impl Params {
         self.settings.kinds.contains(&kind) && !self.nesting.forbidden.has(kind)
     }
 
+    pub fn search_effort(self) -> SearchEffort {
+        let efforts = &self.settings.search;
+        match self.nesting.frame_len {
+            len if len <= TINY_FRAME_LEN => efforts.tiny,
+            len if len <= SHORT_FRAME_LEN => efforts.short,
+            _ => efforts.long,
+        }
+    }
+
     /// Whether a search for structure would take about as long as coding the frame, at a level that
     /// has no time for that.
     pub fn is_too_short_to_search(self) -> bool {
         self.nesting.frame_len < self.settings.min_search_len
     }
 
-    /// The bytes to set aside for the frame's streams. The fixed part is for the padding after
+    /// The bytes to set aside for the frame's streams. The first part is for the padding after
     /// each.
     pub fn arena_len(self) -> usize {
-        SHORT_FRAME_LEN + self.nesting.frame_len * self.settings.arena_frames
+        let len = self.nesting.frame_len;
+        SHORT_FRAME_LEN.min(8 * len + 1024) + len * self.settings.arena_frames
     }
 }

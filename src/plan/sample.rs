@@ -10,7 +10,7 @@
 
 use std::ops::Range;
 
-use super::nesting::Nesting;
+use super::params::Params;
 use super::propose::Proposal;
 use super::sampling::spread_starts;
 use crate::kernel::{Anchor, Cpu, MatchSettings, find_byte};
@@ -69,15 +69,18 @@ impl<'a> Sample<'a> {
         data: &'a [u8],
         proposals: &[Proposal],
         stride: usize,
-        nesting: Nesting,
+        params: Params,
     ) -> Self {
+        let nesting = params.nesting;
         let mut windows = MIN_WINDOWS;
         if nesting.is_frame() {
             windows = windows.max(MIN_WINDOWS_IN_FRAME * data.len() / nesting.frame_len);
         }
+        let affordable =
+            nesting.frame_len.div_ceil(params.settings.min_trial_stride * MIN_WINDOW_LEN);
         let streams = proposals.iter().map(Proposal::sample_weight).max().unwrap_or(0);
         let first_len = (data.len() / stride)
-            .max(windows * MIN_WINDOW_LEN)
+            .max(windows.min(affordable).max(MIN_WINDOWS) * MIN_WINDOW_LEN)
             .max((streams * STREAM_SAMPLE_LEN).min(data.len() / MIN_STRIDE));
         let has_whole_lines =
             proposals.iter().any(|proposal| matches!(proposal, Proposal::Lines(_)));

@@ -15,6 +15,8 @@
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use super::level::Settings;
 use crate::block::Kind;
 
@@ -70,8 +72,12 @@ impl Sampling {
 
 /// The starts of `count` strips of `len` items each, one in each equal share of `range`. There are
 /// none if not even one strip fits.
-pub(super) fn spread_starts(range: Range<usize>, len: usize, count: usize) -> Vec<usize> {
-    let Some(room) = range.len().checked_sub(len) else { return Vec::new() };
+pub(super) fn spread_starts(
+    range: Range<usize>,
+    len: usize,
+    count: usize,
+) -> SmallVec<[usize; 64]> {
+    let Some(room) = range.len().checked_sub(len) else { return SmallVec::new() };
     let mut jitter = Jitter::new(0);
     (0..count)
         .map(|index| range.start + room * index / count + jitter.below(room / count + 1))

@@ -1,6 +1,6 @@
 //! Telling text from what may be numbers, and telling one array from the next.
 
-use crate::kernel::{Histogram, HistogramStats, PositionCounts, WORD_POSITIONS, histogram};
+use crate::kernel::{Histogram, HistogramStats, PositionCounts, WORD_POSITIONS};
 
 /// Byte values are grouped into this many ranges for a signature.
 const RANGES: usize = 8;
@@ -49,7 +49,8 @@ impl Signature {
 /// Whether a sample of `data` is text, in any encoding that keeps ASCII's control codes.
 pub(super) fn is_text(data: &[u8]) -> bool {
     let strips = data.chunks(data.len() / 16 + 1).map(|part| &part[..part.len().min(32)]);
-    let mut counts = histogram(&Vec::from_iter(strips).concat());
+    let mut counts = [0u32; 256];
+    strips.flatten().for_each(|&byte| counts[usize::from(byte)] += 1);
     // A byte order mark has these.
     counts[0xfe..].iter_mut().for_each(|count| *count = count.saturating_sub(1));
     let total: u32 = counts[1..].iter().sum();

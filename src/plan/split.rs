@@ -1,5 +1,7 @@
 //! Splitting data into the streams that a proposal calls for. Trials and building both use this.
 
+use smallvec::{SmallVec, smallvec};
+
 use super::Planner;
 use super::propose::Proposal;
 use crate::block::{Array, Fields, Layout, Repeats, Split};
@@ -9,7 +11,7 @@ use crate::kernel::{Arena, Class, split_array, split_fields};
 pub(super) struct SplitData<'a> {
     /// The block's own fields, which say how to join the streams again.
     pub split: Split<'a>,
-    pub streams: Vec<&'a [u8]>,
+    pub streams: SmallVec<[&'a [u8]; 8]>,
 }
 
 impl Planner {
@@ -26,8 +28,12 @@ impl Planner {
             Proposal::Repeats(settings) => {
                 let split = self.matcher.split(self.cpu, data, *settings, arena)?;
                 let fields = Repeats { excesses: split.excesses, extra_bits: split.extra_bits };
-                let streams =
-                    vec![split.literals, split.literal_lengths, split.match_lengths, split.offsets];
+                let streams = smallvec![
+                    split.literals,
+                    split.literal_lengths,
+                    split.match_lengths,
+                    split.offsets
+                ];
                 Some(SplitData { split: Split::Repeats(fields), streams })
             }
             Proposal::Lines(lines) => {

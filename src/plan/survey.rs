@@ -55,6 +55,9 @@ pub(super) fn survey(
 ) -> Vec<Segment> {
     let segment_len = sampling.segment_len.min(MAX_COUNTED_LEN << sampling.stride.ilog2());
     let segments = data.chunks(segment_len).enumerate().map(|(index, bytes)| {
+        if !looks_for_arrays && sampling.stride == 1 {
+            return Segment::of(cpu, bytes, 1);
+        }
         let by_position = count_sample(bytes, sampling.stride, index);
         let counts = by_position.total(cpu);
         let stats = HistogramStats::of(cpu, &counts);

@@ -17,7 +17,8 @@ pub(super) mod nanoseconds {
     pub const COLUMNS_BYTE: f32 = 0.4;
     /// For each byte that is searched for matches.
     pub const QUICK_SEARCH_BYTE: f32 = 0.85;
-    pub const DEEP_SEARCH_BYTE: f32 = 5.0;
+    /// What each further step of a deep search adds to that.
+    pub const DEEPER_SEARCH_BYTE: f32 = 1.04;
     /// For each leaf of a tree: building it, writing it, and filling the tables on both sides.
     pub const LEAF: f32 = 60.0;
     /// For each LZ77 match.
@@ -28,9 +29,6 @@ pub(super) mod nanoseconds {
 
 /// The fixed part of a tree's time is that of this many leaves.
 pub(super) const TREE_OVERHEAD_LEAVES: u32 = 32;
-
-/// Time is this many times cheaper in a short frame that gets the deep search.
-const SHORT_FRAME_DISCOUNT: f32 = 8.0;
 
 /// What time is worth at one place in a frame.
 #[derive(Clone, Copy, Debug)]
@@ -48,8 +46,8 @@ impl TimePrice {
     /// For a frame of `len` bytes, while nothing is known of how far it will shrink.
     pub fn of_frame(len: usize, settings: &Settings) -> Self {
         let mut price = settings.time_price;
-        if len <= settings.max_deep_len.min(SHORT_FRAME_LEN) {
-            price /= SHORT_FRAME_DISCOUNT;
+        if len <= SHORT_FRAME_LEN {
+            price /= settings.short_frame_discount;
         }
         let leaf_price = settings.leaf_price.in_full_frame * len as f32 / FRAME_LEN as f32;
         Self {

@@ -297,10 +297,8 @@ impl Planner {
                 items: 0.0,
                 own_bytes: 0.0,
             });
-        let per_byte = match settings.is_deep {
-            true => nanoseconds::DEEP_SEARCH_BYTE,
-            false => nanoseconds::QUICK_SEARCH_BYTE,
-        };
+        let per_byte = nanoseconds::QUICK_SEARCH_BYTE
+            + nanoseconds::DEEPER_SEARCH_BYTE * (settings.depth - 1) as f32;
         let bytes = streams.bytes + own_bytes;
         Prediction { bytes, bytes_in_repeats: bytes, ..streams }
             .plus_time(per_byte * sample.full_len() + nanoseconds::MATCH * matches)

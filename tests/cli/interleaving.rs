@@ -99,7 +99,7 @@ impl Traced {
         }
     }
 
-    /// Lets it make so many calls on names. Returns whether it has more to make.
+    /// Lets it make this number of `calls` on names. Returns whether it has more to make.
     fn advance(&mut self, calls: usize) -> bool {
         (0..calls).for_each(|_| self.advance_to(CALLS_ON_NAMES));
         !self.has_ended
@@ -222,7 +222,9 @@ fn a_file_that_sigkill_leaves_aside_says_what_it_is_and_is_an_ordinary_file() {
     let mut left_aside = 0;
     let ran = signal_at_every_point(libc::SIGKILL, |dir| {
         assert!(has_copy(dir));
-        if let Some(name) = dir.names().split(' ').find(|name| !["f", "f.huf"].contains(name)) {
+        // An output has a temporary name while it is synced.
+        let is_usual = |name: &&str| ["f", "f.huf"].contains(name) || name.starts_with(".huff-");
+        if let Some(name) = dir.names().split(' ').find(|name| !is_usual(name)) {
             assert!(
                 name.starts_with("huff-aside-") && name.ends_with("-f") && dir.read(name) == DATA
             );

@@ -68,3 +68,49 @@ fn each_new_folder_s_name_is_synced_once_before_an_input_goes() {
         }
     }
 }
+
+#[test]
+fn each_output_is_synced_and_then_its_folder_before_its_input_goes_and_they_share_the_folder_s() {
+    let dir = Sandbox::new();
+    if !dir.can("strace -o log true", "strace") {
+        return;
+    }
+    dir.ok("mkdir -p d/x d/y; for i in $(seq 50); do echo $i > d/x/$i; echo $i > d/y/$i; done");
+    dir.ok("ulimit -n 1024; strace -y -o log -e fsync,fdatasync,syncfs,renameat2,unlinkat huff zip -r -T1 --rm d");
+    let log = String::from_utf8(dir.read("log")).unwrap();
+    // The outputs that have their names, by whether their folder has been synced since.
+    let (mut unsynced, mut synced) = (Vec::<(&str, &str)>::new(), Vec::new());
+    let (mut syncs, mut removed, mut is_draft_synced) = (0, 0, false);
+    for line in log.lines().filter(|line| line.ends_with("= 0")) {
+        let path = line.split(['<', '>']).nth(1).unwrap();
+        let name = line.rsplit('"').nth(1).unwrap_or_default();
+        if line.starts_with("renameat2") {
+            if let Some(input) = name.strip_suffix(".huf") {
+                assert!(std::mem::take(&mut is_draft_synced), "{line}");
+                unsynced.push((path, input));
+            }
+        } else if line.starts_with("unlinkat") {
+            assert!(synced.contains(&(path, name.rsplit('-').next().unwrap())), "{line}");
+            removed += 1;
+        } else {
+            is_draft_synced = !path.ends_with(['x', 'y']) || path.contains(".huff");
+            synced.extend(unsynced.extract_if(.., |(folder, _)| *folder == path));
+            syncs += 1;
+        }
+    }
+    assert!(removed == 100 && syncs <= 105, "{removed} removed after {syncs} syncs");
+}
+
+#[test]
+fn an_input_that_waits_for_its_removal_is_in_nobody_s_way() {
+    let dir = Sandbox::new();
+    for threads in ["-T1", "-T3"] {
+        // An output takes the name of the input before, an input is the output before, and two are links.
+        dir.ok(&format!(
+            "rm -f p* q* r*; echo 1 > p.huf; echo 2 > p; echo 3 > q; echo 4 > r; ln r r2
+            huff zip {threads} -f --rm p.huf p q r r2; huff unzip {threads} --rm p.huf p.huf.huf
+            huff cat q.huf r.huf r2.huf | cat p.huf p - | xargs | grep -qx '1 2 3 4 4'"
+        ));
+        assert_eq!(dir.names(), "a p p.huf q.huf r.huf r2.huf");
+    }
+}

@@ -1,6 +1,6 @@
 //! Timing coders against each other.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use huff::{Compressor, Decompressor, Level};
 
@@ -19,20 +19,41 @@ pub type Score = [f64; 3];
 
 /// Each coder runs once in each round, so that all meet the same conditions, and its best time counts.
 pub fn race(coders: &mut [Box<dyn Coder>], data: &[u8], rounds: usize) -> Vec<Score> {
-    let mut scores = vec![[0.0; 3]; coders.len()];
-    let speed = |start: Instant| data.len() as f64 / start.elapsed().as_secs_f64() / 1e6;
+    race_pieces(coders, &[data], rounds)
+}
+
+/// The same for several `pieces`, each coded on its own. A coder goes through all before it meets one
+/// again, so the processor cannot learn a piece's branches.
+pub fn race_pieces(coders: &mut [Box<dyn Coder>], pieces: &[&[u8]], rounds: usize) -> Vec<Score> {
+    #[derive(Clone, Copy)]
+    struct Best {
+        size: usize,
+        encode: Duration,
+        decode: Duration,
+    }
+    let unknown = Best { size: 0, encode: Duration::MAX, decode: Duration::MAX };
+    let mut bests = vec![vec![unknown; pieces.len()]; coders.len()];
     for _ in 0..rounds {
-        for (coder, [percent, encode, decode]) in coders.iter_mut().zip(&mut scores) {
-            let start = Instant::now();
-            *percent = 100.0 * coder.encode(data) as f64 / data.len() as f64;
-            *encode = speed(start).max(*encode);
-            let (name, start) = (coder.name(), Instant::now());
-            let decoded = coder.decode();
-            *decode = speed(start).max(*decode);
-            assert!(decoded == data, "{name} did not restore the input");
+        for (coder, bests) in coders.iter_mut().zip(&mut bests) {
+            let name = coder.name();
+            for (piece, best) in pieces.iter().zip(bests) {
+                let start = Instant::now();
+                best.size = coder.encode(piece);
+                best.encode = best.encode.min(start.elapsed());
+                let start = Instant::now();
+                let decoded = coder.decode();
+                best.decode = best.decode.min(start.elapsed());
+                assert!(decoded == *piece, "{name} did not restore the input");
+            }
         }
     }
-    scores
+    let len = pieces.iter().map(|piece| piece.len()).sum::<usize>() as f64;
+    let score = |bests: &Vec<Best>| {
+        let speed = |time: fn(&Best) -> Duration| len / bests.iter().map(time).sum::<Duration>().as_secs_f64() / 1e6;
+        let size: usize = bests.iter().map(|best| best.size).sum();
+        [100.0 * size as f64 / len, speed(|best| best.encode), speed(|best| best.decode)]
+    };
+    bests.iter().map(score).collect()
 }
 
 /// huff, through its public API.

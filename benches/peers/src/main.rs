@@ -1,6 +1,6 @@
 //! One thread, in memory: huff, checksum included, against its peers in the same run.
 //!
-//! `docs/performance.md` has the command. Its parts are `default`, `fast`, `small`, `best` and `worst`.
+//! `docs/performance.md` has the command. Its parts are `default`, `pieces`, `fast`, `small`, `best` and `worst`.
 
 #[path = "../../support/corpus.rs"]
 mod corpus;
@@ -11,13 +11,15 @@ mod data;
 mod coder;
 mod huff0;
 mod openzl;
+mod zlib;
 mod zstd;
 
-use coder::{Coder, Huff, Score, race};
+use coder::{Coder, Huff, Score, race, race_pieces};
 use corpus::{Sample, corpus, is_selected};
 use huff::Level;
 use huff0::Huff0;
 use openzl::OpenZl;
+use zlib::Zlib;
 use zstd::Zstd;
 
 const MIB: usize = 1 << 20;
@@ -29,6 +31,9 @@ fn main() {
             vec![Box::new(Zstd::new(1)), Box::new(Zstd::new(3)), Box::new(OpenZl::lz())]
         };
         compare("default", Level::Default, peers, corpus.iter(), usize::MAX, 11);
+    }
+    if is_selected("pieces") {
+        pieces(&corpus);
     }
     let huffman =
         || -> Vec<Box<dyn Coder>> { vec![Box::new(Huff0::default()), Box::new(OpenZl::huffman())] };
@@ -101,6 +106,22 @@ fn compare<'a>(
     let totals =
         totals.into_iter().map(|[size, encode, decode]| [size / all, all / encode, all / decode]);
     print("in total", &Vec::from_iter(totals));
+}
+
+/// Small inputs through reused coders: 512 KiB of each sample, in pieces from all over it.
+fn pieces(corpus: &[Sample]) {
+    const TOTAL_LEN: usize = 512 << 10;
+    println!("\n{:28}   size    MB/s each way | {:^20} | {:^20}", "pieces", "zstd -3", "zlib-rs -6");
+    for len in [1, 4, 16, 64].map(|kibibytes: usize| kibibytes << 10) {
+        let mut coders: [Box<dyn Coder>; 3] =
+            [Box::new(Huff::new(Level::Default)), Box::new(Zstd::new(3)), Box::new(Zlib::new(6))];
+        let rows = Vec::from_iter(corpus.iter().filter(|sample| sample.data.len() >= len).map(|sample| {
+            let step = sample.data.len().div_ceil(TOTAL_LEN);
+            let pieces = Vec::from_iter(sample.data.chunks_exact(len).step_by(step));
+            (sample.family.as_str(), race_pieces(&mut coders, &pieces, 7))
+        }));
+        print(&format!("  {} KiB", len >> 10), &mean(&rows));
+    }
 }
 
 fn mean(rows: &[(&str, Vec<Score>)]) -> Vec<Score> {

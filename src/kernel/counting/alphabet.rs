@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::huffman::Counts;
+use super::Histogram;
 use crate::kernel::Cpu;
 use crate::kernel::vectors::{NOWHERE, VECTOR, Vectors, with_vectors};
 
@@ -19,9 +19,9 @@ struct ByteSet {
 impl ByteSet {
     /// The bytes whose `counts` are at least `least`.
     #[inline(always)]
-    fn of(counts: &Counts, least: u64) -> Self {
+    fn of(counts: &Histogram, least: u32) -> Self {
         let mut set = Self { rows: Default::default(), lacks: [true; 256] };
-        (0..256).for_each(|byte| set.lacks[byte] = counts[byte as u8] < least);
+        (0..256).for_each(|byte| set.lacks[byte] = counts[byte] < least);
         for (high, lacks) in set.lacks.as_chunks::<16>().0.iter().enumerate() {
             for low in 0..16 {
                 set.rows[high / 8][low] |= u8::from(!lacks[low]) << (high % 8);
@@ -80,7 +80,7 @@ impl ByteSet {
 }
 
 /// Gives a count of 1 to each byte of `bytes` that has none, so that it gets a code.
-pub(crate) fn complete_alphabet(cpu: Cpu, bytes: &[u8], counts: &mut Counts) {
+pub(crate) fn complete_alphabet(cpu: Cpu, bytes: &[u8], counts: &mut Histogram) {
     with_vectors!(cpu, |vectors| {
         let (mut known, mut start) = (ByteSet::of(counts, 1), 0);
         while start < bytes.len() && known.rows != [[u8::MAX; 16]; 2] {
@@ -97,7 +97,7 @@ pub(crate) fn complete_alphabet(cpu: Cpu, bytes: &[u8], counts: &mut Counts) {
             rest.iter().for_each(|&byte| known.insert(byte));
         }
         for byte in 0..256 {
-            counts[byte as u8] = counts[byte as u8].max((!known.lacks[byte]).into());
+            counts[byte] = counts[byte].max((!known.lacks[byte]).into());
         }
     })
 }
@@ -107,8 +107,8 @@ pub(crate) fn complete_alphabet(cpu: Cpu, bytes: &[u8], counts: &mut Counts) {
 pub(crate) fn span_of_rare(
     cpu: Cpu,
     bytes: &[u8],
-    counts: &Counts,
-    least: u64,
+    counts: &Histogram,
+    least: u32,
     max_len: usize,
 ) -> Option<Range<usize>> {
     with_vectors!(cpu, |vectors| {

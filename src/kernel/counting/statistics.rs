@@ -4,6 +4,7 @@
 //! operations of IEEE 754, in a fixed order, and no library logarithm.
 
 use crate::kernel::Cpu;
+use crate::kernel::cpu::run_kernel;
 use crate::kernel::vectors::with_wide_vectors;
 
 /// How often each byte occurs in a sample.
@@ -75,7 +76,9 @@ fn used(counts: &[u32]) -> &[u32] {
 #[inline(always)]
 fn halving_sum(mut parts: [f32; PARTIAL_SUMS]) -> f32 {
     for half in [8, 4, 2, 1] {
-        (0..half).for_each(|at| parts[at] += parts[half + at]);
+        for at in 0..half {
+            parts[at] += parts[half + at];
+        }
     }
     parts[0]
 }
@@ -101,7 +104,8 @@ impl PositionCounts {
 
     /// The counts of all positions together.
     pub fn total(&self, cpu: Cpu) -> Histogram {
-        cpu.run(
+        run_kernel!(
+            cpu,
             #[inline(always)]
             || {
                 let mut total = [0; 256];

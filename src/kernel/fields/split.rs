@@ -2,6 +2,7 @@
 
 use super::class::MORE;
 use super::{Class, ClassStreams, MAX_CLASSES, Pieces};
+use crate::kernel::cpu::run_kernel;
 use crate::kernel::vectors::VECTOR;
 use crate::kernel::{Arena, Cpu, SliceWriter};
 
@@ -38,7 +39,8 @@ pub(crate) fn split_fields<'a>(
         });
     }
     order.extend_with(pieces.iter().map(|(class, _)| class));
-    cpu.run(
+    run_kernel!(
+        cpu,
         #[inline(always)]
         || {
             let (rooms, mut start) = (&mut rooms[..], 0);

@@ -21,11 +21,12 @@ use super::rounds::{Progress, run_rounds};
 use super::six_lanes;
 use crate::error::Defect;
 use crate::huffman::{DecodeTable, Entry, Tree};
+use crate::kernel::cpu::run_kernel;
 use crate::kernel::{Cpu, LANES, Lanes, MAX_DEPTH, SHORT_DEPTH, lane_len};
 
 /// The fewest symbols in a lane for which a table with several symbols in an entry pays for its
 /// building.
-const MIN_SYMBOLS_FOR_MULTI: usize = 2048;
+pub(crate) const MIN_SYMBOLS_FOR_MULTI: usize = 2048;
 
 /// From this mean code length in bits, two codes seldom fit in an entry, and the table of single
 /// symbols is faster.
@@ -111,7 +112,8 @@ impl<E: Entry> Tables<E> {
         out: &mut [MaybeUninit<u8>],
     ) -> Result<(), Defect> {
         assert!(u32::from(tree.depth()) <= BITS, "every entry must hold a symbol");
-        cpu.run(
+        run_kernel!(
+            cpu,
             #[inline(always)]
             || self.table.build(tree, BITS),
         );
@@ -122,7 +124,8 @@ impl<E: Entry> Tables<E> {
         #[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
         if let (Some(avx2), LANES) = (cpu.avx2(), tasks.len()) {
             let table = self.for_assembly.get_or_insert_with(six_lanes::Table::new);
-            avx2.run(
+            run_kernel!(
+                cpu,
                 #[inline(always)]
                 || table.load(entries),
             );
@@ -159,7 +162,8 @@ fn run_portably<E: Entry, const BITS: u32, const N: usize>(
     tasks: &mut [Task],
 ) -> usize {
     run_until_near_end::<E, BITS, N>(tasks, |lanes, rounds| {
-        cpu.run(
+        run_kernel!(
+            cpu,
             #[inline(always)]
             // SAFETY: `run_until_near_end` asks only for safe rounds.
             || unsafe { run_rounds::<E, BITS, N>(entries, lanes, rounds) },

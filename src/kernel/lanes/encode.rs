@@ -9,6 +9,7 @@ use super::wide::WideTable;
 use super::writer::{Codeword, LaneWriter};
 use crate::huffman::{CodeLengthStats, Tree};
 use crate::kernel::Cpu;
+use crate::kernel::cpu::run_kernel;
 #[cfg(target_arch = "x86_64")]
 use crate::kernel::vectors::Avx512;
 
@@ -95,7 +96,7 @@ impl LaneEncoder {
     /// Gets ready to write about `symbols` symbols with `tree`.
     #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
     pub fn load(&mut self, cpu: Cpu, tree: &Tree, symbols: usize) {
-        for (byte, code) in tree.codes() {
+        for (byte, code) in tree.short_codes() {
             self.singles[usize::from(byte)] = Codeword::new(code);
         }
         #[cfg(target_arch = "x86_64")]
@@ -182,7 +183,8 @@ impl LaneEncoder {
         out: &mut Vec<u8>,
         look_up: impl Fn(&T) -> Codeword,
     ) {
-        cpu.run(
+        run_kernel!(
+            cpu,
             #[inline(always)]
             move || {
                 // SAFETY: this puts the codes of one symbol for each byte of `groups` and `rest`.

@@ -4,7 +4,7 @@
 //! from there down to bit 0. So the encoder, which goes from the last symbol to the first, appends
 //! bytes, the decoder finds the next code at the top of a plain load, and neither swaps bytes.
 
-use std::ops::Range;
+use arrayvec::ArrayVec;
 
 use crate::error::Defect;
 
@@ -23,6 +23,8 @@ pub(crate) const SHORT_DEPTH: u8 = 11;
 /// The bits of a 64-bit load that are sure to be unread, with one to spare for a sentinel.
 pub(super) const REFILL_BITS: u32 = 56;
 
+pub(super) const WRONG_END: Defect = Defect("a lane does not end with its last code");
+
 pub(crate) fn lane_count(symbols: usize) -> usize {
     if symbols < MIN_SYMBOLS_FOR_LANES { 1 } else { LANES }
 }
@@ -36,40 +38,53 @@ pub(crate) fn lane_len(symbols: usize) -> usize {
 #[derive(Clone, Debug)]
 pub(crate) struct Lanes<'a> {
     bytes: &'a [u8],
-    /// Where each lane's codes are in `bytes`, counted in bits.
-    codes: Vec<Range<isize>>,
+    /// Where each lane ends in `bytes`. Its last byte is not 0.
+    ends: ArrayVec<u32, LANES>,
 }
 
 impl<'a> Lanes<'a> {
-    /// Divides `bytes` into lanes of the given sizes, and a last one with the rest.
+    /// Divides `bytes`, of at most a frame, into lanes of the given sizes, and a last one with the rest.
+    #[inline]
     pub fn new(bytes: &'a [u8], sizes: &[usize]) -> Result<Self, Defect> {
         let last_size = bytes
             .len()
             .checked_sub(sizes.iter().sum())
             .ok_or(Defect("the lanes are larger than their block"))?;
-        let mut start = 0;
-        let codes = sizes.iter().chain([&last_size]).map(|&size| {
-            let lane = start..start + size;
-            start = lane.end;
-            let marker = bytes[lane.clone()]
-                .last()
-                .and_then(|top| top.checked_ilog2())
-                .ok_or(Defect("a lane has no marker bit"))?;
-            Ok(8 * lane.start as isize..8 * (lane.end - 1) as isize + marker as isize)
-        });
-        Ok(Self { bytes, codes: codes.collect::<Result<_, _>>()? })
+        let (mut ends, mut end) = (ArrayVec::new(), 0);
+        for lane in 0..=sizes.len() {
+            let size = sizes.get(lane).copied().unwrap_or(last_size);
+            end += size;
+            if size == 0 || bytes[end - 1] == 0 {
+                return Err(Defect("a lane has no marker bit"));
+            }
+            ends.push(end as u32);
+        }
+        Ok(Self { bytes, ends })
+    }
+
+    /// The number of bits in `bytes` below the marker of the lane that ends at `end`.
+    fn marker_position(&self, end: usize) -> usize {
+        8 * (end - 1) + self.bytes[end - 1].ilog2() as usize
+    }
+
+    /// For a block with one lane: its bytes, and the number of bits in its codes.
+    pub(super) fn only(&self) -> (&'a [u8], usize) {
+        (self.bytes, self.marker_position(self.bytes.len()))
     }
 
     /// A reader for each lane, with the part of `out` that it is to fill.
-    pub(super) fn readers<'o, T>(&self, out: &'o mut [T]) -> Vec<LaneTask<'a, 'o, T>> {
-        assert_eq!(self.codes.len(), lane_count(out.len()));
-        let readers = self.codes.iter().map(|codes| LaneReader {
-            bytes: self.bytes,
-            position: codes.end,
-            end: codes.start,
-        });
-        let outputs = out.chunks_mut(lane_len(out.len()));
-        readers.zip(outputs).map(|(reader, out)| LaneTask { reader, out }).collect()
+    pub(super) fn readers<'o, T>(&self, out: &'o mut [T]) -> ArrayVec<LaneTask<'a, 'o, T>, LANES> {
+        assert_eq!(self.ends.len(), lane_count(out.len()));
+        let (mut tasks, mut start) = (ArrayVec::new(), 0);
+        for (&end, out) in self.ends.iter().zip(out.chunks_mut(lane_len(out.len()))) {
+            let position = self.marker_position(end as usize) as isize;
+            tasks.push(LaneTask {
+                reader: LaneReader { bytes: self.bytes, position, end: 8 * start },
+                out,
+            });
+            start = end as isize;
+        }
+        tasks
     }
 }
 
@@ -119,11 +134,7 @@ impl LaneReader<'_> {
     }
 
     pub fn finish(&self) -> Result<(), Defect> {
-        if self.position == self.end {
-            Ok(())
-        } else {
-            Err(Defect("a lane does not end with its last code"))
-        }
+        if self.position == self.end { Ok(()) } else { Err(WRONG_END) }
     }
 }
 

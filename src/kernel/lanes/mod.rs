@@ -12,6 +12,7 @@
 //! | `wide` | the same with AVX-512 |
 //! | `decode` | choosing a decoding table, and keeping the inner loop within bounds |
 //! | `rounds`, `six_lanes` | that inner loop, in Rust and in x86-64 assembly |
+//! | `short` | decoding several blocks of one lane in step |
 //! | `contexts/` | both directions with a tree for each context |
 
 mod contexts;
@@ -19,6 +20,7 @@ mod decode;
 mod encode;
 mod lane;
 mod rounds;
+mod short;
 #[cfg(all(target_arch = "x86_64", target_pointer_width = "64"))]
 mod six_lanes;
 #[cfg(target_arch = "x86_64")]
@@ -29,6 +31,7 @@ pub(crate) use contexts::{
     ContextDecoder, ContextEncoder, ContextMap, ContextTrees, MAX_TREES, allocated,
     context_and_symbol, opening,
 };
-pub(crate) use decode::LaneDecoder;
+pub(crate) use decode::{LaneDecoder, MIN_SYMBOLS_FOR_MULTI};
 pub(crate) use encode::LaneEncoder;
 pub(crate) use lane::{LANES, Lanes, MAX_DEPTH, SHORT_DEPTH, lane_count, lane_len};
+pub(crate) use short::{DamagedBlock, SHORT_BLOCKS, ShortBlock, ShortDecoder};

@@ -23,7 +23,7 @@ impl WideTable {
     pub fn new(tree: &Tree) -> Self {
         // Every code takes a bit, so that a string takes a byte whatever the symbols are.
         let mut table = [[0; 256], [(16 - 1) << (MAX_DEPTH - 8); 256]];
-        for (byte, code) in tree.codes() {
+        for (byte, code) in tree.short_codes() {
             assert!((1..=MAX_DEPTH).contains(&code.len));
             let entry = u16::from(16 - code.len) << MAX_DEPTH | code.value() as u16;
             [table[0][usize::from(byte)], table[1][usize::from(byte)]] = entry.to_le_bytes();

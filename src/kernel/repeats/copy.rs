@@ -11,6 +11,7 @@ use super::offsets::OffsetReader;
 use crate::bits::Cursor;
 use crate::error::Defect;
 use crate::kernel::arena::copy_wide;
+use crate::kernel::cpu::run_kernel;
 use crate::kernel::vectors::{HALF, VECTOR};
 use crate::kernel::{Cpu, SliceWriter};
 
@@ -51,11 +52,13 @@ fn fill(cpu: Cpu, streams: RepeatStreams, out: &mut [MaybeUninit<u8>]) -> Result
     for ((literal_lengths, match_lengths), codes) in lengths.zip(streams.offsets.chunks(BATCH)) {
         reader.read(cpu, codes, &mut offsets);
         let offsets = &offsets[..codes.len()];
-        let done = cpu.run(
+        let done = run_kernel!(
+            cpu,
             #[inline(always)]
             || copier.copy_short(literal_lengths, match_lengths, offsets),
         );
-        cpu.run(
+        run_kernel!(
+            cpu,
             #[inline(always)]
             || copier.copy(&literal_lengths[done..], &match_lengths[done..], &offsets[done..]),
         )?;

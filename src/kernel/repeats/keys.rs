@@ -4,8 +4,11 @@ use crate::kernel::vectors::{VECTOR, Vectors, WORDS};
 
 pub(super) const MAX_KEY_LEN: usize = 16;
 
-/// The positions that are hashed at a time.
-pub(super) const TILE: usize = 256;
+/// The most bytes in a *short* key, which is hashed as two words.
+pub(super) const MAX_SHORT_KEY_LEN: usize = 8;
+
+/// The bytes that are read to hash a *group*: the keys of [`WORDS`] consecutive positions.
+const GROUP_READ_LEN: usize = VECTOR + MAX_KEY_LEN / 2;
 
 /// A key's hash is the sum of its 4-byte words, each times one of these odd numbers. A key of up to
 /// 8 bytes has two words and a longer one four, which may overlap.
@@ -17,42 +20,50 @@ fn word_starts(key_len: usize) -> [usize; 4] {
     [0, last, last / 3, last * 2 / 3]
 }
 
-/// Hashes the keys of the tile that begins at `start`. Bytes past the end of the data count as
+/// Hashes the keys of the group that begins at `start`. Bytes past the end of the data count as
 /// zeros.
 #[inline(always)]
-pub(super) fn hash_tile(
+pub(super) fn hash_group(
     vectors: impl Vectors,
     data: &[u8],
     start: usize,
     key_len: usize,
-    hashes: &mut [u32; TILE],
-) {
-    let mut padded;
-    let bytes: &[u8; TILE + VECTOR] = match data.get(start..).unwrap_or_default() {
-        rest if let Some(bytes) = rest.first_chunk() => bytes,
-        rest => {
-            padded = [0; _];
-            padded[..rest.len()].copy_from_slice(rest);
+) -> [u32; WORDS] {
+    let padded;
+    let bytes: &[u8; GROUP_READ_LEN] = match data.get(start..start + GROUP_READ_LEN) {
+        Some(bytes) => &bytes.as_chunks().0[0],
+        None => {
+            padded = padded_end(data, start);
             &padded
         }
     };
-    let starts = word_starts(key_len);
-    for (group, hashes) in hashes.as_chunks_mut::<WORDS>().0.iter_mut().enumerate() {
-        let mut sums = [0; WORDS];
-        for word in 0..MULTIPLIERS.len() {
-            if word < 2 || key_len > 8 {
-                sums = vectors.hash_words(
-                    &bytes[group * WORDS + starts[word]..].as_chunks().0[0],
-                    MULTIPLIERS[word],
-                    sums,
-                );
-            }
-        }
-        *hashes = sums;
+    let from = |at: usize| &bytes[at.min(MAX_KEY_LEN / 2)..].as_chunks().0[0];
+    let ([_, last, second, third], [for_first, for_last, for_second, for_third]) =
+        (word_starts(key_len), MULTIPLIERS);
+    if key_len <= MAX_SHORT_KEY_LEN {
+        return vectors.hash_words(from(0), last, [for_first, for_last], [0; _]);
     }
+    let sums = vectors.hash_words(from(0), second, [for_first, for_second], [0; _]);
+    vectors.hash_words(from(third), last - third, [for_third, for_last], sums)
 }
 
-/// The hash of one `key`.
+#[cold]
+fn padded_end(data: &[u8], start: usize) -> [u8; GROUP_READ_LEN] {
+    let (mut padded, rest) = ([0; _], data.get(start..).unwrap_or_default());
+    padded[..rest.len()].copy_from_slice(rest);
+    padded
+}
+
+/// The hash that [`hash_group`] gives a short key: the first `key_len` of these `bytes`.
+#[inline(always)]
+pub(super) fn hash_short_key(bytes: &[u8; MAX_SHORT_KEY_LEN], key_len: usize) -> u32 {
+    let word = |at: usize| u32::from_le_bytes(bytes[at.min(4)..].as_chunks().0[0]);
+    word(0)
+        .wrapping_mul(MULTIPLIERS[0])
+        .wrapping_add(word(key_len - 4).wrapping_mul(MULTIPLIERS[1]))
+}
+
+/// A hash of all four words of a `key`, for tables of its own.
 #[inline(always)]
 pub(super) fn hash(key: &[u8]) -> u32 {
     let (starts, mut sum) = (word_starts(key.len()), 0u32);

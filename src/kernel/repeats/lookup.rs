@@ -10,22 +10,33 @@
 //!
 //! # The pipeline
 //!
-//! The work goes in *tiles* of 256 positions, in three steps: hash the keys, exchange the entries
-//! with the table, and turn the old entries into offsets. The first and the last are vector code.
-//! Three tiles are under way at once, so that no step loads what the step before has only just
-//! stored.
+//! The work goes in *groups* of 16 positions, in two steps: hash the keys, and exchange the entries
+//! with the table. One loop does both, for groups that are a few apart. So the arithmetic overlaps the
+//! table's cache misses, and no step loads what the other has only just stored.
+//!
+//! All of a group's positions are looked up before any is inserted. Otherwise, in a run of one byte,
+//! each lookup would wait for the store before it. A match from within the same group is missed, but
+//! the next group finds it at a multiple of its offset.
 
+use std::array::from_fn;
 use std::hint::select_unpredictable as select;
 use std::ops::Range;
 
 use super::MatchSettings;
-use super::keys::{TILE, hash_tile};
+use super::keys::hash_group;
 use crate::kernel::Cpu;
 use crate::kernel::vectors::{VECTOR, Vectors, WIDE, WORDS, with_wide_vectors};
 
-/// The positions in a chunk. Their offsets and flags take 160 KB, which stays in the L2 cache until
-/// the parse reads them.
-pub(in crate::kernel) const CHUNK_LEN: usize = 125 * TILE;
+/// The positions in a chunk. Their offsets take 128 KB, which stay in the L2 cache until the parse reads
+/// them. In a shorter chunk, more of the parse's time goes on waiting for its slowest part.
+pub(in crate::kernel) const CHUNK_LEN: usize = 32_000;
+
+/// The groups that the exchange is behind the hashing, and those that are kept in between.
+const LAG: usize = 3;
+const RING: usize = 4;
+
+/// The empty candidates after a chunk.
+const PADDING: usize = WIDE;
 
 /// The most bytes that a match is extended backwards from its candidate position. The comparison
 /// reads that far before both copies, so no candidate points into the data's first `LOOKBEHIND`
@@ -33,44 +44,49 @@ pub(in crate::kernel) const CHUNK_LEN: usize = 125 * TILE;
 pub(super) const LOOKBEHIND: usize = 8;
 
 /// The most bits in an index of the table. The quick search's 256 KiB stay in the L2 cache. One
-/// more bit finds a few more distant matches, and slows every lookup.
+/// more bit finds a few more distant matches, and slows every lookup. Only a search that
+/// is deeper than 2 has time for that.
 const MAX_QUICK_BITS: u32 = 16;
 const MAX_DEEP_BITS: u32 = 18;
 
 /// Which of each eight positions the quick search inserts into the table; all are looked up. Stores
 /// limit its speed. A match whose source was not inserted is found a byte later, and extended
 /// backwards.
-const QUICK_INSERT_MASK: u8 = 0b0101_1011;
+const QUICK_INSERT_MASK: u8 = 0b0101_0101;
 
-/// Extra slots after the table's own, for keys within runs: one for each position of two tiles. See
-/// [`Tile::fill`].
-const SPARE_SLOTS: usize = 2 * TILE;
+/// Data of at most this many bytes has all its positions inserted. Its table stays in the nearest
+/// cache, where stores cost little.
+const MAX_LEN_TO_INSERT_ALL: usize = 16 << 10;
 
-/// The candidates of a chunk's positions, followed by [`WIDE`] empty ones.
+/// The candidates of a chunk's positions, followed by [`PADDING`] empty ones.
 #[derive(Clone, Copy)]
 pub(super) struct Candidates<'a> {
     /// For each position from `origin` on, an offset that is safe to try, or 0. That is the start
     /// of the chunk, or in a deep search [`LOOKBEHIND`].
     offsets: &'a [u32],
     origin: usize,
-    /// For each position from `base` on, whether it has an offset.
-    flags: &'a [u8],
+    /// A bit for each position from `base` on, which is 1 if its offset is 0.
+    is_empty: &'a [[u8; 2]],
     base: usize,
 }
 
 impl<'a> Candidates<'a> {
-    /// The flags and the offsets from `at` on.
+    /// The distance from `at` to the next position that has a candidate, or [`VECTOR`] if that is
+    /// less; and the offsets from `at` on.
     ///
     /// # Safety
     ///
-    /// It must be within the chunk.
+    /// `at` must be within the chunk.
     #[inline(always)]
-    pub unsafe fn from(self, at: usize) -> (&'a [u8; VECTOR], &'a [u32; WIDE]) {
-        // SAFETY: both have `WIDE` items after the chunk.
-        unsafe {
-            let flags = &*self.flags.as_ptr().add(at - self.base).cast();
-            (flags, &*self.offsets.as_ptr().add(at - self.origin).cast())
-        }
+    pub unsafe fn from(self, at: usize) -> (usize, &'a [u32; PADDING]) {
+        let bit = at - self.base;
+        // SAFETY: both have `PADDING` positions after the chunk.
+        let (bits, offsets) = unsafe {
+            let bits = self.is_empty.as_ptr().cast::<u8>().add(bit / 8).cast::<[u8; 8]>().read();
+            (u64::from_le_bytes(bits), &*self.offsets.as_ptr().add(at - self.origin).cast())
+        };
+        const { assert!(VECTOR == u32::BITS as usize) };
+        (((bits >> (bit % 8)) as u32).trailing_ones() as usize, offsets)
     }
 
     /// In a deep search, the offset of any position so far.
@@ -85,34 +101,31 @@ impl<'a> Candidates<'a> {
     }
 }
 
-#[repr(C, align(64))]
-struct Tile {
-    slots: [u32; TILE],
-    entries: [u32; TILE],
-}
-
 #[derive(Default)]
 pub(super) struct Lookup {
     offsets: Vec<u32>,
-    flags: Vec<u8>,
-    /// The hash table, and then the spare slots.
+    is_empty: Vec<[u8; 2]>,
+    /// The hash table, of 2^`bits` slots.
     table: Vec<u32>,
+    bits: u32,
 }
 
 impl Lookup {
     /// Empties the table for a search of `len` bytes.
     pub fn clear(&mut self, len: usize, settings: MatchSettings) {
-        let max_bits = if settings.is_deep { MAX_DEEP_BITS } else { MAX_QUICK_BITS };
-        let bits = (2 * len).next_power_of_two().ilog2().clamp(6, max_bits);
+        let max_bits = if settings.depth > 2 { MAX_DEEP_BITS } else { MAX_QUICK_BITS };
+        self.bits = (2 * len).next_power_of_two().ilog2().clamp(6, max_bits);
         self.table.clear();
-        self.table.resize((1 << bits) + SPARE_SLOTS, 1 << 31);
+        self.table.resize(1 << self.bits, 1 << 31);
         // A chain may lead to a position that a long match has passed over.
-        if settings.is_deep {
+        if settings.is_deep() {
             self.offsets.clear();
         }
-        let kept = if settings.is_deep { len } else { len.min(CHUNK_LEN) };
-        self.offsets.resize(self.offsets.len().max(kept + 2 * TILE), 0);
-        self.flags.resize(self.flags.len().max(len.min(CHUNK_LEN) + 2 * TILE), 0);
+        // One group more is for alignment, and one for rounding up.
+        let kept = if settings.is_deep() { len } else { len.min(CHUNK_LEN) } + PADDING + 2 * WORDS;
+        self.offsets.resize(self.offsets.len().max(kept), 0);
+        let groups = (len.min(CHUNK_LEN) + PADDING).div_ceil(WORDS);
+        self.is_empty.resize(self.is_empty.len().max(groups), [0; 2]);
     }
 
     /// Looks up and inserts the positions in a `chunk` of `data`, which begins at [`LOOKBEHIND`] or
@@ -124,20 +137,67 @@ impl Lookup {
         chunk: Range<usize>,
         settings: MatchSettings,
     ) -> Candidates<'_> {
-        assert!(chunk.start >= LOOKBEHIND && self.table.len() > SPARE_SLOTS + 1);
-        let (base, len, table) = (chunk.start, chunk.len(), &mut self.table[..]);
-        let origin = if settings.is_deep { LOOKBEHIND } else { base };
-        let (offsets, flags) = (aligned(&mut self.offsets), aligned(&mut self.flags));
+        assert!(chunk.start >= LOOKBEHIND && self.bits > 0);
+        let (base, len, groups) = (chunk.start, chunk.len(), chunk.len().div_ceil(WORDS));
+        let origin = if settings.is_deep() { LOOKBEHIND } else { base };
+        let (offsets, is_empty) = (aligned(&mut self.offsets), &mut self.is_empty[..]);
         let new = &mut offsets[base - origin..];
-        let pass = Pass { data, chunk, key_len: settings.key_len, table, offsets: new, flags };
-        with_wide_vectors!(cpu, |vectors| match settings.is_deep {
+        let pass = Pass {
+            data,
+            start: base,
+            key_len: settings.key_len,
+            table: &mut self.table,
+            bits: self.bits,
+            offsets: &mut new.as_chunks_mut().0[..groups],
+            is_empty: &mut is_empty[..groups],
+        };
+        let inserts_all = settings.is_deep() || data.len() <= MAX_LEN_TO_INSERT_ALL;
+        with_wide_vectors!(cpu, |vectors| match inserts_all {
             true => pass.run::<{ u8::MAX }>(vectors),
             false => pass.run::<QUICK_INSERT_MASK>(vectors),
         });
-        new[len..][..WIDE].fill(0);
-        flags[len..][..WIDE].fill(0);
-        Candidates { offsets, origin, flags, base }
+        new[len..][..PADDING].fill(0);
+        let bits = &mut is_empty.as_flattened_mut()[len / 8..][..PADDING / 8];
+        bits[0] |= u8::MAX << (len % 8);
+        bits[1..].fill(u8::MAX);
+        Candidates { offsets, origin, is_empty, base }
     }
+
+    pub fn table(&mut self) -> Table<'_> {
+        Table { entries: &mut self.table[..1 << self.bits], shift: u32::BITS - self.bits }
+    }
+}
+
+/// The hash table, for looking up one position at a time.
+pub(super) struct Table<'a> {
+    /// One for each value of a hash that is shifted down by `shift`.
+    entries: &'a mut [u32],
+    shift: u32,
+}
+
+impl Table<'_> {
+    /// Inserts the position `at`, which is [`LOOKBEHIND`] or later, and whose key has this `hash`.
+    /// Returns an offset that is safe to try, or 0.
+    #[inline(always)]
+    pub fn exchange(&mut self, hash: u32, at: usize) -> u32 {
+        // SAFETY: see `entries`.
+        let slot = unsafe { self.entries.get_unchecked_mut((hash >> self.shift) as usize) };
+        let entry = entry(hash, at as u32);
+        offset_between(entry, std::mem::replace(slot, entry), at as u32)
+    }
+}
+
+#[inline(always)]
+fn entry(hash: u32, at: u32) -> u32 {
+    (hash << 16).wrapping_add(at)
+}
+
+/// The offset from the position `at`, with its `new` entry, to the `old` one; or 0 if that is not
+/// safe to try.
+#[inline(always)]
+fn offset_between(new: u32, old: u32, at: u32) -> u32 {
+    let offset = new.wrapping_sub(old);
+    select(offset.wrapping_sub(1) < at.wrapping_sub(LOOKBEHIND as u32), offset, 0)
 }
 
 /// The `items` from the first cache line on.
@@ -146,114 +206,61 @@ fn aligned<T>(items: &mut [T]) -> &mut [T] {
     &mut items[skipped..]
 }
 
-/// The work on one chunk, whose `offsets` and `flags` are to be set.
+/// The work on the chunk from `start` on, whose `offsets` and `is_empty` are to be set.
 struct Pass<'a> {
     data: &'a [u8],
-    chunk: Range<usize>,
+    start: usize,
     key_len: usize,
     table: &'a mut [u32],
-    offsets: &'a mut [u32],
-    flags: &'a mut [u8],
+    bits: u32,
+    offsets: &'a mut [[u32; WORDS]],
+    is_empty: &'a mut [[u8; 2]],
 }
 
 impl Pass<'_> {
     /// The bits of `INSERT_MASK` say which of each eight positions go in the table.
     #[inline(always)]
     fn run<const INSERT_MASK: u8>(self, vectors: impl Vectors) {
-        let Self { data, chunk, key_len, table, offsets, flags } = self;
-        let (offsets, flags) = (offsets.as_chunks_mut().0, flags.as_chunks_mut().0);
-        let (count, mut hashes) = (chunk.len().div_ceil(TILE), [1; WORDS + TILE]);
-        let mut tiles = [const { Tile { slots: [0; _], entries: [0; _] } }; 2];
-        let start = |tile: usize| chunk.start + tile * TILE;
-        // Each step finishes one tile, hashes the one two further on, and exchanges the one
-        // between.
-        for step in 0..count + 2 {
-            if let Some(tile) = step.checked_sub(2) {
-                entries_to_offsets(
-                    &tiles[tile % 2].entries,
-                    start(tile),
-                    &mut offsets[tile],
-                    &mut flags[tile],
-                );
-            }
+        let Self { data, start, key_len, table, bits, offsets, is_empty } = self;
+        let (count, mut ring) = (offsets.len(), <[Group; RING]>::default());
+        let is_empty = &mut is_empty[..count];
+        assert_eq!(table.len(), 1 << bits);
+        for step in 0..count + LAG {
             if step < count {
-                hashes.copy_within(TILE.., 0);
-                let new = &mut hashes[WORDS..].as_chunks_mut().0[0];
-                hash_tile(vectors, data, start(step), key_len, new);
-                tiles[step % 2].fill(&hashes, start(step), step % 2, table);
-            }
-            if let Some(tile) = step.checked_sub(1).filter(|&tile| tile < count) {
-                // SAFETY: `fill` gives only slots of this table.
-                unsafe { tiles[tile % 2].swap::<INSERT_MASK>(table, &mut offsets[tile]) };
-            }
-        }
-    }
-}
-
-impl Tile {
-    /// Works out the slot and the entry of each position from `start` on. Its `hashes` follow the
-    /// last few of the tile before.
-    ///
-    /// Within a run all keys have the same slot, and each lookup would wait for the store before
-    /// it. So a key that also occurs [`WORDS`] bytes earlier gets a spare slot of its own, which is
-    /// preset to give that offset.
-    #[inline(always)]
-    fn fill(
-        &mut self,
-        hashes: &[u32; WORDS + TILE],
-        start: usize,
-        parity: usize,
-        table: &mut [u32],
-    ) {
-        let bits = (table.len() - SPARE_SLOTS).ilog2();
-        let spare = (1 << bits) + parity * TILE;
-        let spares: &mut [u32; TILE] =
-            table[spare..].first_chunk_mut().expect("there are spare slots");
-        for at in 0..TILE {
-            let hash = hashes[WORDS + at];
-            self.slots[at] =
-                select(hash == hashes[at], spare as u32 + at as u32, hash >> (u32::BITS - bits));
-            self.entries[at] = (hash << 16).wrapping_add(start as u32 + at as u32);
-            spares[at] = self.entries[at].wrapping_sub(WORDS as u32);
-        }
-    }
-
-    /// Reads each slot into `old`, and stores the entries that `INSERT_MASK` picks.
-    ///
-    /// # Safety
-    ///
-    /// The slots must be within the `table`.
-    #[inline(always)]
-    unsafe fn swap<const INSERT_MASK: u8>(&self, table: &mut [u32], old: &mut [u32; TILE]) {
-        const GROUP: usize = u8::BITS as usize;
-        let groups =
-            self.slots.as_chunks::<GROUP>().0.iter().zip(self.entries.as_chunks::<GROUP>().0);
-        for ((&slots, entries), old) in groups.zip(old.as_chunks_mut::<GROUP>().0) {
-            for at in 0..GROUP {
-                // SAFETY: the caller vouches for the slot.
-                let slot = unsafe { table.get_unchecked_mut(slots[at] as usize) };
-                old[at] = *slot;
-                if INSERT_MASK >> at & 1 == 1 {
-                    *slot = entries[at];
+                let first = start + step * WORDS;
+                let hashes = hash_group(vectors, data, first, key_len);
+                let group = &mut ring[step % RING];
+                for at in 0..WORDS {
+                    group.slots[at] = hashes[at] >> (u32::BITS - bits);
+                    group.entries[at] = entry(hashes[at], first as u32 + at as u32);
                 }
             }
+            if let number = step.wrapping_sub(LAG)
+                && number < count
+            {
+                let (Group { slots, entries }, first) =
+                    (&ring[number % RING], start + number * WORDS);
+                // SAFETY: a slot has `bits` bits, so it is within the table.
+                let old = unsafe { vectors.gather(table, slots) };
+                for at in 0..WORDS {
+                    if INSERT_MASK >> (at % 8) & 1 == 1 {
+                        // SAFETY: the same.
+                        unsafe { *table.get_unchecked_mut(slots[at] as usize) = entries[at] };
+                    }
+                }
+                let found =
+                    from_fn(|at| offset_between(entries[at], old[at], first as u32 + at as u32));
+                (offsets[number], is_empty[number]) =
+                    (found, vectors.zero_words(found).to_le_bytes());
+            }
         }
     }
 }
 
-/// `offsets` holds the old entries for the positions from `start` on. Replaces each with its
-/// offset, or with 0 if it gives none that is safe to try, and sets the `flags` to match.
-#[inline(always)]
-fn entries_to_offsets(
-    entries: &[u32; TILE],
-    start: usize,
-    offsets: &mut [u32; TILE],
-    flags: &mut [u8; TILE],
-) {
-    for at in 0..TILE {
-        let offset = entries[at].wrapping_sub(offsets[at]);
-        let is_offset = offset.wrapping_sub(1) < (start - LOOKBEHIND) as u32 + at as u32;
-        offsets[at] = select(is_offset, offset, 0);
-        flags[at] = is_offset.into();
-    }
+/// The slot and the new entry of each position in a group.
+#[derive(Default)]
+#[repr(C, align(64))]
+struct Group {
+    slots: [u32; WORDS],
+    entries: [u32; WORDS],
 }

@@ -5,6 +5,8 @@
 //! | `search` | the matcher's main loop. **Start here**: it explains the algorithm |
 //! | `keys`, `lookup` | its first pass: hashing each position, and the hash table |
 //! | `parts` | its second pass: choosing among the matches |
+//! | `serial` | both passes in one, for very repetitive data |
+//! | `prices` | what a match is worth |
 //! | `codes`, `streams` | the codes for lengths and offsets, and writing the streams |
 //! | `offsets`, `wide_offsets`, `copy` | decoding: reading the offsets, and copying |
 //! | `anchors` | a sparse probe for distant matches, for the planner |
@@ -18,7 +20,9 @@ mod keys;
 mod lookup;
 mod offsets;
 mod parts;
+mod prices;
 mod search;
+mod serial;
 mod streams;
 #[cfg(target_arch = "x86_64")]
 mod wide_offsets;
@@ -37,9 +41,9 @@ use crate::kernel::{Arena, Cpu};
 /// How to look for matches.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct MatchSettings {
-    /// Whether several earlier occurrences of each key are compared, and not only the latest. That
-    /// takes about five times as long.
-    pub is_deep: bool,
+    /// The earlier occurrences of each key that are compared. At 1 the search is *quick*, and above
+    /// that *deep*. Each one more takes about as long as the quick search's parse.
+    pub depth: usize,
     /// The bytes that are hashed at each position, from 4 to 16. A match at a new offset is at
     /// least this long.
     pub key_len: usize,
@@ -47,10 +51,16 @@ pub(crate) struct MatchSettings {
     pub literal_bits: f32,
 }
 
+impl MatchSettings {
+    pub fn is_deep(self) -> bool {
+        self.depth > 1
+    }
+}
+
 /// Finds matches in up to 1 MiB, reusing its memory.
 #[derive(Default)]
 pub(crate) struct Matcher {
-    finder: Option<search::MatchFinder>,
+    finder: search::MatchFinder,
     writer: streams::StreamWriter,
 }
 
@@ -66,12 +76,7 @@ impl Matcher {
         assert!(data.len() <= FRAME_LEN && (4..=MAX_KEY_LEN).contains(&settings.key_len));
         let settings =
             MatchSettings { literal_bits: settings.literal_bits.clamp(0.25, 16.0), ..settings };
-        self.finder.get_or_insert_with(search::MatchFinder::new).run(
-            cpu,
-            data,
-            settings,
-            &mut self.writer,
-        );
+        self.finder.run(cpu, data, settings, &mut self.writer);
         self.writer.finish(data, arena)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::codes::{LOW_BITS, OFFSET_CODES, OffsetRange, Recent};
 use crate::kernel::Cpu;
+use crate::kernel::cpu::run_kernel;
 
 pub(super) struct OffsetReader<'a> {
     /// The extra bits, from each byte's least significant bit up. Past their end, zeros are read.
@@ -23,7 +24,8 @@ impl<'a> OffsetReader<'a> {
             Cpu::Avx512(_) => unsafe { self.read_groups(codes, offsets) },
             _ => 0,
         };
-        cpu.run(
+        run_kernel!(
+            cpu,
             #[inline(always)]
             || {
                 let (bits, mut position, mut recent) = (self.bits, self.position, self.recent);

@@ -1,8 +1,6 @@
 //! The matcher's second pass: choosing the next match of each of a chunk's 16 parts.
 //!
-//! An option's value is the bits that it saves: its length times the price of a literal, less the
-//! price of its codes and its offset. The choice is greedy, with a small penalty for starting
-//! later.
+//! Each part takes the option that saves the most bits, at the prices in `prices.rs`.
 //!
 //! The state is kept as one array for each field, with an item for each part, and nothing here
 //! branches. So the compiler turns a loop over the parts into vector code.
@@ -13,45 +11,30 @@ use std::ops::Range;
 
 use super::MatchSettings;
 use super::codes::{MIN_LEN, Match};
-use super::lookup::{CHUNK_LEN, LOOKBEHIND};
-use crate::kernel::vectors::VECTOR;
+use super::lookup::LOOKBEHIND;
+use super::prices::{self, DECISIVE_BONUS, DELAY_PRICE, MIN_RECENT_SAVING, RECENT_PRICE};
+use crate::kernel::vectors::{VECTOR, Vectors};
 
 /// The parts in a chunk: as many as there are 32-bit numbers in an AVX-512 register.
 pub(super) const PARTS: usize = 16;
 /// The most bytes in a part.
-pub(in crate::kernel) const PART_LEN: usize = CHUNK_LEN / PARTS;
+#[cfg(all(test, unix))]
+pub(in crate::kernel) const PART_LEN: usize = super::lookup::CHUNK_LEN / PARTS;
 
 /// The consecutive positions whose candidates are weighed against each other. More is lazier
 /// matching: slightly smaller output, for one more comparison in every round.
 pub(super) const LOOKAHEAD: usize = 3;
 
-/// Prices are integers, in quarters of a bit.
-const UNITS_PER_BIT: i32 = 4;
-
-/// The price of a match's three codes, with a recent offset and with a new one. A new offset's
-/// extra bits come on top. Higher prices give fewer, longer matches.
-const RECENT_PRICE: i32 = 6 * UNITS_PER_BIT;
-const NEW_PRICE: i32 = 9 * UNITS_PER_BIT;
-
-/// A short match at a recent offset is often chance and splits a run of literals, so it must save
-/// more than this.
-const MIN_RECENT_SAVING: i32 = 3 * UNITS_PER_BIT;
-
-/// The penalty for each position that a match begins later.
-const DELAY_PRICE: i32 = UNITS_PER_BIT;
-
-/// A bonus that is larger than any saving, and so settles the choice.
-const DECISIVE_BONUS: i32 = 1 << 16;
-
 /// The fewest bytes in a part. Each begins without its predecessor's recent offsets, so shorter
-/// parts lose more matches.
-const MIN_PART_LEN: usize = 640;
+/// parts lose more matches. But a round takes nearly as long for one part as for all 16.
+const MIN_QUICK_PART_LEN: usize = 64;
+const MIN_DEEP_PART_LEN: usize = 640;
 
 /// A number for each part.
 type PerPart = [i32; PARTS];
 
 /// The state of each part's parse.
-#[derive(Default)]
+#[derive(Clone, Default)]
 #[repr(C, align(64))]
 pub(super) struct Parts {
     /// The position that it has reached, and the one at which it stops.
@@ -59,8 +42,8 @@ pub(super) struct Parts {
     pub end: PerPart,
     /// The last two offsets, which are at most `at`.
     pub recent: [PerPart; 2],
-    /// The number of matches that it has taken.
-    pub len: PerPart,
+    /// The index of the slot after those that hold its matches.
+    pub next_slot: PerPart,
     /// 1 if the last of them ends at `at`, and otherwise 0.
     ends_at_match: PerPart,
     /// Where that match begins.
@@ -95,21 +78,50 @@ pub(super) struct Comparison<const IS_DEEP: bool> {
 }
 
 impl<const IS_DEEP: bool> Comparison<IS_DEEP> {
-    /// The length of the match from byte `start` on.
+    /// The two halves of `same`. AVX2 has more instructions for 32-bit numbers than for 64-bit ones.
     #[inline(always)]
-    fn len(&self, part: usize, start: u32) -> i32 {
-        let len = (self.same[part] >> start).trailing_ones();
-        len as i32 + select(IS_DEEP & (start + len == u64::BITS), self.beyond[part], 0)
+    fn low(&self, part: usize) -> i32 {
+        self.same[part] as i32
+    }
+
+    #[inline(always)]
+    fn high(&self, part: usize) -> i32 {
+        (self.same[part] >> 32) as i32
+    }
+
+    /// The first byte that differs, if those whose bits are in `ignored` are taken as equal.
+    #[inline(always)]
+    fn first_difference<V: Vectors>(&self, part: usize, ignored: i32) -> i32 {
+        let low = self.low(part) | ignored;
+        let (half, start) = (select(low == -1, self.high(part), low), select(low == -1, 32, 0));
+        start + trailing_ones::<V>(half) + select(IS_DEEP & (half == -1), self.beyond[part], 0)
+    }
+
+    /// In a candidate's comparison: the equal bytes from its position on.
+    #[inline(always)]
+    fn len_ahead<V: Vectors>(&self, part: usize) -> i32 {
+        self.first_difference::<V>(part, BEHIND_MASK) - LOOKBEHIND as i32
+    }
+
+    /// The same for the bytes just before its position.
+    #[inline(always)]
+    fn len_behind<V: Vectors>(&self, part: usize) -> i32 {
+        LOOKBEHIND as i32 - floor_log2::<V>(2 * (!self.low(part) & BEHIND_MASK) + 1)
     }
 
     /// The first three equal bytes in a row that begin within 32 bytes, and how far they go on.
     #[inline(always)]
-    fn first(&self, part: usize) -> EqualRun {
-        let same = self.same[part];
-        let start = ((same & same >> 1 & same >> 2) as u32).trailing_zeros();
-        EqualRun { start: start as i32, len: self.len(part, start) }
+    fn first<V: Vectors>(&self, part: usize) -> EqualRun {
+        let (low, high) = (self.low(part) as u32, self.high(part) as u32);
+        let starts = (low & (low >> 1 | high << 31) & (low >> 2 | high << 30)) as i32;
+        let start = trailing_ones::<V>(!starts);
+        let before_start = starts.wrapping_sub(1) & !starts;
+        EqualRun { start, len: self.first_difference::<V>(part, before_start) - start }
     }
 }
+
+/// The bits of a candidate's comparison that are for the bytes before its position.
+const BEHIND_MASK: i32 = (1 << LOOKBEHIND) - 1;
 
 /// Equal bytes within a comparison.
 struct EqualRun {
@@ -148,16 +160,26 @@ impl MatchOption<PerPart> {
 
 impl Parts {
     pub fn new(settings: MatchSettings) -> Self {
-        let literal_price = (settings.literal_bits * UNITS_PER_BIT as f32) as i32;
+        let literal_price = prices::of_literal(settings);
         Self { literal_prices: [literal_price; _], recent: [[1; _]; 2], ..Self::default() }
     }
 
-    /// Gives each part its share of a `chunk`.
-    pub fn divide(&mut self, chunk: Range<usize>) {
-        let len = chunk.len().div_ceil(PARTS).max(MIN_PART_LEN);
+    /// The most bytes that a part gets of a chunk of `chunk_len` bytes.
+    pub fn len_for(chunk_len: usize, settings: MatchSettings) -> usize {
+        chunk_len.div_ceil(PARTS).max(if settings.is_deep() {
+            MIN_DEEP_PART_LEN
+        } else {
+            MIN_QUICK_PART_LEN
+        })
+    }
+
+    /// Gives each part its share of a `chunk`, and `slots_each` slots for its matches.
+    pub fn divide(&mut self, chunk: Range<usize>, settings: MatchSettings, slots_each: usize) {
+        let len = Self::len_for(chunk.len(), settings);
         let bound = |part: usize| chunk.end.min(chunk.start + part * len) as i32;
         (self.at, self.end) = (from_fn(bound), from_fn(|part| bound(part + 1)));
-        (self.len, self.ends_at_match, self.literals_start) = ([0; _], [0; _], self.at);
+        (self.ends_at_match, self.literals_start) = ([0; _], self.at);
+        self.next_slot = from_fn(|part| (part * slots_each) as i32);
     }
 
     /// The match that `part` took in the last round, and its index. If it took none, the index is
@@ -166,18 +188,21 @@ impl Parts {
     pub fn last_match(&self, part: usize) -> (usize, Match) {
         let [start, end, offset] =
             [self.start[part], self.at[part], self.recent[0][part]].map(|field| field as u32);
-        ((self.len[part] - self.ends_at_match[part]) as usize, Match { start, end, offset })
+        (
+            (self.next_slot[part] - self.ends_at_match[part]) as u32 as usize,
+            Match { start, end, offset },
+        )
     }
 
     /// The best of the `part`'s options: its recent offsets and its candidates.
     #[inline(always)]
-    pub fn best<const IS_DEEP: bool>(
+    pub fn best<V: Vectors, const IS_DEEP: bool>(
         &self,
         part: usize,
         comparisons: &Comparisons<IS_DEEP>,
     ) -> MatchOption {
         let (first, second) =
-            (comparisons.recent[0].first(part), comparisons.recent[1].first(part));
+            (comparisons.recent[0].first::<V>(part), comparisons.recent[1].first::<V>(part));
         let (latest, older, next) =
             (self.recent[0][part], self.recent[1][part], comparisons.next[part]);
         let is_second = second.len + 2 * first.start > first.len + 2 * second.start;
@@ -194,12 +219,12 @@ impl Parts {
             & (delay < next + LOOKAHEAD as i32)
             & (delay < VECTOR as i32);
         let saving = select(is_offered, saving + bonus, -1);
-        self.improved(part, comparisons, MatchOption { offset, len, delay, saving })
+        self.improved::<V, IS_DEEP>(part, comparisons, MatchOption { offset, len, delay, saving })
     }
 
     /// The best of the `part`'s candidates, unless the `best` so far is no worse.
     #[inline(always)]
-    pub fn improved<const IS_DEEP: bool>(
+    pub fn improved<V: Vectors, const IS_DEEP: bool>(
         &self,
         part: usize,
         comparisons: &Comparisons<IS_DEEP>,
@@ -209,10 +234,9 @@ impl Parts {
         for which in 0..LOOKAHEAD {
             let (offset, comparison) =
                 (comparisons.offsets[which][part], &comparisons.candidates[which]);
-            let back = ((comparison.same[part] as u32) << (32 - LOOKBEHIND)).leading_ones() as i32;
-            let back = back.min(literals + next + which as i32);
-            let (late, len) = (which as i32 - back, back + comparison.len(part, LOOKBEHIND as u32));
-            let price = NEW_PRICE + DELAY_PRICE * late + UNITS_PER_BIT * floor_log2(offset | 8);
+            let back = comparison.len_behind::<V>(part).min(literals + next + which as i32);
+            let (late, len) = (which as i32 - back, back + comparison.len_ahead::<V>(part));
+            let price = prices::of_new_offset(floor_log2::<V>(offset | 8)) + DELAY_PRICE * late;
             let saving = len * self.literal_prices[part] - price;
             let is_better = (saving > best.saving) & (offset != 0);
             best = MatchOption {
@@ -227,29 +251,57 @@ impl Parts {
 
     /// The `part` takes the option if that saves anything, and otherwise moves past its `next`
     /// candidate position. A part that has ended does neither.
+    ///
+    /// Its new state goes to `after`. An update in place would be compiled to masked stores, which are
+    /// slow on AMD processors.
     #[inline(always)]
     pub fn take(
-        &mut self,
+        &self,
         part: usize,
         MatchOption { offset, len, delay, saving }: MatchOption,
         next: i32,
+        after: &mut Self,
     ) {
         let (at, latest) = (self.at[part], self.recent[0][part]);
         let is_active = at < self.end[part];
         let is_taken = is_active & (saving >= 0) & (len >= MIN_LEN as i32);
         let extends_last = (self.ends_at_match[part] != 0) & (delay == 0) & (offset == latest);
-        self.start[part] = select(extends_last, self.start[part], at + delay);
-        self.len[part] += i32::from(is_taken & !extends_last);
-        self.ends_at_match[part] = is_taken.into();
-        self.at[part] += select(is_taken, delay + len, select(is_active, next + 1, 0));
-        self.literals_start[part] = select(is_taken, self.at[part], self.literals_start[part]);
-        self.recent[1][part] = select(is_taken & (offset != latest), latest, self.recent[1][part]);
-        self.recent[0][part] = select(is_taken, offset, latest);
+        let end = at + select(is_taken, delay + len, select(is_active, next + 1, 0));
+        after.start[part] = select(extends_last, self.start[part], at + delay);
+        after.next_slot[part] = self.next_slot[part] + i32::from(is_taken & !extends_last);
+        after.ends_at_match[part] = is_taken.into();
+        after.at[part] = end;
+        after.literals_start[part] = select(is_taken, end, self.literals_start[part]);
+        after.recent[1][part] = select(is_taken & (offset != latest), latest, self.recent[1][part]);
+        after.recent[0][part] = select(is_taken, offset, latest);
+    }
+
+    /// Takes on the state that [`Self::take`] has written.
+    #[inline(always)]
+    pub fn move_on(&mut self, after: &Self) {
+        (self.at, self.start, self.recent) = (after.at, after.start, after.recent);
+        (self.next_slot, self.ends_at_match) = (after.next_slot, after.ends_at_match);
+        self.literals_start = after.literals_start;
     }
 }
 
-/// Taken from a float's exponent, since AVX2 has no vector instruction that counts leading zeros.
+/// For a positive `number` below 2^24. It may be taken from a float's exponent, since AVX2 has no vector instruction that counts leading zeros.
 #[inline(always)]
-fn floor_log2(number: i32) -> i32 {
+fn floor_log2<V: Vectors>(number: i32) -> i32 {
+    if V::CAN_COUNT_ZEROS {
+        return 31 - number.leading_zeros() as i32;
+    }
     ((number as f32).to_bits() >> (f32::MANTISSA_DIGITS - 1)) as i32 - (f32::MAX_EXP - 1)
+}
+
+/// This too may be taken from a float's exponent: that of the lowest 0 bit. If there is none, the logarithm is
+/// negative, which as an unsigned number is above 32.
+#[inline(always)]
+fn trailing_ones<V: Vectors>(bits: i32) -> i32 {
+    if V::CAN_COUNT_ZEROS {
+        return bits.trailing_ones() as i32;
+    }
+    let lowest_zero = (!bits & bits.wrapping_add(1)) as f32;
+    let exponent = lowest_zero.abs().to_bits() >> (f32::MANTISSA_DIGITS - 1);
+    exponent.wrapping_sub(f32::MAX_EXP as u32 - 1).min(u32::BITS) as i32
 }

@@ -12,6 +12,9 @@
 //!    most recent offsets, and the candidates at three consecutive positions. Then all parts choose
 //!    at once, by the bits that each option saves, and move past their choice.
 //!
+//! Where matches are very long, most of those lookups are wasted. So after such a chunk, the next is
+//! parsed one match at a time instead (`serial.rs`).
+//!
 //! Last, the parts' matches are joined in order. A match may have run on into the next part, so
 //! that part's first matches are trimmed or dropped.
 //!
@@ -38,40 +41,43 @@
 
 use std::hint::select_unpredictable as select;
 use std::num::NonZero;
+use std::ops::Range;
 
 use super::MatchSettings;
 use super::codes::{MIN_LEN, Match};
-use super::keys::common_len;
+use super::keys::{MAX_SHORT_KEY_LEN, common_len};
 use super::lookup::{CHUNK_LEN, Candidates, LOOKBEHIND, Lookup};
-use super::parts::{Comparison, Comparisons, LOOKAHEAD, MatchOption, PART_LEN, PARTS, Parts};
+use super::parts::{Comparison, Comparisons, LOOKAHEAD, MatchOption, PARTS, Parts};
+use super::serial::{self, SerialParser};
 use super::streams::StreamWriter;
 use crate::kernel::Cpu;
 use crate::kernel::vectors::{VECTOR, Vectors, WIDE, with_vectors, with_wide_vectors};
 
-/// The most matches that a part can have, with one more slot for a round in which it takes none.
-const MAX_MATCHES_IN_PART: usize = PART_LEN / MIN_LEN as usize + 2;
+/// After a chunk with at least this many bytes for each match, the next is parsed by `serial.rs`.
+/// That is about where the two take the same time.
+const MIN_BYTES_PER_MATCH_FOR_SERIAL: usize = 44;
+
+/// The serial parse takes as long for this many literals as for one match.
+const LITERALS_PER_MATCH: usize = 8;
 
 /// The bytes that a round may read from a part's position on.
 const MAX_READ_AHEAD: usize = VECTOR + LOOKAHEAD + WIDE;
 
-/// The occurrences of a key that the deep search compares. More find longer matches, and each adds
-/// three comparisons to every round.
-const CHAIN_DEPTH: usize = 5;
-/// The most bytes that it compares at each of them. A longer match is extended in later rounds.
+/// The most bytes that the deep search compares at each candidate. A longer match is extended in
+/// later rounds.
 const MAX_COMPARED_LEN: usize = 4 * WIDE;
 
-/// The matcher's memory, which is kept from call to call.
+/// The matcher's memory, which is kept from call to call. It grows with the data.
+#[derive(Default)]
 pub(super) struct MatchFinder {
     lookup: Lookup,
-    matches: Box<[[Match; MAX_MATCHES_IN_PART]; PARTS]>,
+    /// An equal number of slots for the matches of each part.
+    slots: Vec<Match>,
+    /// The matches of the whole chunk, in order.
+    matches: Vec<Match>,
 }
 
 impl MatchFinder {
-    pub fn new() -> Self {
-        // SAFETY: they are only integers. Zeroed pages cost nothing until they are touched.
-        Self { lookup: Lookup::default(), matches: unsafe { Box::new_zeroed().assume_init() } }
-    }
-
     pub fn run(
         &mut self,
         cpu: Cpu,
@@ -80,25 +86,71 @@ impl MatchFinder {
         writer: &mut StreamWriter,
     ) {
         self.lookup.clear(data.len(), settings);
-        let matches = &mut *self.matches;
-        let (mut base, mut parts) = (LOOKBEHIND, Parts::new(settings));
-        while base < data.len() {
-            let len = CHUNK_LEN.min(data.len() - base);
-            let candidates = self.lookup.run(cpu, data, base..base + len, settings);
-            parts.divide(base..base + len);
-            with_wide_vectors!(cpu, |vectors| match settings.is_deep {
-                true => Parser::<_, true> { vectors, data, candidates }.run(&mut parts, matches),
-                false => Parser::<_, false> { vectors, data, candidates }.run(&mut parts, matches),
-            });
-            for (matches, len) in matches.iter_mut().zip(parts.len) {
-                let previous_end = writer.position() as u32;
-                writer.add(
+        let (mut start, mut parts, mut is_serial) = (LOOKBEHIND, Parts::new(settings), false);
+        while start < data.len() {
+            let chunk = start..data.len().min(start + CHUNK_LEN);
+            self.matches.clear();
+            if is_serial && chunk.end + serial::MARGIN <= data.len() {
+                self.search_serially(cpu, data, chunk.clone(), settings, writer.recent_offsets());
+            } else {
+                self.search_in_parts(
                     cpu,
                     data,
-                    fit_to_neighbours(cpu, data, previous_end, &mut matches[..len as usize]),
+                    chunk.clone(),
+                    settings,
+                    &mut parts,
+                    writer.position(),
                 );
             }
-            base = writer.position().max(base + len);
+            let literals_before = writer.literals_len();
+            writer.add(cpu, data, &self.matches);
+            let literals = writer.literals_len() - literals_before
+                + chunk.end.saturating_sub(writer.position());
+            let steps = self.matches.len() + literals / LITERALS_PER_MATCH;
+            is_serial = !settings.is_deep()
+                && settings.key_len <= MAX_SHORT_KEY_LEN
+                && steps * MIN_BYTES_PER_MATCH_FOR_SERIAL <= chunk.len();
+            start = writer.position().max(chunk.end);
+        }
+    }
+
+    fn search_serially(
+        &mut self,
+        cpu: Cpu,
+        data: &[u8],
+        chunk: Range<usize>,
+        settings: MatchSettings,
+        recent: [u32; 2],
+    ) {
+        let (table, matches) = (self.lookup.table(), &mut self.matches);
+        with_wide_vectors!(cpu, |vectors| SerialParser { vectors, data, table, settings }
+            .run(chunk, recent, matches));
+    }
+
+    /// `covered` is where the last match before the chunk ends.
+    fn search_in_parts(
+        &mut self,
+        cpu: Cpu,
+        data: &[u8],
+        chunk: Range<usize>,
+        settings: MatchSettings,
+        parts: &mut Parts,
+        covered: usize,
+    ) {
+        // The most matches that a part can have, and one more for a round in which it takes none.
+        let slots_each = Parts::len_for(chunk.len(), settings) / MIN_LEN as usize + 2;
+        self.slots.resize(self.slots.len().max(PARTS * slots_each), Match::default());
+        let candidates = self.lookup.run(cpu, data, chunk.clone(), settings);
+        let (slots, depth) = (&mut self.slots[..], settings.depth);
+        parts.divide(chunk, settings, slots_each);
+        with_wide_vectors!(cpu, |vectors| match settings.is_deep() {
+            true => Parser::<_, true> { vectors, data, candidates, depth }.run(parts, slots),
+            false => Parser::<_, false> { vectors, data, candidates, depth }.run(parts, slots),
+        });
+        for (part, next_slot) in parts.next_slot.into_iter().enumerate() {
+            let found = &mut self.slots[part * slots_each..next_slot as usize];
+            let previous_end = self.matches.last().map_or(covered as u32, |last| last.end);
+            self.matches.extend(fit_to_neighbours(cpu, data, previous_end, found));
         }
     }
 }
@@ -135,34 +187,76 @@ struct Parser<'a, V, const IS_DEEP: bool> {
     vectors: V,
     data: &'a [u8],
     candidates: Candidates<'a>,
+    depth: usize,
 }
 
 impl<V: Vectors, const IS_DEEP: bool> Parser<'_, V, IS_DEEP> {
-    /// Parses all `parts` to their ends. Each one's `matches` are in order and do not overlap.
+    /// Parses all the parts to their ends. Each puts its matches, in order, in its share of the `slots`.
     #[inline(always)]
-    fn run(self, parts: &mut Parts, matches: &mut [[Match; MAX_MATCHES_IN_PART]; PARTS]) {
-        let (mut comparisons, mut active) = (Comparisons::default(), u16::MAX);
-        while active != 0 {
+    fn run(self, parts: &mut Parts, slots: &mut [Match]) {
+        let (mut comparisons, mut active, mut after) =
+            (Comparisons::default(), u16::MAX, Parts::default());
+        loop {
+            // Every part's data is prefetched before the first is compared, so that the misses overlap.
+            active = self.begin_round(parts, active, &mut comparisons, slots);
+            if active == 0 {
+                return;
+            }
             for part in parts_in(active) {
-                let (slot, last) = parts.last_match(part);
-                matches[part][slot] = last;
-                if parts.at[part] >= parts.end[part] {
+                if parts.at[part] as u32 as usize + MAX_READ_AHEAD > self.data.len() {
                     std::hint::cold_path();
-                    active ^= 1 << part;
-                } else if last.end as usize + MAX_READ_AHEAD > self.data.len() {
-                    std::hint::cold_path();
-                    self.begin_round::<true>(parts, part, &mut comparisons);
+                    self.compare_options::<true>(parts, part, &mut comparisons);
                 } else {
-                    self.begin_round::<false>(parts, part, &mut comparisons);
+                    self.compare_options::<false>(parts, part, &mut comparisons);
                 }
             }
-            if IS_DEEP {
-                self.choose_deeply(parts, active, &mut comparisons);
+            self.choose(parts, active, &mut comparisons, &mut after);
+            parts.move_on(&after);
+        }
+    }
+
+    /// Stores the match that each of the `active` parts has just taken, and finds its next candidates.
+    /// Returns those that are not at their ends.
+    #[inline(always)]
+    fn begin_round(
+        &self,
+        parts: &Parts,
+        mut active: u16,
+        comparisons: &mut Comparisons<IS_DEEP>,
+        slots: &mut [Match],
+    ) -> u16 {
+        for part in parts_in(active) {
+            let (slot, last) = parts.last_match(part);
+            slots[slot] = last;
+            if parts.at[part] < parts.end[part] {
+                self.find_candidates(parts, part, comparisons);
             } else {
-                for part in 0..PARTS {
-                    parts.take(part, parts.best(part, &comparisons), comparisons.next[part]);
-                }
+                std::hint::cold_path();
+                active ^= 1 << part;
             }
+        }
+        active
+    }
+
+    /// Each part takes the best of its options. Its new state goes to `after`.
+    #[inline(always)]
+    fn choose(
+        &self,
+        parts: &Parts,
+        active: u16,
+        comparisons: &mut Comparisons<IS_DEEP>,
+        after: &mut Parts,
+    ) {
+        if IS_DEEP {
+            return self.choose_deeply(parts, active, comparisons, after);
+        }
+        for part in 0..PARTS {
+            parts.take(
+                part,
+                parts.best::<V, IS_DEEP>(part, comparisons),
+                comparisons.next[part],
+                after,
+            );
         }
     }
 
@@ -171,15 +265,16 @@ impl<V: Vectors, const IS_DEEP: bool> Parser<'_, V, IS_DEEP> {
     #[inline(always)]
     fn choose_deeply(
         &self,
-        parts: &mut Parts,
+        parts: &Parts,
         mut chained: u16,
         comparisons: &mut Comparisons<IS_DEEP>,
+        after: &mut Parts,
     ) {
         let mut best = MatchOption::default();
         for part in 0..PARTS {
-            best.set(part, parts.best(part, comparisons));
+            best.set(part, parts.best::<V, IS_DEEP>(part, comparisons));
         }
-        for _ in 1..CHAIN_DEPTH {
+        for _ in 1..self.depth {
             // Every part's data is prefetched before the first is compared, so that the misses
             // overlap.
             for part in parts_in(chained) {
@@ -196,36 +291,50 @@ impl<V: Vectors, const IS_DEEP: bool> Parser<'_, V, IS_DEEP> {
                 }
             }
             for part in 0..PARTS {
-                best.set(part, parts.improved(part, comparisons, best.get(part)));
+                best.set(part, parts.improved::<V, IS_DEEP>(part, comparisons, best.get(part)));
             }
         }
         for part in 0..PARTS {
-            parts.take(part, best.get(part), comparisons.next[part]);
+            parts.take(part, best.get(part), comparisons.next[part], after);
         }
     }
 
-    /// Finds the next candidates of a `part` that is not at its end, and compares the bytes for all
-    /// its options. Unless `IS_NEAR_END`, the data must have [`MAX_READ_AHEAD`] bytes from the
-    /// part's position on.
+    /// Finds the next candidates of a `part` that is not at its end.
     #[inline(always)]
-    fn begin_round<const IS_NEAR_END: bool>(
+    fn find_candidates(&self, parts: &Parts, part: usize, comparisons: &mut Comparisons<IS_DEEP>) {
+        let at = parts.at[part] as u32 as usize;
+        // SAFETY: the parts end within the chunk.
+        let (next, offsets) = unsafe { self.candidates.from(at) };
+        comparisons.next[part] = next as i32;
+        for which in 0..LOOKAHEAD {
+            let offset = offsets[next + which];
+            comparisons.offsets[which][part] = offset as i32;
+            // The later candidates mostly have the same offset as the first.
+            if which == 0 {
+                let source = at + next - LOOKBEHIND - offset as usize;
+                self.vectors.prefetch(self.data, source);
+                self.vectors.prefetch(self.data, source + WIDE - 1);
+            }
+        }
+    }
+
+    /// Compares the bytes for all the options of a `part`. Unless `IS_NEAR_END`, the data must have
+    /// [`MAX_READ_AHEAD`] bytes from the part's position on.
+    #[inline(always)]
+    fn compare_options<const IS_NEAR_END: bool>(
         &self,
         parts: &Parts,
         part: usize,
         comparisons: &mut Comparisons<IS_DEEP>,
     ) {
-        let (vectors, at) = (self.vectors, parts.at[part] as u32 as usize);
-        // SAFETY: the parts end within the chunk.
-        let (flags, offsets) = unsafe { self.candidates.from(at) };
-        let next = vectors.equal(vectors.load(flags), vectors.splat(0)).trailing_ones() as usize;
-        comparisons.next[part] = next as i32;
+        let at = parts.at[part] as u32 as usize;
         for (recent, offsets) in comparisons.recent.iter_mut().zip(&parts.recent) {
             self.compare::<IS_NEAR_END>(at, offsets[part] as u32, part, recent);
         }
+        let first = at + comparisons.next[part] as u32 as usize - LOOKBEHIND;
         for (which, comparison) in comparisons.candidates.iter_mut().enumerate() {
-            let offset = offsets[next + which];
-            comparisons.offsets[which][part] = offset as i32;
-            self.compare::<IS_NEAR_END>(at + next + which - LOOKBEHIND, offset, part, comparison);
+            let offset = comparisons.offsets[which][part] as u32;
+            self.compare::<IS_NEAR_END>(first + which, offset, part, comparison);
         }
     }
 
@@ -262,16 +371,17 @@ impl<V: Vectors, const IS_DEEP: bool> Parser<'_, V, IS_DEEP> {
         comparison: &mut Comparison<IS_DEEP>,
     ) {
         let (data, earlier) = (self.data, at - offset as usize);
-        comparison.same[part] = if IS_NEAR_END && at + WIDE > data.len() {
-            same_in_tail(data, earlier, at)
+        let same = if IS_NEAR_END && at + WIDE > data.len() {
+            same_in_tail(self.vectors, data, earlier, at)
         } else {
             // SAFETY: `at` has `WIDE` bytes after it, and no offset is greater than its position.
             let [here, there] = [at, earlier].map(|at| unsafe { &*data.as_ptr().add(at).cast() });
             self.vectors.equal_wide(here, there)
         };
+        comparison.same[part] = same;
         if IS_DEEP {
             comparison.beyond[part] = 0;
-            if ((comparison.same[part] >> VECTOR) as u32 == u32::MAX) & (offset != 0) {
+            if ((same >> VECTOR) as u32 == u32::MAX) & (offset != 0) {
                 let near = &data[..data.len().min(at + MAX_COMPARED_LEN)];
                 comparison.beyond[part] =
                     common_len(self.vectors, near, earlier + WIDE, at + WIDE) as i32;
@@ -280,8 +390,20 @@ impl<V: Vectors, const IS_DEEP: bool> Parser<'_, V, IS_DEEP> {
     }
 }
 
-#[cold]
-fn same_in_tail(data: &[u8], earlier: usize, later: usize) -> u64 {
+/// The comparison for a position `later` that has fewer than [`WIDE`] bytes after it.
+#[inline(always)]
+fn same_in_tail(vectors: impl Vectors, data: &[u8], earlier: usize, later: usize) -> u64 {
     let Some(here) = data.get(later..) else { return 0 };
+    // The data's last bytes are compared, and the bits for those before `later` are shifted out.
+    if let (Some(last), Some(there)) =
+        (data.last_chunk(), data[..earlier + here.len()].last_chunk())
+    {
+        return vectors.equal_wide(last, there).unbounded_shr((WIDE - here.len()) as u32);
+    }
+    same_bytewise(data, earlier, here)
+}
+
+#[cold]
+fn same_bytewise(data: &[u8], earlier: usize, here: &[u8]) -> u64 {
     here.iter().zip(&data[earlier..]).rfold(0, |same, (a, b)| same << 1 | u64::from(a == b))
 }

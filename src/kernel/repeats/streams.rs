@@ -2,10 +2,11 @@
 
 use super::codes::{Coded, LONG_LENGTH, MIN_LEN, Match, Recent, RepeatStreams};
 use crate::bits::put_leb128;
+use crate::kernel::cpu::run_kernel;
 use crate::kernel::vectors::{VECTOR, with_wide_vectors};
 use crate::kernel::{Arena, Cpu, SliceWriter};
 
-/// Takes the matches of a block one part at a time, while their literals are still in the L1 cache.
+/// Takes the matches of a block one chunk at a time, while their literals are still in the cache.
 #[derive(Default)]
 pub(in crate::kernel) struct StreamWriter {
     /// Where the latest match ends.
@@ -26,6 +27,15 @@ pub(in crate::kernel) struct StreamWriter {
 impl StreamWriter {
     pub fn position(&self) -> usize {
         self.position
+    }
+
+    pub fn literals_len(&self) -> usize {
+        self.literals.len()
+    }
+
+    /// The last two offsets, the newest first.
+    pub fn recent_offsets(&self) -> [u32; 2] {
+        [self.recent.0[0], self.recent.0[1]]
     }
 
     /// Adds `matches` of `data`, which are in order and do not overlap.
@@ -63,7 +73,8 @@ impl StreamWriter {
             &mut self.extra_bits,
             3 * matches.len() + size_of::<u64>(),
             |room| {
-                cpu.run(
+                run_kernel!(
+                    cpu,
                     #[inline(always)]
                     || {
                         let mut bits = std::mem::take(room);

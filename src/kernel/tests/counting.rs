@@ -7,13 +7,15 @@ fn the_alphabet_is_completed_with_exactly_the_missing_bytes() {
         let highest = rng.u8(..);
         let mut bytes: Vec<u8> =
             (0..rng.usize(600..3000)).map(|_| rng.u8(..=highest) / 4 * 4).collect();
-        let sample = Counts::of(&bytes[..500]);
+        let sample = histogram(&bytes[..500]);
         let at = rng.usize(500..bytes.len());
         bytes[at] = stranger;
-        let mut expected = sample.clone();
-        bytes.iter().for_each(|&byte| expected[byte] = expected[byte].max(1));
+        let mut expected = sample;
+        bytes
+            .iter()
+            .for_each(|&byte| expected[usize::from(byte)] = sample[usize::from(byte)].max(1));
         for cpu in cpus() {
-            let mut counts = sample.clone();
+            let mut counts = sample;
             complete_alphabet(cpu, &Guarded::ending(&bytes), &mut counts);
             assert_eq!(counts, expected);
         }
@@ -27,8 +29,8 @@ fn rare_bytes_are_found_within_their_span_unless_it_is_too_long() {
         let mut bytes = Vec::from_iter((0..rng.usize(3000..6000)).map(|_| rng.u8(..4) * 60));
         let places = [rng.usize(..bytes.len()), rng.usize(..bytes.len())];
         places.iter().for_each(|&at| bytes[at] = rng.u8(..) | 1);
-        let (counts, bytes) = (Counts::of(&bytes), Guarded::ending(&bytes));
-        let span = |least: u64, max_len: usize| {
+        let (counts, bytes) = (histogram(&bytes), Guarded::ending(&bytes));
+        let span = |least: u32, max_len: usize| {
             agreed(cpus().into_iter().map(|cpu| span_of_rare(cpu, &bytes, &counts, least, max_len)))
         };
         let (found, distance) = (span(3, bytes.len()).unwrap(), places[0].abs_diff(places[1]));
@@ -66,7 +68,7 @@ fn statistics_are_close_to_the_truth_and_the_same_for_every_cpu() {
         }));
 
         let counts = Counts::of(&bytes);
-        assert_eq!(Counts::from(&total), counts);
+        assert!(total.into_iter().map(u64::from).eq(counts.iter()));
         assert_eq!(
             (spread.total as usize, spread.distinct as usize),
             (bytes.len(), counts.present().count())

@@ -152,3 +152,42 @@ fn lanes_with_contexts_match_the_specification() {
         }
     }
 }
+
+#[test]
+fn short_blocks_in_step_give_what_each_gives_alone_and_the_damaged_one_is_named() {
+    let (mut rng, mut decoder) = (Rng::with_seed(90), ShortDecoder::default());
+    for _ in 0..300 {
+        let texts = Vec::from_iter((0..rng.usize(1..=SHORT_BLOCKS)).map(|_| {
+            let mut text = [vec![0, 1], symbols(&mut rng)].concat();
+            text.truncate(rng.usize(2..4096));
+            text
+        }));
+        let depth = rng.u8(8..=MAX_DEPTH);
+        let trees = Vec::from_iter(
+            texts.iter().map(|text| Tree::limited(Counts::of(text).present(), depth)),
+        );
+        let codes = Vec::from_iter(texts.iter().zip(&trees).map(|(text, tree)| {
+            let (mut encoder, mut lane) = (LaneEncoder::default(), Vec::new());
+            encoder.load(Cpu::Portable, tree, text.len());
+            encoder.write(Cpu::Portable, text, &mut lane);
+            Guarded::ending(&lane)
+        }));
+        let lanes = Vec::from_iter(codes.iter().map(|codes| Lanes::new(codes, &[]).unwrap()));
+        let mut blocks = Vec::from_iter((0..texts.len()).map(|at| ShortBlock {
+            tree: &trees[at],
+            lanes: &lanes[at],
+            count: texts[at].len(),
+        }));
+        for cpu in cpus() {
+            let mut out = vec![7];
+            assert!(decoder.decode(cpu, &blocks, &mut out).is_ok() && out[1..] == texts.concat());
+        }
+        let damaged = rng.usize(..blocks.len());
+        blocks[damaged].count =
+            [blocks[damaged].count - 1, blocks[damaged].count + rng.usize(1..9000)][rng.usize(..2)];
+        for cpu in cpus() {
+            let error = decoder.decode(cpu, &blocks, &mut Vec::new()).err();
+            assert_eq!(error.map(|error| error.index), Some(damaged));
+        }
+    }
+}

@@ -161,7 +161,7 @@ fn every_search_finds_true_matches_and_the_same_on_every_cpu() {
         data.truncate(len);
         for is_deep in [false, true] {
             let search = MatchSettings {
-                is_deep,
+                depth: if is_deep { rng.usize(2..6) } else { 1 },
                 key_len: rng.usize(4..=16),
                 literal_bits: 8.0 * rng.f32(),
             };
@@ -193,7 +193,8 @@ fn a_part_has_room_for_matches_of_three_bytes_from_end_to_end() {
         }
     }
     for is_deep in [false, true] {
-        let search = MatchSettings { is_deep, key_len: 4, literal_bits: 8.0 };
+        let search =
+            MatchSettings { depth: if is_deep { 5 } else { 1 }, key_len: 4, literal_bits: 8.0 };
         let streams = searched(&mut matcher, &data, search).unwrap();
         // A whole part's worth of matches in a row, each of three bytes and with no literal before
         // it.
@@ -215,7 +216,8 @@ fn the_deep_search_looks_past_the_nearest_place() {
         data.extend([&line[..100], &random_bytes(&mut rng, 10)].concat());
     }
     let matches = |data: &[u8], is_deep: bool| {
-        let search = MatchSettings { is_deep, key_len: 5, literal_bits: 8.0 };
+        let search =
+            MatchSettings { depth: if is_deep { 5 } else { 1 }, key_len: 5, literal_bits: 8.0 };
         searched(&mut Matcher::default(), data, search).unwrap()[1].len()
     };
     // Taken backwards, no line follows on from the one before.
@@ -229,7 +231,7 @@ fn a_search_does_not_depend_on_the_one_before() {
     let (mut rng, mut used) = (Rng::with_seed(79), Matcher::default());
     for round in 0..40 {
         let data = matched(&mut rng).0;
-        let search = MatchSettings { is_deep: round % 2 == 0, key_len: 5, literal_bits: 6.0 };
+        let search = MatchSettings { depth: 1 + round % 3, key_len: 5, literal_bits: 6.0 };
         searched(&mut used, &data[rng.usize(..data.len())..], search);
         assert!(
             searched(&mut used, &data, search) == searched(&mut Matcher::default(), &data, search)
@@ -264,5 +266,31 @@ fn the_peak_goes_with_its_bytes() {
         let (from, to) = (rng.usize(..=end - 16), rng.usize(end..=len));
         assert_eq!(cut_point(&data[from..to]), end - from);
         assert_eq!(cut_point(&vec![len as u8 % 2; len]), len);
+    }
+}
+
+#[test]
+fn very_repetitive_data_keeps_its_long_matches_whichever_parse_each_chunk_gets() {
+    // Lines from a small stock, each with a few new bytes. The serial parse takes the chunks of those,
+    // and the noise in between sends the search back to the other parse.
+    let (mut rng, mut matcher) = (Rng::with_seed(84), Matcher::default());
+    let stock = Vec::from_iter((0..30).map(|_| random_bytes(&mut rng, 200)));
+    for round in 0..30 {
+        let (mut data, mut lines) = (Vec::new(), 0);
+        while data.len() < 7 * CHUNK_LEN {
+            let noise_len = if lines == 400 { 2 * CHUNK_LEN } else { rng.usize(..4) };
+            data.extend([&stock[rng.usize(..30)][..], &random_bytes(&mut rng, noise_len)].concat());
+            lines += 1;
+        }
+        data.truncate(7 * CHUNK_LEN - 9 * round);
+        let search = MatchSettings { depth: 1, key_len: 4 + round % 5, literal_bits: 8.0 };
+        let streams = searched(&mut matcher, &data, search).unwrap();
+        let (literals, matches) = (streams[0].len() - 2 * CHUNK_LEN, streams[1].len());
+        assert!(
+            literals < 6000 + 5 * lines && matches < lines * 5 / 4,
+            "{literals}, {matches}, {lines}"
+        );
+        let back = join(Cpu::Portable, streams.each_ref().map(Vec::as_slice), data.len());
+        assert!(back.is_some_and(|back| back == data));
     }
 }

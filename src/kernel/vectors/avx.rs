@@ -23,16 +23,6 @@ impl Avx2 {
             && is_x86_feature_detected!("movbe");
         present.then_some(Self(()))
     }
-
-    #[inline(always)]
-    pub(in crate::kernel) fn run<T>(self, work: impl FnOnce() -> T) -> T {
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,movbe")]
-        fn enabled<T>(work: impl FnOnce() -> T) -> T {
-            work()
-        }
-        // SAFETY: `self` proves the features.
-        unsafe { enabled(work) }
-    }
 }
 
 impl Avx512 {
@@ -50,19 +40,6 @@ impl Avx512 {
     pub(in crate::kernel) fn narrow(self) -> Avx2 {
         Avx(())
     }
-
-    #[inline(always)]
-    pub(in crate::kernel) fn run<T>(self, work: impl FnOnce() -> T) -> T {
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,movbe")]
-        #[target_feature(
-            enable = "avx512f,avx512bw,avx512cd,avx512dq,avx512vl,avx512vbmi,avx512vbmi2"
-        )]
-        fn enabled<T>(work: impl FnOnce() -> T) -> T {
-            work()
-        }
-        // SAFETY: `self` proves the features.
-        unsafe { enabled(work) }
-    }
 }
 
 #[allow(
@@ -74,6 +51,22 @@ impl<const IS_512: bool> Vectors for Avx<IS_512> {
     type Vector = __m256i;
 
     const CAN_SHUFFLE: bool = true;
+    const CAN_COUNT_ZEROS: bool = IS_512;
+
+    /// By plain loads, since the gather instructions are slower on AMD processors.
+    #[inline(always)]
+    unsafe fn gather(self, table: &[u32], places: &[u32; WORDS]) -> [u32; WORDS] {
+        unsafe {
+            let mut quarters = [_mm_setzero_si128(); 4];
+            for (quarter, places) in quarters.iter_mut().zip(places.as_chunks::<4>().0) {
+                // Volatile, or the compiler would turn them back into a gather instruction.
+                let word =
+                    |at: usize| table.as_ptr().add(places[at] as usize).read_volatile() as i32;
+                *quarter = _mm_setr_epi32(word(0), word(1), word(2), word(3));
+            }
+            transmute(quarters)
+        }
+    }
 
     #[inline(always)]
     fn equal_wide(self, a: &[u8; WIDE], b: &[u8; WIDE]) -> u64 {
@@ -89,7 +82,26 @@ impl<const IS_512: bool> Vectors for Avx<IS_512> {
     }
 
     #[inline(always)]
-    fn hash_words(self, bytes: &[u8; VECTOR], factor: u32, sums: [u32; WORDS]) -> [u32; WORDS] {
+    fn zero_words(self, words: [u32; WORDS]) -> u16 {
+        unsafe {
+            if IS_512 {
+                return _mm512_testn_epi32_mask(transmute(words), transmute(words));
+            }
+            let [low, high]: [__m256i; 2] = transmute(words);
+            let low = _mm256_castsi256_ps(_mm256_cmpeq_epi32(low, _mm256_setzero_si256()));
+            let high = _mm256_castsi256_ps(_mm256_cmpeq_epi32(high, _mm256_setzero_si256()));
+            (_mm256_movemask_ps(low) | _mm256_movemask_ps(high) << 8) as u16
+        }
+    }
+
+    #[inline(always)]
+    fn hash_words(
+        self,
+        bytes: &[u8; VECTOR],
+        distance: usize,
+        factors: [u32; 2],
+        sums: [u32; WORDS],
+    ) -> [u32; WORDS] {
         const INDEXES: [u8; WIDE] = {
             let (mut places, mut at) = ([0; WIDE], 0);
             while at < WIDE {
@@ -100,24 +112,35 @@ impl<const IS_512: bool> Vectors for Avx<IS_512> {
         };
         unsafe {
             if IS_512 {
-                let words = _mm512_permutexvar_epi8(
-                    transmute(INDEXES),
-                    _mm512_castsi256_si512(self.load(bytes)),
-                );
-                return transmute(_mm512_add_epi32(
-                    transmute(sums),
-                    _mm512_mullo_epi32(words, _mm512_set1_epi32(factor as i32)),
-                ));
+                let (bytes, mut sums) = (_mm512_castsi256_si512(self.load(bytes)), transmute(sums));
+                for word in 0..2 {
+                    let places = _mm512_add_epi8(
+                        transmute(INDEXES),
+                        _mm512_set1_epi8((word * distance) as i8),
+                    );
+                    let words = _mm512_permutexvar_epi8(places, bytes);
+                    sums = _mm512_add_epi32(
+                        sums,
+                        _mm512_mullo_epi32(words, _mm512_set1_epi32(factors[word] as i32)),
+                    );
+                }
+                return transmute(sums);
             }
             let mut sums: [__m256i; 2] = transmute(sums);
             for half in 0..2 {
                 let bytes = &bytes[half * WORDS / 2..].as_chunks().0[0];
-                let words = self
-                    .shuffle(self.load_halves(bytes, bytes), self.load(&INDEXES.as_chunks().0[0]));
-                sums[half] = _mm256_add_epi32(
-                    sums[half],
-                    _mm256_mullo_epi32(words, _mm256_set1_epi32(factor as i32)),
-                );
+                let bytes = self.load_halves(bytes, bytes);
+                for word in 0..2 {
+                    let places = self.add::<1>(
+                        self.load(&INDEXES.as_chunks().0[0]),
+                        self.splat((word * distance) as u8),
+                    );
+                    let products = _mm256_mullo_epi32(
+                        self.shuffle(bytes, places),
+                        _mm256_set1_epi32(factors[word] as i32),
+                    );
+                    sums[half] = _mm256_add_epi32(sums[half], products);
+                }
             }
             transmute(sums)
         }

@@ -33,6 +33,9 @@ pub(super) trait Vectors: Copy {
     /// Whether a shuffle is one instruction. If not, a plain loop beats one that needs many.
     const CAN_SHUFFLE: bool;
 
+    /// Whether counting the leading zeros of each word is one instruction.
+    const CAN_COUNT_ZEROS: bool = false;
+
     fn load(self, bytes: &[u8; VECTOR]) -> Self::Vector;
 
     fn load_halves(self, low: &[u8; HALF], high: &[u8; HALF]) -> Self::Vector;
@@ -86,14 +89,44 @@ pub(super) trait Vectors: Copy {
         u64::from(low) | u64::from(self.equal(self.load(&a[1]), self.load(&b[1]))) << VECTOR
     }
 
-    /// Adds to each of `sums` the little-endian word that begins at its place in `bytes`, times
-    /// `factor`.
+    /// Adds two products to each of `sums`: the little-endian word that begins at its place in
+    /// `bytes`, times the first of the `factors`; and the word `distance` bytes further on, times the
+    /// second. The distance is at most 4.
     #[inline(always)]
-    fn hash_words(self, bytes: &[u8; VECTOR], factor: u32, mut sums: [u32; WORDS]) -> [u32; WORDS] {
-        for (sum, &word) in sums.iter_mut().zip(bytes.array_windows()) {
-            *sum = sum.wrapping_add(u32::from_le_bytes(word).wrapping_mul(factor));
+    fn hash_words(
+        self,
+        bytes: &[u8; VECTOR],
+        distance: usize,
+        factors: [u32; 2],
+        mut sums: [u32; WORDS],
+    ) -> [u32; WORDS] {
+        for (start, factor) in [0, distance.min(4)].into_iter().zip(factors) {
+            for (sum, &word) in sums.iter_mut().zip(bytes[start..].array_windows()) {
+                *sum = sum.wrapping_add(u32::from_le_bytes(word).wrapping_mul(factor));
+            }
         }
         sums
+    }
+
+    /// The words of `table` at these `places`.
+    ///
+    /// # Safety
+    ///
+    /// They must be within it.
+    #[inline(always)]
+    unsafe fn gather(self, table: &[u32], places: &[u32; WORDS]) -> [u32; WORDS] {
+        // SAFETY: the caller vouches for the places.
+        std::array::from_fn(|at| unsafe { *table.get_unchecked(places[at] as usize) })
+    }
+
+    /// Bit i says whether word i is 0.
+    #[inline(always)]
+    fn zero_words(self, words: [u32; WORDS]) -> u16 {
+        let mut mask = 0;
+        for at in 0..WORDS {
+            mask |= u16::from(words[at] == 0) << at;
+        }
+        mask
     }
 
     /// Hints that the byte at `at` will soon be read, if there is one.
@@ -106,27 +139,30 @@ pub(super) trait Vectors: Copy {
     }
 }
 
-/// Evaluates `$work` with `$vectors` bound to those of `$cpu`, as [`Cpu::run`](super::Cpu::run)
-/// would.
+/// Evaluates `$work` with `$vectors` bound to those of `$cpu`, and compiled for
+/// its instructions.
 macro_rules! with_vectors {
     ($cpu:expr, |$vectors:ident| $work:expr) => {
         match $cpu {
             #[cfg(target_arch = "x86_64")]
-            cpu if let Some($vectors) = cpu.avx2() => $vectors.run(
+            cpu if let Some($vectors) = cpu.avx2() => $crate::kernel::cpu::compiled_for!(
+                avx2: $vectors,
                 #[inline(always)]
-                || $work,
+                || $work
             ),
             #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
-            cpu @ $crate::kernel::Cpu::Neon($vectors) => cpu.run(
+            $crate::kernel::Cpu::Neon($vectors) => $crate::kernel::cpu::compiled_for!(
+                baseline,
                 #[inline(always)]
-                || $work,
+                || $work
             ),
-            _ => $crate::kernel::Cpu::Portable.run(
+            _ => $crate::kernel::cpu::compiled_for!(
+                baseline,
                 #[inline(always)]
                 || {
                     let $vectors = $crate::kernel::vectors::Portable;
                     $work
-                },
+                }
             ),
         }
     };
@@ -138,9 +174,10 @@ macro_rules! with_wide_vectors {
     ($cpu:expr, |$vectors:ident| $work:expr) => {
         match $cpu {
             #[cfg(target_arch = "x86_64")]
-            $crate::kernel::Cpu::Avx512($vectors) => $vectors.run(
+            $crate::kernel::Cpu::Avx512($vectors) => $crate::kernel::cpu::compiled_for!(
+                avx512: $vectors,
                 #[inline(always)]
-                || $work,
+                || $work
             ),
             cpu => $crate::kernel::vectors::with_vectors!(cpu, |$vectors| $work),
         }

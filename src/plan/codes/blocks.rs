@@ -15,13 +15,16 @@ use crate::plan::time::TimePrice;
 pub(in crate::plan) fn plain<'a>(
     cpu: Cpu,
     data: &'a [u8],
-    segments: &mut [Segment],
+    segments: &[Segment],
     params: Params,
 ) -> Plan<'a> {
-    let mut rest = data;
+    if let [only] = segments {
+        return single::steady(cpu, data, only, params);
+    }
+    let (mut rest, segments) = (data, &mut segments.to_vec());
     let blocks = join_segments(cpu, segments, params.time_price).into_iter().map(|index| {
         let bytes = rest.split_off(..segments[index].len).unwrap_or_default();
-        single::plan(cpu, bytes, &segments[index], params)
+        single::steady(cpu, bytes, &segments[index], params)
     });
     Plan::series(data, blocks)
 }

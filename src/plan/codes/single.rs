@@ -3,13 +3,15 @@
 
 use std::ops::Range;
 
-use crate::block::{Coding, Plan};
-use crate::huffman::{Counts, Tree};
-use crate::kernel::{Cpu, Histogram, MAX_DEPTH, SHORT_DEPTH, complete_alphabet, span_of_rare};
+use crate::block::{Coding, Kind, Plan};
+use crate::huffman::{Tree, present};
+use crate::kernel::{
+    Cpu, Histogram, HistogramStats, MAX_DEPTH, SHORT_DEPTH, complete_alphabet, span_of_rare,
+};
 use crate::plan::estimate;
 use crate::plan::params::Params;
 use crate::plan::survey::{self, Segment};
-use crate::plan::time::{TimePrice, nanoseconds};
+use crate::plan::time::{TREE_OVERHEAD_LEAVES, TimePrice, nanoseconds};
 
 /// The counted bytes that a tree should have for each leaf. A tree of k leaves from n counted bytes
 /// wastes about k / (11 n) of the block, so this keeps the waste near 0.04%, and doubling it halves
@@ -18,7 +20,7 @@ const SAMPLES_PER_LEAF: usize = 256;
 const MIN_STRIDE: usize = 8;
 
 /// A byte is *rare* if it is at most one in this many.
-const RARITY: u64 = 1024;
+const RARITY: u32 = 1024;
 
 /// Rare bytes get a block of their own only if that saves this fraction of the input's length.
 const MIN_SAVING_BY_RARE_BLOCK: f32 = 0.0005;
@@ -27,25 +29,28 @@ const MIN_SAVING_BY_RARE_BLOCK: f32 = 0.0005;
 /// slowly than 11-bit ones.
 const MIN_SAVING_BY_DEPTH: f32 = 0.0004;
 
-pub(in crate::plan) struct OneBlock<'a> {
-    pub plan: Plan<'a>,
-    /// The counts that its tree was built from, if it is a Huffman block.
-    counts: Option<Counts>,
-}
-
 /// One block for `data`, which `segment` covers; or up to three, if that takes rare bytes out of
 /// the main block's tree.
-pub(super) fn plan<'a>(cpu: Cpu, data: &'a [u8], segment: &Segment, params: Params) -> Plan<'a> {
-    let OneBlock { plan: whole, counts } = one_block(cpu, data, segment, params);
-    let Some(span) =
-        counts.and_then(|counts| span_of_costly_rare(cpu, data, &counts, params.time_price))
-    else {
+pub(in crate::plan) fn steady<'a>(
+    cpu: Cpu,
+    data: &'a [u8],
+    segment: &Segment,
+    params: Params,
+) -> Plan<'a> {
+    let mut counts = segment.counts;
+    let whole = block_from_counts(cpu, data, &segment.stats, &mut counts, params);
+    // In fewer bytes than `RARITY`, none is rare enough to pay for two more blocks.
+    if whole.kind() != Kind::Huffman || data.len() < RARITY as usize {
+        return whole;
+    }
+    let Some(span) = span_of_costly_rare(cpu, data, &counts, params.time_price) else {
         return whole;
     };
     let parts = [&data[..span.start], &data[span.clone()], &data[span.end..]];
-    let blocks = parts.into_iter().filter(|part| !part.is_empty()).map(|part| {
-        one_block(cpu, part, &Segment::of(cpu, part, params.sampling.stride), params).plan
-    });
+    let blocks = parts
+        .into_iter()
+        .filter(|part| !part.is_empty())
+        .map(|part| one_block(cpu, part, &Segment::of(cpu, part, params.sampling.stride), params));
     whole.or_smaller(Plan::series(data, blocks))
 }
 
@@ -56,15 +61,15 @@ pub(super) fn plan<'a>(cpu: Cpu, data: &'a [u8], segment: &Segment, params: Para
 fn span_of_costly_rare(
     cpu: Cpu,
     data: &[u8],
-    counts: &Counts,
+    counts: &Histogram,
     time_price: TimePrice,
 ) -> Option<Range<usize>> {
-    let (total, len) = (counts.total(), data.len() as f32);
+    let (total, len) = (counts.iter().sum::<u32>(), data.len() as f32);
     let min_common = (total / RARITY + 1).max(2);
     // The count from which one more bit for a common byte costs enough to matter.
     let min_costly =
-        (8.0 * (MIN_SAVING_BY_RARE_BLOCK + time_price.of_block(0) / len) * total as f32) as u64;
-    let has_count_in = |range: Range<u64>| counts.iter().any(|count| range.contains(&count));
+        (8.0 * (MIN_SAVING_BY_RARE_BLOCK + time_price.of_block(0) / len) * total as f32) as u32;
+    let has_count_in = |range: Range<u32>| counts.iter().any(|count| range.contains(count));
     if has_count_in(min_common..min_costly) || !has_count_in(1..min_common) {
         return None;
     }
@@ -77,20 +82,35 @@ pub(in crate::plan) fn one_block<'a>(
     data: &'a [u8],
     segment: &Segment,
     params: Params,
-) -> OneBlock<'a> {
-    let (mut sample, stats) = (segment.counts, segment.stats);
-    let stored = OneBlock { plan: Plan::stored(data), counts: None };
+) -> Plan<'a> {
+    block_from_counts(cpu, data, &segment.stats, &mut segment.counts.clone(), params)
+}
+
+/// The same, from the `counts` of a sample and their `stats`. For a Huffman block, the `counts` become
+/// those that its tree is built from.
+fn block_from_counts<'a>(
+    cpu: Cpu,
+    data: &'a [u8],
+    stats: &HistogramStats,
+    counts: &mut Histogram,
+    params: Params,
+) -> Plan<'a> {
+    let stored = Plan::stored(data);
     // Huffman coding must save enough to pay for its time.
-    let max_size = stored.plan.estimate
+    let mut max_size = stored.estimate
         - params.time_price.bytes_per_nanosecond * nanoseconds::HUFFMAN_BYTE * data.len() as f32;
-    let huffman_size = estimate::huffman(&stats, data.len());
+    if !params.nesting.is_frame() {
+        max_size -= params.settings.leaf_price.against_storing
+            * (TREE_OVERHEAD_LEAVES + stats.distinct) as f32;
+    }
+    let huffman_size = estimate::huffman(stats, data.len());
 
     if stats.largest > stats.total / 8 * 7
-        && let Some(run) = plan_run(data, &sample)
+        && let Some(run) = plan_run(data, counts)
         // Whatever the sample said, a Huffman code takes a bit for each byte.
         && run.estimate <= huffman_size.max(estimate::LANE_FIELDS_BYTES + data.len() as f32 / 8.0)
     {
-        return OneBlock { plan: run, counts: None };
+        return run;
     }
     if huffman_size >= max_size + estimate::LANE_FIELDS_BYTES {
         return stored;
@@ -101,21 +121,24 @@ pub(in crate::plan) fn one_block<'a>(
     let wanted = (SAMPLES_PER_LEAF * stats.distinct as usize).min(data.len() / MIN_STRIDE);
     let missing = wanted.saturating_sub(stats.total as usize);
     if data.len() > params.nesting.frame_len / 2 && missing > wanted / 4 {
-        survey::count_more(cpu, data, data.len() / missing, &mut sample);
+        survey::count_more(cpu, data, data.len() / missing, counts);
     }
-    let mut counts = Counts::from(&sample);
     if (stats.total as usize) < data.len() {
-        complete_alphabet(cpu, data, &mut counts);
+        complete_alphabet(cpu, data, counts);
     }
 
-    let max_depth = if params.is_too_short_to_search() { SHORT_DEPTH } else { max_depth(&counts) };
-    let tree = Tree::limited(counts.present(), max_depth);
-    let coded = tree.coded_bits(&counts) as f32 / counts.total() as f32 * data.len() as f32 / 8.0;
+    let total: u32 = counts.iter().sum();
+    let max_depth =
+        if params.is_too_short_to_search() { SHORT_DEPTH } else { max_depth(counts, total) };
+    let tree = Tree::limited(present(counts), max_depth);
+    let bits =
+        tree.leaves().iter().map(|leaf| counts[usize::from(leaf.byte)] * u32::from(leaf.depth));
+    let coded = bits.sum::<u32>() as f32 / total as f32 * data.len() as f32 / 8.0;
     let estimate = Plan::HEADER + estimate::LEAF_BYTES * tree.leaves().len() as f32 + coded;
     if estimate >= max_size {
         return stored;
     }
-    OneBlock { plan: Plan { data, coding: Coding::Huffman(tree), estimate }, counts: Some(counts) }
+    Plan { data, coding: Coding::Huffman(tree), estimate }
 }
 
 /// A run of the sample's commonest byte.
@@ -136,8 +159,8 @@ fn plan_run<'a>(data: &'a [u8], sample: &Histogram) -> Option<Plan<'a>> {
 ///
 /// A byte that is too rare for even the longest code takes more of the code space than it deserves.
 /// All other codes grow by log₂ e times the space so wasted, and one more bit of depth halves it.
-fn max_depth(counts: &Counts) -> u8 {
-    let total = counts.total() as f32;
+fn max_depth(counts: &Histogram, total: u32) -> u8 {
+    let total = total as f32;
     // No byte is that rare in a short block.
     if total <= f32::from(1u16 << SHORT_DEPTH) {
         return SHORT_DEPTH;
@@ -146,7 +169,7 @@ fn max_depth(counts: &Counts) -> u8 {
         // In 256ths of a count: the count that a code of this depth suits, and what each byte lacks
         // of it.
         let suited = total as u32 >> (depth - 8);
-        let lack = |count: u64| suited.saturating_sub((count as u32) << 8) * u32::from(count > 0);
+        let lack = |&count: &u32| suited.saturating_sub(count << 8) * u32::from(count > 0);
         counts.iter().map(lack).sum::<u32>() as f32 / 256.0 / total
     };
     let saving =

@@ -24,6 +24,8 @@ mod sparse;
 
 use std::fmt;
 
+use smallvec::SmallVec;
+
 pub(super) use arrays::{Section, planes_at, sections};
 pub(super) use repeats::match_settings;
 
@@ -34,6 +36,9 @@ use crate::kernel::{Cpu, MatchSettings};
 
 /// Data that plain coding shrinks to at most this many bytes cannot pay for more trees.
 const MIN_PLAIN_SIZE: f32 = 40.0;
+
+/// The proposals for some data. There are seldom more than two.
+pub(super) type Proposals = SmallVec<[Proposal; 2]>;
 
 /// A way to code some data.
 #[derive(Clone, Debug, PartialEq)]
@@ -57,7 +62,7 @@ impl Proposal {
     pub fn is_covered_by(&self, winner: &Self) -> bool {
         let is_contexts_or_quick = |proposal: &Self| match proposal {
             Self::Contexts { .. } => true,
-            Self::Repeats(settings) => !settings.is_deep,
+            Self::Repeats(settings) => !settings.is_deep(),
             Self::Plain | Self::Array(_) | Self::Lines(_) | Self::Sparse(_) => false,
         };
         *self == Self::Plain || is_contexts_or_quick(self) && is_contexts_or_quick(winner)
@@ -109,11 +114,11 @@ impl fmt::Display for Proposal {
             Self::Contexts { information_bits } => {
                 write!(f, ": {information_bits:.2} bits of information")
             }
-            Self::Repeats(MatchSettings { is_deep, key_len, .. }) => {
+            Self::Repeats(settings @ MatchSettings { key_len, .. }) => {
                 write!(
                     f,
                     ": {} search, {key_len}-byte keys",
-                    if *is_deep { "deep" } else { "quick" }
+                    if settings.is_deep() { "deep" } else { "quick" }
                 )
             }
             Self::Array(layout) => write!(f, ": {layout}"),
@@ -121,6 +126,14 @@ impl fmt::Display for Proposal {
             Self::Sparse(fill) => write!(f, ": {fill}"),
         }
     }
+}
+
+/// Whether any detector may look at data with these `params`. If not, the data needs no survey.
+pub(super) fn has_detectors_for(params: Params) -> bool {
+    params.nesting.is_in_input_order
+        || params.nesting.parent == Some(Kind::Columns)
+        || params.allows(Kind::Repeats)
+        || params.allows(Kind::Contexts)
 }
 
 /// All the proposals besides plain coding for `data`, which `segments` cover. It has this `layout`
@@ -131,8 +144,8 @@ pub(super) fn all(
     segments: &[Segment],
     layout: Option<Layout>,
     params: Params,
-) -> Vec<Proposal> {
-    let mut proposals = Vec::new();
+) -> Proposals {
+    let mut proposals = Proposals::new();
     if plain_size(segments) > MIN_PLAIN_SIZE {
         if params.allows(Kind::Repeats) {
             proposals.extend(repeats::propose(cpu, data, segments, params).map(Proposal::Repeats));
@@ -147,7 +160,7 @@ pub(super) fn all(
     proposals.extend(arrays::columns(cpu, data, segments, params).map(Proposal::Array));
     if params.nesting.is_in_input_order && params.allows(Kind::Fields) {
         proposals.extend(sparse::Fill::of(data, segments, layout).map(Proposal::Sparse));
-        if layout.is_none() {
+        if layout.is_none() && params.nesting.frame_len >= params.settings.min_len_for_lines {
             proposals.extend(lines::propose(cpu, data, segments).map(|found| match found {
                 lines::Found::Lines(lines) => Proposal::Lines(lines),
                 lines::Found::Records(layout) => Proposal::Array(layout),

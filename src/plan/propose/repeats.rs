@@ -7,7 +7,6 @@
 use crate::block::Kind;
 use crate::kernel::{Cpu, HistogramStats, MatchSettings};
 use crate::plan::estimate;
-use crate::plan::level::SHORT_FRAME_LEN;
 use crate::plan::params::Params;
 use crate::plan::sampling::spread_starts;
 use crate::plan::signature::is_text;
@@ -17,14 +16,7 @@ use crate::plan::survey::{Segment, total_counts};
 /// the codes of a match take. Doubling it lengthens keys, which is faster and misses short matches.
 const KEY_EXTRA_BITS: f32 = 9.0;
 
-/// Data with more bits of entropy per byte than this is not text, and has short matches that pay.
-const MAX_TEXT_BITS: f32 = 6.2;
-
-/// The shortest keys, in bytes. A short frame has fewer positions to tell apart, and cheaper
-/// offsets.
-const MIN_KEY_LEN_IN_SHORT_FRAME: usize = 4;
-const MIN_KEY_LEN_IN_BINARY: usize = 5;
-const MIN_KEY_LEN_IN_TEXT: usize = 6;
+/// The longest key, in bytes. The level sets the shortest.
 const MAX_KEY_LEN: usize = 16;
 
 /// Where contexts may code the literals, a second proposal takes only long matches. This is its
@@ -49,7 +41,7 @@ pub(super) fn propose(
     }
     if has_contexts && let Some(usual) = usual {
         long = Some(MatchSettings {
-            is_deep: false,
+            depth: 1,
             key_len: usual.key_len.max(MIN_KEY_LEN_WITH_CONTEXTS),
             literal_bits: usual.literal_bits * LITERAL_COST_WITH_CONTEXTS,
         });
@@ -82,15 +74,13 @@ pub(in crate::plan) fn match_settings(
     let literal_bits = (estimate::code_bits(&stats) / stats.total.max(1) as f32).max(1.0);
     let frame_len = params.nesting.frame_len;
     let key_bits = KEY_EXTRA_BITS + frame_len.ilog2() as f32;
-    let min_key_len = if frame_len <= SHORT_FRAME_LEN {
-        MIN_KEY_LEN_IN_SHORT_FRAME
-    } else if literal_bits > MAX_TEXT_BITS {
-        MIN_KEY_LEN_IN_BINARY
-    } else {
-        MIN_KEY_LEN_IN_TEXT
+    let effort = params.search_effort();
+    let min_key_len = match literal_bits > effort.max_text_bits {
+        true => effort.min_binary_key_len,
+        false => effort.min_text_key_len,
     };
     MatchSettings {
-        is_deep: frame_len <= params.settings.max_deep_len,
+        depth: effort.depth,
         key_len: ((key_bits / literal_bits) as usize).clamp(min_key_len, MAX_KEY_LEN),
         literal_bits,
     }

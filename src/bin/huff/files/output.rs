@@ -155,7 +155,7 @@ impl Output {
     ) -> Result<Option<Finished>> {
         let Self { name, sink } = self;
         let cannot_write = || format!("{name}: cannot write");
-        let (draft, place, may_replace) = match sink {
+        let (mut draft, place, may_replace) = match sink {
             Sink::Existing { file, .. } => {
                 return os::close(file).map(|()| None).with_context(cannot_write);
             }
@@ -171,7 +171,7 @@ impl Output {
             reporter.notice(format_args!("{name}: cannot set the mode or the time"));
         }
         if durably {
-            os::sync(draft.file()).with_context(cannot_write)?;
+            draft.sync().with_context(cannot_write)?;
         }
         let len = Status::of(draft.file()).with_context(cannot_write)?.len();
         written.claim(input, &place, || {

@@ -31,6 +31,11 @@ impl Place {
         self.folder.status(&self.name, links)
     }
 
+    pub fn is_in(&self, folder: &Arc<Folder>) -> bool {
+        Arc::ptr_eq(&self.folder, folder)
+            || matches!((self.folder.own_status(), folder.own_status()), (Ok(a), Ok(b)) if a.is_same_file(&b))
+    }
+
     /// Whether a file system that folds names might take both for one.
     pub fn is_alike(&self, other: &Self) -> bool {
         let folders = || self.folder.own_status().ok().zip(other.folder.own_status().ok());

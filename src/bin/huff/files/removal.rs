@@ -11,26 +11,119 @@
 //!
 //! Whichever run renames second finds its output gone, or else put back for good. So at least one
 //! copy remains, however long either run pauses between any two steps.
+//!
+//! Before any of that, the output's contents and its name must be on disk. The contents take one sync
+//! for each file. The names take one for each folder, so small files wait in a batch, and share it.
 
 use std::io::{self, ErrorKind};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Result, anyhow, bail, ensure};
 
 use super::finished::Finished;
 use super::input::Input;
 use super::place::Place;
+use crate::display::report::Reporter;
 use crate::display::text::shown;
 use crate::os::{Links, SetAside, Status};
 
+/// The most inputs in a batch. More save few syncs, and each keeps up to four descriptors open.
+pub const MAX_BATCH_LEN: usize = 64;
+
+/// The most bytes in an input that waits. A larger one goes at once, since its space may be needed.
+const MAX_WAITING_LEN: u64 = huff::unstable::FRAME_LEN as u64;
+
 const INPUT_CHANGED: &str = "changed while it was being read, so it was not removed";
 
-/// Removes the input at `place`, unless that could lose data.
-pub fn remove(input: &Input, place: &Place, output: &Finished) -> Result<()> {
-    let (name, output_name) = (input.name(), shown(&output.place.path));
-    output.place.folder.sync_with(&output.place.name, &output.file).with_context(|| {
-        format!("{name}: not removed, because {output_name} may not be on disk: cannot sync")
-    })?;
+/// An input whose output is complete, and has its contents on disk.
+pub struct Removal {
+    pub input: Input,
+    pub place: Place,
+    pub output: Finished,
+}
 
+/// The inputs that are waiting to be removed.
+pub struct Removals {
+    waiting: Mutex<Vec<Removal>>,
+    batch_len: usize,
+}
+
+impl Removals {
+    pub fn new(batch_len: usize) -> Self {
+        Self { waiting: Mutex::default(), batch_len }
+    }
+
+    pub fn add(&self, removal: Removal, reporter: &Reporter) {
+        let mut waiting = self.lock();
+        let is_large = removal.input.status().len() > MAX_WAITING_LEN;
+        waiting.push(removal);
+        if is_large || waiting.len() >= self.batch_len {
+            remove_all(&mut waiting, reporter);
+        }
+    }
+
+    /// Call this before work on an `input` and its `output` begins. It removes the waiting inputs now
+    /// if that work could tell that they are still there, or may take long.
+    pub fn prepare_for(&self, input: Option<&Place>, output: Option<&Place>, reporter: &Reporter) {
+        let mut waiting = self.lock();
+        if waiting.is_empty() {
+            return;
+        }
+        let status = input.and_then(|input| input.status(Links::Follow).ok());
+        let status = status.filter(|status| status.is_file() && status.len() <= MAX_WAITING_LEN);
+        let is_unrelated = |status: Status| {
+            waiting.iter().all(|removal| {
+                !status.is_same_file(removal.input.status())
+                    && !removal.output.status.is_some_and(|output| status.is_same_file(&output))
+            })
+        };
+        let is_output_unrelated =
+            output.is_some_and(|output| output.status(Links::Stop).ok().is_none_or(is_unrelated));
+        if !(status.is_some_and(is_unrelated) && is_output_unrelated) {
+            remove_all(&mut waiting, reporter);
+        }
+    }
+
+    /// Removes all that are waiting.
+    pub fn finish(&self, reporter: &Reporter) {
+        remove_all(&mut self.lock(), reporter);
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Vec<Removal>> {
+        self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// Syncs each folder that has outputs once, and removes their inputs.
+fn remove_all(waiting: &mut Vec<Removal>, reporter: &Reporter) {
+    while let Some(first) = waiting.first() {
+        let folder = first.output.place.folder.clone();
+        let is_in_folder = |removal: &mut Removal| removal.output.place.is_in(&folder);
+        let group = Vec::from_iter(waiting.extract_if(.., is_in_folder));
+        let outputs =
+            group.iter().map(|Removal { output, .. }| (&*output.place.name, &output.file));
+        let synced = folder.sync_names(outputs);
+        for Removal { input, place, output } in &group {
+            let removed = match &synced {
+                Ok(()) => remove(input, place, output),
+                Err(error) => Err(not_on_disk(input, output, error)),
+            };
+            if let Err(error) = removed {
+                reporter.error(&error);
+            }
+        }
+    }
+}
+
+/// The error for an `input` that stays because its `output` could not be synced.
+pub fn not_on_disk(input: &Input, output: &Finished, cause: &io::Error) -> anyhow::Error {
+    let (name, output_name) = (input.name(), shown(&output.place.path));
+    anyhow!("{name}: not removed, because {output_name} may not be on disk: cannot sync: {cause}")
+}
+
+/// Removes the input at `place`, whose output is on disk, unless that could lose data.
+fn remove(input: &Input, place: &Place, output: &Finished) -> Result<()> {
+    let (name, output_name) = (input.name(), shown(&output.place.path));
     // This check is the stricter of the two on the input: it includes the time of the last change
     // to the file's metadata, which the rename will update.
     ensure!(!input.has_changed(Links::Stop), "{name}: {INPUT_CHANGED}");

@@ -21,7 +21,7 @@ pub use common::{Direction, Kind, Links, is_temporary, stderr, stdin, stdout};
 pub use system::aside::SetAside;
 pub use system::descriptors::{TERMINAL_TAKES_BYTES, close, descriptor_at, wait_until_ready};
 pub use system::draft::{Draft, allow_holes};
-pub use system::folder::{Folder, sync};
+pub use system::folder::Folder;
 pub use system::limits::{files_that_fit, threads_that_fit};
 pub use system::names::{arguments, name_from_bytes, without_end};
 pub use system::rights::copy_metadata;

@@ -22,7 +22,7 @@ use crate::files::input::Input;
 use crate::files::output::{Output, SAME_FILE};
 use crate::files::pipes::Blocking;
 use crate::files::place::Place;
-use crate::files::removal::remove;
+use crate::files::removal::{Removal, Removals, not_on_disk};
 use crate::files::walk::Source;
 use crate::files::written::Written;
 use crate::os::{Links, Status};
@@ -32,6 +32,7 @@ pub struct Conversion<'a> {
     pub reporter: &'a Reporter,
     pub progress: Option<&'a Progress<'a>>,
     pub written: &'a Written,
+    pub removals: &'a Removals,
     /// `None` unless other files are being worked on too.
     pub turn: Option<&'a dyn Turn>,
 }
@@ -40,6 +41,7 @@ impl Conversion<'_> {
     /// `place` is where the output goes, if it is named after the input and that gives a name.
     pub fn run(&self, source: Source, place: Option<Place>) -> Result<()> {
         let job = self.job;
+        self.removals.prepare_for(source.place(), place.as_ref(), self.reporter);
         let input = match job.compresses() {
             true => Input::open(source, &format!("use -r for the files in it; {TAR_HINT}")),
             false => Input::open(source, RECURSE_HINT),
@@ -65,13 +67,18 @@ impl Conversion<'_> {
                     let done = self.written.claim(&input, &place, || Ok(Some(done)))?;
                     let why = format!("{} holds the same data", shown(&place.path));
                     self.reporter.skipped(input.name(), &why);
-                    return self.settle(&input, done);
+                    if let Some(done) = done.as_ref().filter(|_| job.remove_inputs) {
+                        let synced = place.folder.sync_contents(&place.name, &done.file);
+                        synced.map_err(|error| not_on_disk(&input, done, &error))?;
+                    }
+                    self.settle(input, done);
+                    return Ok(());
                 }
                 Output::at(place, &input, job.force)?
             }
             _ => Output::stdout()?,
         };
-        self.write(&input, output)
+        self.write(input, output)
     }
 
     fn threads(&self, input: &Input) -> usize {
@@ -141,7 +148,8 @@ impl Conversion<'_> {
         Ok(())
     }
 
-    fn write(&self, input: &Input, output: Output) -> Result<()> {
+    fn write(&self, owned_input: Input, output: Output) -> Result<()> {
+        let input = &owned_input;
         let (job, name, output_name) = (self.job, input.name(), output.name().to_owned());
         ensure!(!output.is(input.status()), "{name}: {SAME_FILE}");
         let at_terminal = output.is_terminal();
@@ -164,7 +172,6 @@ impl Conversion<'_> {
             self.code(input, SparseWriter::new(output.file()), &output_name, progress)
         }?;
         let finished = output.commit(input, job.remove_inputs, self.written, self.reporter)?;
-        self.settle(input, finished)?;
         if let Some(summary) = summary {
             self.reporter.done(
                 job.is_in_pipeline || at_terminal,
@@ -172,6 +179,7 @@ impl Conversion<'_> {
                 &summary,
             );
         }
+        self.settle(owned_input, finished);
         Ok(())
     }
 
@@ -245,13 +253,14 @@ impl Conversion<'_> {
     }
 
     /// Deals with an input whose output is whole: removes it if asked, or says why it stays.
-    fn settle(&self, input: &Input, output: Option<Finished>) -> Result<()> {
+    fn settle(&self, input: Input, output: Option<Finished>) {
         let (name, reporter) = (input.name(), self.reporter);
         let why_kept = match (input.place().filter(|_| self.job.remove_inputs), output) {
             (None, _) => None,
             _ if input.is_link() => Some("it is a symbolic link"),
             (Some(place), Some(output)) if input.is_named_file() => {
-                return remove(input, place, &output);
+                let place = place.clone();
+                return self.removals.add(Removal { input, place, output }, reporter);
             }
             _ => Some("--rm needs regular files at both ends"),
         };
@@ -261,6 +270,5 @@ impl Conversion<'_> {
         if let Some(why) = why_kept {
             reporter.notice(format_args!("{name}: not removed, because {why}"));
         }
-        Ok(())
     }
 }

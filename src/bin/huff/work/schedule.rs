@@ -12,6 +12,7 @@ use crate::display::text::shown;
 use crate::files::mirror::Mirror;
 use crate::files::output::{Output, SAME_FILE};
 use crate::files::place::Place;
+use crate::files::removal::{MAX_BATCH_LEN, Removals};
 use crate::files::walk::{self, Step, Wanted};
 use crate::files::written::Written;
 use crate::os::{self, Links, Status};
@@ -53,6 +54,7 @@ struct Batch<'a> {
     job: &'a Job,
     progress: Option<&'a Progress<'a>>,
     written: Written,
+    removals: Removals,
 }
 
 impl Job {
@@ -88,8 +90,9 @@ impl Job {
             self.force || self.remove_inputs || matches!(self.target, Target::Folder(_));
         let allows_again = !self.remove_inputs && self.target == Target::Beside;
         let written = Written::new(may_lose_one && self.inputs.are_many(), allows_again);
-        let batch = Batch { job: self, progress: progress.as_ref(), written };
         let threads = self.threads_for_files();
+        let removals = Removals::new(self.removals_in_batch(threads));
+        let batch = Batch { job: self, progress: progress.as_ref(), written, removals };
         let mut next_alone = || match threads {
             1 => tasks.next(),
             _ => workers::share(&batch, &mut tasks, threads, reporter),
@@ -97,6 +100,7 @@ impl Job {
         while let Some(task) = next_alone() {
             batch.run(task, reporter, None);
         }
+        batch.removals.finish(reporter);
         if let Some(progress) = progress {
             progress.finish();
         }
@@ -125,6 +129,17 @@ impl Job {
     fn threads_for_files(&self) -> usize {
         match self.inputs.are_many() {
             true => self.threads().min(MAX_THREADS).min(os::files_that_fit()),
+            false => 1,
+        }
+    }
+
+    /// An input that waits for its removal takes half the descriptors of one that is being worked on.
+    fn removals_in_batch(&self, threads: usize) -> usize {
+        match self.remove_inputs && self.inputs.are_many() {
+            true => os::files_that_fit()
+                .saturating_sub(threads)
+                .saturating_mul(2)
+                .clamp(1, MAX_BATCH_LEN),
             false => 1,
         }
     }
@@ -196,8 +211,11 @@ impl Work for Batch<'_> {
     }
 
     fn run(&self, Task { step, output }: Task, reporter: &Reporter, turn: Option<&dyn Turn>) {
-        let Self { job, progress, ref written } = *self;
-        let conversion = Conversion { job, reporter, progress, written, turn };
+        let Self { job, progress, ref written, ref removals } = *self;
+        if matches!(step, Step::Folder) {
+            removals.finish(reporter);
+        }
+        let conversion = Conversion { job, reporter, progress, written, removals, turn };
         if let Some(source) = step.source(reporter)
             && let Err(error) = conversion.run(source, output)
         {

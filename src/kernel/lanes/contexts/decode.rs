@@ -3,6 +3,7 @@
 use super::{ContextMap, ContextTrees, MAX_TREES, allocated};
 use crate::error::Defect;
 use crate::huffman::Tree;
+use crate::kernel::cpu::run_kernel;
 use crate::kernel::lanes::lane::{LaneReader, LaneTask, REFILL_BITS};
 use crate::kernel::{Cpu, LANES, Lanes, MAX_DEPTH};
 
@@ -121,7 +122,8 @@ impl Tables<'_> {
         let outputs = tasks.each_mut().map(|task| {
             task.out.split_off_mut(..rounds * STEP).unwrap_or_default().as_chunks_mut::<STEP>().0
         });
-        cpu.run(
+        run_kernel!(
+            cpu,
             #[inline(always)]
             move || {
                 // Each lane's latest symbols, the newest in the highest byte.

@@ -2,6 +2,7 @@
 
 use super::{CONTEXTS, ContextTrees, allocated, context_and_symbol, opening};
 use crate::kernel::Cpu;
+use crate::kernel::cpu::run_kernel;
 use crate::kernel::lanes::writer::{LaneWriter, ShortCodeword};
 
 /// The codes of a block's trees, arranged for writing. Loading others reuses the memory.
@@ -33,7 +34,8 @@ impl ContextEncoder {
     /// Appends the lane for `symbols`, each of which must be in the tree of its context.
     pub fn write(&self, cpu: Cpu, symbols: &[u8], out: &mut Vec<u8>) {
         const GROUP: usize = 8;
-        cpu.run(
+        run_kernel!(
+            cpu,
             #[inline(always)]
             move || {
                 let (map, ranks, rows, row_len) =

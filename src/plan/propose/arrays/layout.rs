@@ -110,7 +110,7 @@ impl<'a> LayoutSearch<'a> {
     pub fn new(cpu: Cpu, data: &'a [u8], part: Range<usize>, params: Params) -> Option<Self> {
         let LayoutStrips { min, max, frame_bytes_each } = params.settings.layout_strips;
         let affordable = (params.nesting.frame_len / frame_bytes_each).max(4);
-        let strips = (part.len() / BYTES_PER_STRIP).min(affordable).clamp(min, max);
+        let strips = (part.len() / BYTES_PER_STRIP).clamp(min, max).min(affordable);
         let strips = strips.min(part.len() / STRIP_LEN);
         (strips > 1).then_some(Self { cpu, params, data, part, strips })
     }

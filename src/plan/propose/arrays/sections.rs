@@ -8,6 +8,8 @@
 use std::iter::repeat_n;
 use std::ops::Range;
 
+use smallvec::{SmallVec, smallvec};
+
 use super::layout::{LayoutSearch, PricedLayout};
 use crate::block::{Kind, Layout};
 use crate::kernel::Cpu;
@@ -44,9 +46,10 @@ pub(in crate::plan) fn sections(
     data: &[u8],
     segments: &mut Vec<Segment>,
     params: Params,
-) -> Vec<Section> {
-    if !params.nesting.is_in_input_order {
-        return vec![Section { segments: 0..segments.len(), layout: None }];
+) -> SmallVec<[Section; 1]> {
+    // Only segments with a signature can be an array.
+    if segments.iter().all(|segment| segment.signature.is_none()) {
+        return smallvec![Section { segments: 0..segments.len(), layout: None }];
     }
     let mut layouts = layouts_of_runs(cpu, data, segments, params);
     move_boundaries(cpu, data, segments, &mut layouts, params);

@@ -20,6 +20,8 @@ mod table;
 
 use std::fmt;
 
+use arrayvec::ArrayVec;
+
 use self::table::Table;
 use crate::block::{Layout, MAX_RECORD_LEN};
 use crate::kernel::{Cpu, Histogram, Items, find_byte};
@@ -111,8 +113,10 @@ pub(super) fn propose(cpu: Cpu, data: &[u8], segments: &[Segment]) -> Option<Fou
     }
     // A third of the way in, there is seldom a title or a header any more.
     let text = &data[data.len().saturating_sub(4096) / 3..];
-    let (lines, counts) =
-        (Vec::from_iter(lines_from(cpu, text).take(SAMPLED_LINES)), total_counts(segments));
+    let (lines, counts) = (
+        ArrayVec::<_, SAMPLED_LINES>::from_iter(lines_from(cpu, text).take(SAMPLED_LINES)),
+        total_counts(segments),
+    );
     let with_returns = lines.iter().filter(|line| line.ends_with(b"\r\n")).count();
     let ending: &[u8] = if 2 * with_returns > lines.len() { b"\r\n" } else { b"\n" };
     if lines.len() < MIN_LINES {
@@ -155,9 +159,10 @@ fn cycle(lines: &[&[u8]]) -> Option<Pattern> {
 fn wrapped(lines: &[&[u8]]) -> Option<Pattern> {
     let has_no_spaces =
         |line: &&[u8]| line.len() > MIN_WRAPPED_LEN && !line[..MIN_WRAPPED_LEN].contains(&b' ');
-    let unbroken = Vec::from_iter(lines.iter().copied().filter(has_no_spaces));
+    let unbroken =
+        ArrayVec::<_, SAMPLED_LINES>::from_iter(lines.iter().copied().filter(has_no_spaces));
     let width = unbroken.iter().map(|line| line.len()).max()?;
-    let full = Vec::from_iter(
+    let full = ArrayVec::<_, SAMPLED_LINES>::from_iter(
         unbroken.into_iter().filter(|line| line.len() == width).map(<[u8]>::trim_ascii_end),
     );
     let is_letters = full.iter().all(|line| line.iter().all(u8::is_ascii_alphabetic));

@@ -5,6 +5,8 @@
 //! change from one line to the next. Steady neighbours share a piece, since LZ77 takes them as one
 //! match.
 
+use arrayvec::ArrayVec;
+
 use super::{MIN_LINES, SAMPLED_LINES, lines_from};
 use crate::kernel::{Cpu, Histogram, MAX_CLASSES};
 
@@ -49,7 +51,7 @@ impl Table {
 
     /// The columns that nearly all `lines` have, if they agree.
     fn columns(&self, lines: &[&[u8]]) -> Option<usize> {
-        let mut columns = Vec::with_capacity(lines.len());
+        let mut columns = ArrayVec::<_, SAMPLED_LINES>::new();
         for line in lines {
             columns.push(1 + separators_in(line, self.separator, self.has_quotes));
             // Most prose is rejected here, after a few lines.
@@ -81,7 +83,7 @@ impl Table {
     fn classes(&self, cpu: Cpu, data: &[u8], columns: usize) -> Vec<Option<u8>> {
         let (mut changes, mut pairs) = (vec![0; columns], 0);
         for part in data.chunks(data.len().div_ceil((2048 / columns).clamp(4, SAMPLED_LINES))) {
-            if let [before, line] = Vec::from_iter(lines_from(cpu, part).take(2))[..] {
+            if let [before, line] = ArrayVec::<_, 2>::from_iter(lines_from(cpu, part).take(2))[..] {
                 for (column, (before, cell)) in
                     self.cells(before, columns).zip(self.cells(line, columns)).enumerate()
                 {

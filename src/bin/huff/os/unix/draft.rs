@@ -37,6 +37,18 @@ impl Draft {
         &self.file
     }
 
+    /// Puts the file on disk, so that only its folder needs a sync once it is published.
+    ///
+    /// A file with no name gets a temporary one first. Otherwise the disk would say that it has no
+    /// links, and it would need another sync after it got its name.
+    pub fn sync(&mut self) -> io::Result<()> {
+        if self.temporary.is_none() {
+            let link = |name: &OsStr| nameless::link(&self.file, &self.folder, name);
+            self.temporary = Some(Temporary::new(&self.folder, link)?.0);
+        }
+        super::folder::sync(&self.file)
+    }
+
     /// Gives the file its name, and returns it. Without `may_replace`, a name that is taken is an
     /// error of the kind `AlreadyExists`.
     pub fn publish(self, name: &OsStr, may_replace: bool) -> io::Result<File> {

@@ -146,20 +146,27 @@ impl Folder {
         Ok(rustix::fs::unlinkat(&self.0, name, AtFlags::empty())?)
     }
 
-    /// Puts `file` and its name in this folder on disk, as far as the file system offers that.
-    pub fn sync_with(&self, _name: &OsStr, file: &File) -> io::Result<()> {
-        sync(file)?;
-        self.sync_names(file)
+    /// Puts the contents of a `file` in this folder on disk, as far as the file system offers that.
+    pub fn sync_contents(&self, _name: &OsStr, file: &File) -> io::Result<()> {
+        sync(file)
+    }
+
+    /// The same for the names of some `files`.
+    pub fn sync_names<'a>(
+        &self,
+        mut files: impl Iterator<Item = (&'a OsStr, &'a File)>,
+    ) -> io::Result<()> {
+        files.next().map_or(Ok(()), |(_, file)| self.sync_all_names(file))
     }
 
     /// The same for the name of a `folder` in this one.
     pub fn sync_name_of(&self, folder: &Self) -> io::Result<()> {
-        self.sync_names(&folder.reopen()?)
+        self.sync_all_names(&folder.reopen()?)
     }
 
     /// `file` is any in this folder.
     #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
-    fn sync_names(&self, file: &File) -> io::Result<()> {
+    fn sync_all_names(&self, file: &File) -> io::Result<()> {
         match self.reopen() {
             Ok(folder) => sync(&folder),
             // A folder that cannot be read cannot be synced by itself.

@@ -63,6 +63,11 @@ impl Draft {
         &self.file
     }
 
+    /// Puts the file's contents on disk.
+    pub fn sync(&mut self) -> io::Result<()> {
+        super::folder::sync(&self.file)
+    }
+
     /// Gives the file its name, and returns it. Without `may_replace`, a name that is taken is an
     /// error of the kind `AlreadyExists`.
     pub fn publish(self, name: &OsStr, may_replace: bool) -> io::Result<File> {

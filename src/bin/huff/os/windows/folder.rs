@@ -174,8 +174,17 @@ impl Folder {
         Ok(Some(move || fs::set_permissions(&path, found.permissions())))
     }
 
-    /// Puts `file`, which has this `name`, on disk. That takes the name along.
-    pub fn sync_with(&self, name: &OsStr, file: &File) -> io::Result<()> {
+    /// Puts the names of some `files` in this folder on disk. A folder cannot be synced, but syncing
+    /// a file takes its name along.
+    pub fn sync_names<'a>(
+        &self,
+        mut files: impl Iterator<Item = (&'a OsStr, &'a File)>,
+    ) -> io::Result<()> {
+        files.try_for_each(|(name, file)| self.sync_contents(name, file))
+    }
+
+    /// Puts `file`, which has this `name`, on disk.
+    pub fn sync_contents(&self, name: &OsStr, file: &File) -> io::Result<()> {
         match sync(file) {
             Err(error) if error.kind() == ErrorKind::PermissionDenied => {}
             synced => return synced,

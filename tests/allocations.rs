@@ -1,0 +1,76 @@
+//! Small inputs allocate little. This is a program of its own, since it replaces the allocator.
+
+#![allow(unsafe_code, reason = "an allocator cannot be written without it")]
+
+#[allow(dead_code, reason = "the other tests use the rest")]
+#[path = "support/data.rs"]
+mod data;
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+use huff::{Compressor, Decompressor};
+
+#[derive(Clone, Copy, Debug)]
+struct Allocated {
+    calls: usize,
+    bytes: usize,
+}
+
+const NOTHING: Allocated = Allocated { calls: 0, bytes: 0 };
+
+thread_local!(static ALLOCATED: Cell<Allocated> = const { Cell::new(NOTHING) });
+
+struct Counting;
+
+// SAFETY: all the work is passed on to the system's allocator.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        let Allocated { calls, bytes } = ALLOCATED.get();
+        ALLOCATED.set(Allocated { calls: calls + 1, bytes: bytes + layout.size() });
+        // SAFETY: the caller's promises are passed on.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        // SAFETY: the same.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn allocated_by(work: impl FnOnce()) -> Allocated {
+    ALLOCATED.set(NOTHING);
+    work();
+    ALLOCATED.get()
+}
+
+#[test]
+fn a_reused_compressor_or_decompressor_makes_few_allocations_for_a_small_text() {
+    let (compressor, decompressor) = (Compressor::new(), Decompressor::new());
+    let (mut archive, mut back) = (Vec::new(), Vec::new());
+    for text in [data::log(1 << 10), data::log(4 << 10), data::text(16 << 10), data::text(64 << 10)]
+    {
+        let mut round_trip = || {
+            archive.clear();
+            back.clear();
+            [
+                allocated_by(|| compressor.compress_into(&text, &mut archive).unwrap()).calls,
+                allocated_by(|| decompressor.decompress_into(&archive, &mut back).unwrap()).calls,
+            ]
+        };
+        let (first, again) = (round_trip(), round_trip());
+        assert!(again.iter().all(|&calls| calls <= 16), "{first:?}, then {again:?}");
+        assert!(back == text);
+    }
+}
+
+#[test]
+fn one_call_on_a_kibibyte_sets_up_no_large_table() {
+    let (text, mut archive) = (data::log(1 << 10), Vec::new());
+    let encoding = allocated_by(|| archive = huff::compress(&text));
+    let decoding = allocated_by(|| assert!(huff::decompress(&archive).unwrap() == text));
+    assert!(encoding.bytes < 64 << 10 && decoding.bytes < 32 << 10, "{encoding:?}, {decoding:?}");
+}
