@@ -13,6 +13,7 @@ pub(crate) enum Kind {
     Differences = 7,
     Columns = 8,
     Fields = 9,
+    Labels = 10,
 }
 
 /// Added to a frame's kind, it lends the header's tree to the block whose kind has it added too.
@@ -29,7 +30,8 @@ impl Kind {
             | Self::Repeats
             | Self::Differences
             | Self::Columns
-            | Self::Fields => false,
+            | Self::Fields
+            | Self::Labels => false,
         }
     }
 
@@ -50,14 +52,27 @@ impl Kind {
             Self::Differences => "differences",
             Self::Columns => "columns",
             Self::Fields => "fields",
+            Self::Labels => "labels",
         }
     }
 
     pub fn from_number(number: u8) -> Option<Self> {
         use Kind::*;
-        [Stored, Run, Huffman, Contexts, Planes, Series, Repeats, Differences, Columns, Fields]
-            .get(usize::from(number))
-            .copied()
+        [
+            Stored,
+            Run,
+            Huffman,
+            Contexts,
+            Planes,
+            Series,
+            Repeats,
+            Differences,
+            Columns,
+            Fields,
+            Labels,
+        ]
+        .get(usize::from(number))
+        .copied()
     }
 }
 
@@ -74,7 +89,12 @@ impl Kinds {
     /// around it.
     ///
     /// A series must not be directly within a series, and no other kind within itself at any depth.
+    /// Fields and labels count as one kind.
     pub fn within(self, kind: Kind) -> Self {
-        Self(self.0 & !(1 << Kind::Series as u8) | 1 << kind as u8)
+        let added = match kind {
+            Kind::Fields | Kind::Labels => 1 << Kind::Fields as u8 | 1 << Kind::Labels as u8,
+            _ => 1 << kind as u8,
+        };
+        Self(self.0 & !(1 << Kind::Series as u8) | added)
     }
 }

@@ -3,8 +3,8 @@
 use super::kind::{Kind, Kinds, LENT};
 use super::packed::{Alphabet, read_bits};
 use super::{
-    Array, Fields, Layout, MAX_BLOCKS, MAX_WORK, Repeats, Split, columns, contexts, differences,
-    field_width, huffman, planes, run, series, split,
+    Array, Fields, Labels, Layout, MAX_BLOCKS, MAX_WORK, Repeats, Split, columns, contexts,
+    differences, field_width, huffman, planes, run, series, split,
 };
 use crate::bits::Cursor;
 use crate::error::{Defect, Error, Result};
@@ -109,6 +109,9 @@ impl Parser {
             Kind::Repeats => split::parse(self, count, input, |parser, input| {
                 Repeats::parse(parser, input).map(Split::Repeats)
             }),
+            Kind::Labels => {
+                split::parse(self, count, input, |_, input| Labels::parse(input).map(Split::Labels))
+            }
             Kind::Fields => {
                 split::parse(self, count, input, |_, input| Fields::parse(input).map(Split::Fields))
             }

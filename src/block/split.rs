@@ -4,7 +4,7 @@
 use smallvec::SmallVec;
 
 use super::parse::{Body, Parser};
-use super::{Array, FIRST_FIELD, Fields, Kind, Repeats};
+use super::{Array, FIRST_FIELD, Fields, Kind, Labels, Repeats};
 use crate::bits::Cursor;
 use crate::error::{Defect, Result};
 use crate::kernel::Cpu;
@@ -16,6 +16,7 @@ pub(crate) enum Split<'a> {
     Array(Array<'a>),
     Repeats(Repeats<'a>),
     Fields(Fields),
+    Labels(Labels),
 }
 
 /// Parses a block whose own fields `parse_fields` reads.
@@ -45,6 +46,7 @@ impl Split<'_> {
             Self::Array(array) => array.kind,
             Self::Repeats(_) => Kind::Repeats,
             Self::Fields(_) => Kind::Fields,
+            Self::Labels(_) => Kind::Labels,
         }
     }
 
@@ -53,6 +55,7 @@ impl Split<'_> {
             Self::Array(array) => array.layout.items.size(),
             Self::Repeats(_) => Repeats::STREAMS,
             Self::Fields(fields) => fields.streams_before(usize::MAX),
+            Self::Labels(labels) => labels.streams(),
         }
     }
 
@@ -64,7 +67,9 @@ impl Split<'_> {
             Self::Repeats(_) => {
                 ["literals", "literal lengths", "match lengths", "offsets"][index].to_owned()
             }
-            Self::Fields(_) if index == 0 => "order".to_owned(),
+            Self::Fields(_) | Self::Labels(_) if index == 0 => "order".to_owned(),
+            Self::Labels(labels) if index > labels.value_streams => "labels".to_owned(),
+            Self::Labels(_) => format!("values {}", index - 1),
             Self::Fields(fields) => {
                 let class = (0..fields.0.len())
                     .rfind(|&class| fields.streams_before(class) <= index)
@@ -81,6 +86,7 @@ impl Split<'_> {
             Self::Array(array) if array.layout.has_lags() => &[],
             Self::Array(_) => streams,
             Self::Repeats(_) => &streams[..1],
+            Self::Labels(_) => &streams[1..],
             Self::Fields(fields) => &streams[fields.streams_before(FIRST_FIELD.into())..],
         }
     }
@@ -91,6 +97,7 @@ impl Split<'_> {
             Self::Array(array) => array.fits(count, counts),
             Self::Repeats(_) => Repeats::fits(count, counts),
             Self::Fields(_) => Fields::fits(count, counts),
+            Self::Labels(_) => Labels::fits(count, counts),
         }
     }
 
@@ -106,6 +113,7 @@ impl Split<'_> {
             Self::Array(array) => array.join(cpu, streams, out),
             Self::Repeats(repeats) => repeats.join(cpu, streams, count, out)?,
             Self::Fields(fields) => fields.join(cpu, streams, count, out)?,
+            Self::Labels(labels) => labels.join(cpu, streams, count, out)?,
         }
         Ok(())
     }
@@ -115,6 +123,7 @@ impl Split<'_> {
             Self::Array(array) => array.write(width, out),
             Self::Repeats(repeats) => repeats.write(width, out),
             Self::Fields(fields) => fields.write(out),
+            Self::Labels(labels) => labels.write(out),
         }
     }
 }

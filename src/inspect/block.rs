@@ -2,7 +2,7 @@
 
 use super::{Leaf, leaves};
 pub use crate::block::Transform;
-use crate::block::{self, Array, Body, Split};
+use crate::block::{self, Array, BlockDecoder, Body, Split};
 use crate::huffman::Tree;
 use crate::kernel::{Items, WordForm};
 
@@ -22,7 +22,7 @@ pub struct Block {
     pub tree: Vec<Leaf>,
     /// Whether that is the tree in its frame's header.
     pub has_header_tree: bool,
-    /// What it holds, if it is a stream of a repeats or a fields block.
+    /// What it holds, if it is a stream of a repeats, fields or labels block.
     pub role: Option<Role>,
     /// The blocks within it.
     pub children: Vec<Block>,
@@ -86,6 +86,12 @@ pub enum Kind {
         /// How many pieces there are.
         pieces: usize,
     },
+    /// Labels, and the values that follow them, with a block for the values of each name.
+    #[non_exhaustive]
+    Labels {
+        /// How many values there are.
+        pieces: usize,
+    },
 }
 
 /// What a stream holds.
@@ -116,6 +122,14 @@ pub enum Role {
         /// The class's number.
         class: usize,
     },
+    /// The values that follow some labels.
+    #[non_exhaustive]
+    Values {
+        /// Those labels. None are listed if the block's table of them is damaged.
+        labels: Vec<Vec<u8>>,
+    },
+    /// The table of a block's labels.
+    Labels,
 }
 
 impl Role {
@@ -129,6 +143,8 @@ impl Role {
             Self::Order => "order",
             Self::Pieces { .. } => "pieces",
             Self::PieceLengths { .. } => "lengths",
+            Self::Values { .. } => "values",
+            Self::Labels => "labels",
         }
     }
 }
@@ -147,6 +163,7 @@ impl Kind {
             Self::Differences { .. } => "differences",
             Self::Columns { .. } => "columns",
             Self::Fields { .. } => "fields",
+            Self::Labels { .. } => "labels",
         }
     }
 }
@@ -165,6 +182,9 @@ pub(super) fn describe(block: &block::Block) -> Block {
         }
         Body::Split(Split::Fields(_), streams) => {
             (Kind::Fields { pieces: streams[0].count }, Vec::new(), streams)
+        }
+        Body::Split(Split::Labels(_), streams) => {
+            (Kind::Labels { pieces: streams[0].count }, Vec::new(), streams)
         }
         Body::Series(blocks) => (Kind::Series, Vec::new(), blocks),
     };
@@ -210,6 +230,18 @@ fn roles(body: &Body) -> Vec<Role> {
                 pieces.into_iter().chain(field.has_lengths.then_some(Role::PieceLengths { class }))
             });
             [Role::Order].into_iter().chain(of_classes).collect()
+        }
+        Body::Split(Split::Labels(labels), streams) => {
+            let mut table = Vec::new();
+            if BlockDecoder::default().decode(&streams[streams.len() - 1], &mut table).is_err() {
+                table.clear();
+            }
+            let mut of_streams = vec![Vec::new(); labels.value_streams];
+            for class in labels.classes(&table).unwrap_or_default() {
+                of_streams[usize::from(class.stream)].push(class.label.to_vec());
+            }
+            let values = of_streams.into_iter().map(|labels| Role::Values { labels });
+            [Role::Order].into_iter().chain(values).chain([Role::Labels]).collect()
         }
         Body::Split(Split::Array(_), _)
         | Body::Stored(_)

@@ -6,6 +6,7 @@
 //! | `repeats/` | LZ77 |
 //! | `numbers/` | splitting arrays into planes or columns, delta coding, and finding periods |
 //! | `fields/` | cutting text into pieces, and joining them |
+//! | `labels/` | the same for text whose values follow labels |
 //! | `counting/` | histograms, and their statistics |
 //! | `vectors/`, `cpu` | the vector operations for each instruction set, and the choice among those |
 //! | `arena` | memory for streams that is not cleared first |
@@ -20,6 +21,7 @@ mod arena;
 mod counting;
 mod cpu;
 mod fields;
+mod labels;
 mod lanes;
 mod numbers;
 mod repeats;
@@ -36,6 +38,9 @@ pub(crate) use cpu::Cpu;
 pub(crate) use fields::{
     BytePattern, Class, ClassStreams, Cut, MAX_CLASSES, Pieces, Suffix, cut_at_marks, find_byte,
     join_fields, split_fields,
+};
+pub(crate) use labels::{
+    Assignment, FIRST_LABEL, LabelClass, LabelFinder, join_labels, split_labels,
 };
 pub(crate) use lanes::{
     ContextDecoder, ContextEncoder, ContextMap, ContextTrees, DamagedBlock, LANES, LaneDecoder,

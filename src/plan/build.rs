@@ -101,7 +101,7 @@ impl Planner {
         if let Proposal::Contexts { .. } = proposal {
             return self.contexts.plan(self.cpu, data, params.nesting.frame_len);
         }
-        let parts = self.split(data, proposal, arena)?;
+        let parts = self.split(data, proposal, 1.0, arena)?;
         let mut plans = Vec::with_capacity(parts.streams.len());
         for (index, stream) in parts.streams.into_iter().enumerate() {
             let params = stream_params(params, proposal, &parts.split, index, stream.len());

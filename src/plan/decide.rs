@@ -80,6 +80,8 @@ pub(super) enum Trial {
     /// There is one proposal, and the data is so short that a trial would save no time. It is built
     /// straight away.
     AsSlowAsBuilding,
+    /// The one proposal is LZ77, which nearly always pays on the values of a label.
+    ValuesOfLabel,
 }
 
 /// A proposal for a run of segments.
@@ -175,7 +177,8 @@ impl Planner {
         let (data, segments) =
             (&surveyed.data[span.clone()], &surveyed.segments[section.segments.clone()]);
         let plain_size = survey::plain_size(segments);
-        let mut proposals = propose::all(self.cpu, data, segments, section.layout, params);
+        let mut proposals =
+            propose::all(self.cpu, &mut self.labels, data, segments, section.layout, params);
         let candidate = |proposal: Proposal, prediction: Prediction| Candidate {
             segments: section.segments.clone(),
             proposal,
@@ -209,12 +212,8 @@ impl Planner {
         let time_price = price_at(least_size);
         sort_by_cost(&mut candidates, time_price, params.nesting.is_frame());
 
-        // A sample is too short to show distant matches. They matter unless LZ77 wins anyway, and
-        // they are common only in a long frame's own data and in the fields of its text.
         if let Some(repeats) = candidates.iter().find(|candidate| candidate.is_repeats())
-            && !params.nesting.is_in_short_frame()
-            && (surveyed.has_many_sections || !candidates[0].is_repeats())
-            && matches!(params.nesting.parent, None | Some(Kind::Fields))
+            && may_distant_matches_decide(&candidates[0], repeats, surveyed, params)
         {
             let settings = propose::match_settings(self.cpu, &surveyed.segments, params);
             let anchors =
@@ -248,6 +247,9 @@ impl Planner {
         if is_only && params.nesting.is_frame() && params.nesting.is_in_short_frame() {
             return Err(Trial::AsSlowAsBuilding);
         }
+        if is_only && params.nesting.parent == Some(Kind::Labels) {
+            return Err(Trial::ValuesOfLabel);
+        }
         let sample = Sample::of(self.cpu, data, proposals, stride, params);
         if is_only && 2 * sample.len() >= data.len() {
             return Err(Trial::AsSlowAsBuilding);
@@ -260,6 +262,30 @@ impl Candidate {
     fn is_repeats(&self) -> bool {
         matches!(self.proposal, Proposal::Repeats(_))
     }
+}
+
+/// Whether to probe for distant matches, which a sample is too short to show, given the `winner` so
+/// far and the candidate for `repeats`.
+fn may_distant_matches_decide(
+    winner: &Candidate,
+    repeats: &Candidate,
+    surveyed: &Surveyed,
+    params: Params,
+) -> bool {
+    // They are common only in a long frame's own data, and in the fields of its text.
+    let are_common = !params.nesting.is_in_short_frame()
+        && matches!(params.nesting.parent, None | Some(Kind::Fields));
+    let may_overturn = match winner.proposal {
+        Proposal::Repeats(_) => false,
+        // Its streams gain from them as well. LZ77 gains more only where whole records repeat.
+        Proposal::Labels(_) => repeats.prediction.has_long_matches,
+        Proposal::Plain
+        | Proposal::Contexts { .. }
+        | Proposal::Array(_)
+        | Proposal::Lines(_)
+        | Proposal::Sparse(_) => true,
+    };
+    are_common && (may_overturn || surveyed.has_many_sections)
 }
 
 /// For a frame's own data, plain coding must win by [`PREDICTION_ERROR`].

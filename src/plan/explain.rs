@@ -208,6 +208,9 @@ impl Explainer {
             Trial::Run { sample_len, time_price } => TrialRecord::Run { sample_len, time_price },
             Trial::LevelHasNone => TrialRecord::Skipped("this level runs none"),
             Trial::NoProposal => TrialRecord::Skipped(NO_PROPOSAL),
+            Trial::ValuesOfLabel => {
+                TrialRecord::Skipped("LZ77 nearly always pays on the values of a label")
+            }
             Trial::AsSlowAsBuilding => TrialRecord::Skipped(
                 "there is one proposal, and the data is short enough to build it at once",
             ),
@@ -301,9 +304,14 @@ impl Explainer {
             },
         );
         for layout in [None].into_iter().chain(layouts.map(Some)) {
-            for proposal in
-                propose::all(self.planner.cpu, data, &ranking.segments, layout, ranking.params)
-            {
+            for proposal in propose::all(
+                self.planner.cpu,
+                &mut self.planner.labels,
+                data,
+                &ranking.segments,
+                layout,
+                ranking.params,
+            ) {
                 if !proposals.contains(&proposal) {
                     proposals.push(proposal);
                 }

@@ -34,6 +34,8 @@ pub(super) struct Settings {
     /// A frame with fewer bytes than this is not cut into fields. Each field needs a tree, so there is
     /// little to gain, and finding that out takes longer than all the rest.
     pub min_len_for_lines: usize,
+    /// The same for labels, of which a text has more than it has columns.
+    pub min_len_for_labels: usize,
     /// Time is this many times cheaper in a short frame.
     pub short_frame_discount: f32,
     /// The price of time. At 0.06, one extra nanosecond per input byte must shrink the output by
@@ -71,6 +73,8 @@ pub(super) struct SearchEfforts {
     pub tiny: SearchEffort,
     pub short: SearchEffort,
     pub long: SearchEffort,
+    /// For the values of a label, in a frame of any length.
+    pub values: SearchEffort,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -114,6 +118,7 @@ const FAST: Settings = Settings {
     min_search_len: 48 << 10,
     search: DEFAULT.search,
     min_len_for_lines: 0,
+    min_len_for_labels: 4 << 10,
     short_frame_discount: 1.0,
     time_price: 0.0015,
     stream_time_factor: 8.0,
@@ -135,8 +140,10 @@ const DEFAULT: Settings = Settings {
         tiny: SearchEffort { depth: 1, ..FOUR_BYTE_KEYS },
         short: SearchEffort { depth: 2, min_text_key_len: 5, ..FOUR_BYTE_KEYS },
         long: SearchEffort { depth: 1, ..LONG_FRAME_KEYS },
+        values: SearchEffort { depth: 1, ..LONG_FRAME_KEYS },
     },
     min_len_for_lines: 6 << 10,
+    min_len_for_labels: SHORT_FRAME_LEN + 1,
     short_frame_discount: 8.0,
     time_price: 0.06,
     stream_time_factor: 2.0,
@@ -158,8 +165,10 @@ const BEST: Settings = Settings {
         tiny: SearchEffort { depth: 7, ..FOUR_BYTE_KEYS },
         short: SearchEffort { depth: 7, ..FOUR_BYTE_KEYS },
         long: SearchEffort { depth: 5, ..LONG_FRAME_KEYS },
+        values: SearchEffort { depth: 10, min_text_key_len: 5, ..FOUR_BYTE_KEYS },
     },
     min_len_for_lines: 0,
+    min_len_for_labels: 4 << 10,
     short_frame_discount: 8.0,
     time_price: 0.0024,
     stream_time_factor: 3.0,

@@ -42,7 +42,7 @@ mod trial;
 pub(crate) use attempts::{Attempt, Attempts};
 pub use level::Level;
 
-use crate::kernel::{Cpu, Matcher, Pieces};
+use crate::kernel::{Cpu, LabelFinder, Matcher, Pieces};
 
 /// The tables that planning needs, which are kept from frame to frame.
 #[derive(Default)]
@@ -51,4 +51,5 @@ pub(crate) struct Planner {
     contexts: codes::ContextPlanner,
     matcher: Matcher,
     pieces: Pieces,
+    labels: LabelFinder,
 }

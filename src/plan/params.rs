@@ -45,6 +45,7 @@ impl Params {
     pub fn search_effort(self) -> SearchEffort {
         let efforts = &self.settings.search;
         match self.nesting.frame_len {
+            _ if self.nesting.parent == Some(Kind::Labels) => efforts.values,
             len if len <= TINY_FRAME_LEN => efforts.tiny,
             len if len <= SHORT_FRAME_LEN => efforts.short,
             _ => efforts.long,

@@ -15,11 +15,12 @@ pub(super) struct SplitData<'a> {
 }
 
 impl Planner {
-    /// None if the proposal has no streams, or the format or the arena has no room for them.
+    /// None if the proposal has no streams, or the format or the arena has no room for them. `data` stands for `scale` times as many bytes.
     pub(super) fn split<'a>(
         &mut self,
         data: &'a [u8],
         proposal: &Proposal,
+        scale: f32,
         arena: &mut Arena<'a>,
     ) -> Option<SplitData<'a>> {
         match proposal {
@@ -39,6 +40,9 @@ impl Planner {
             Proposal::Lines(lines) => {
                 let classes = lines.cut(self.cpu, data, &mut self.pieces)?;
                 self.fields(data, &classes, arena)
+            }
+            Proposal::Labels(labelled) => {
+                labelled.split(self.cpu, &mut self.labels, data, scale, arena)
             }
             Proposal::Sparse(fill) => {
                 let classes = fill.cut(self.cpu, data, &mut self.pieces)?;

@@ -130,7 +130,8 @@ fn any_text_comes_back_when_cut_by_a_pattern_that_it_does_not_keep_to() {
         let clean = Vec::from_iter(text.split(|&byte| byte == b'\n')).join(ending);
         let params = Params::of_frame(clean.len(), Level::Default);
         let segments = survey(planner.cpu, &clean, params.sampling, true);
-        let proposals = propose::all(planner.cpu, &clean, &segments, None, params);
+        let proposals =
+            propose::all(planner.cpu, &mut planner.labels, &clean, &segments, None, params);
         // A short table of many columns has too few lines to show its pattern.
         let Some(lines) = proposals.iter().find(|each| matches!(each, Proposal::Lines(_))) else {
             continue;
@@ -153,4 +154,45 @@ fn any_text_comes_back_when_cut_by_a_pattern_that_it_does_not_keep_to() {
         assert!(crate::decompress(&crate::compress(&spoilt)).unwrap() == spoilt);
     }
     assert!(rounds_with_fields >= 110, "{rounds_with_fields}");
+}
+
+/// The labels are proposed for a clean text, and then forced on a spoilt one.
+#[test]
+fn any_bytes_come_back_when_they_are_split_by_labels() {
+    let (mut rng, mut planner, mut buffer) = (Rng::with_seed(53), Planner::default(), Vec::new());
+    for round in 0..70 {
+        let text = data::labelled(rng.usize(8000..30_000), data::NOTATIONS[round % 7]);
+        let params = Params::of_frame(text.len(), Level::Best);
+        let segments = survey(planner.cpu, &text, params.sampling, true);
+        let proposals =
+            propose::all(planner.cpu, &mut planner.labels, &text, &segments, None, params);
+        let labels = proposals.iter().find(|each| matches!(each, Proposal::Labels(_))).unwrap();
+
+        let faults = [
+            b"\\\"".to_vec(),
+            vec![0; 3],
+            (0..=255).collect(),
+            vec![b'x'; 700],
+            vec![b' '; 90],
+            b"\":\"=<".to_vec(),
+        ];
+        let mut spoilt = text[rng.usize(..50)..].to_vec();
+        for _ in 0..rng.usize(..40) {
+            let at = if rng.u8(..8) == 0 {
+                spoilt.len() * rng.usize(..2)
+            } else {
+                rng.usize(..spoilt.len())
+            };
+            spoilt.splice(at..at, faults[rng.usize(..faults.len())].iter().copied());
+        }
+        let params = Params::of_frame(spoilt.len(), Level::Default);
+        let mut arena = Arena::new(&mut buffer, params.arena_len());
+        let plan = planner.build_proposal(&spoilt, labels, params, &mut arena).unwrap();
+        assert_eq!(plan.kind(), Kind::Labels);
+        let mut frame = Vec::new();
+        write_header_and_body(&mut BlockWriter::default(), &plan, None, true, &mut frame);
+        frame.extend(Position { index: 0, is_last: true }.checksum(&spoilt).to_le_bytes());
+        assert!(crate::decompress(&frame).unwrap() == spoilt, "round {round}");
+        assert!(reference::decode(&frame).is_some_and(|decoded| decoded == spoilt));
+    }
 }

@@ -17,6 +17,8 @@ pub(super) mod nanoseconds {
     pub const COLUMNS_BYTE: f32 = 0.4;
     /// For each byte that is searched for matches.
     pub const QUICK_SEARCH_BYTE: f32 = 0.85;
+    /// The same where matches are so long that they are found one at a time.
+    pub const SERIAL_SEARCH_BYTE: f32 = 0.25;
     /// What each further step of a deep search adds to that.
     pub const DEEPER_SEARCH_BYTE: f32 = 1.04;
     /// For each leaf of a tree: building it, writing it, and filling the tables on both sides.
@@ -25,6 +27,8 @@ pub(super) mod nanoseconds {
     pub const MATCH: f32 = 18.0;
     /// For each piece of a fields block.
     pub const PIECE: f32 = 6.5;
+    /// For each label and its value.
+    pub const LABELLED_PIECE: f32 = 11.0;
 }
 
 /// The fixed part of a tree's time is that of this many leaves.

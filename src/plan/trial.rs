@@ -30,6 +30,20 @@ const MIN_STREAM_SAMPLE_LEN: usize = 128;
 /// sample has missed the parts that take most of the bytes, and a larger one is taken.
 const MIN_AGREEMENT_WITH_SURVEY: f32 = 0.7;
 
+/// The same for text that is cut into fields or by its labels. Each stream of a sample is too short to
+/// show most of its matches, more so than the sample as a whole.
+const LINES_SAMPLE_CORRECTION: f32 = 0.94;
+const LABELS_SAMPLE_CORRECTION: f32 = 0.98;
+
+/// The fraction of what LZ77 gains from distant matches that the values of labels gain too. Where one
+/// match would cover a whole record, they need one in each stream.
+const DISTANT_GAIN_OF_LABELS: f32 = 0.6;
+
+/// Data is *very repetitive*, and gets the serial parse, if its sample has at least this many bytes
+/// for each match, and shrinks to under this fraction. Otherwise few matches mean many literals.
+const MIN_SAMPLE_BYTES_PER_LONG_MATCH: f32 = 38.0;
+const MAX_SERIAL_FRACTION: f32 = 0.125;
+
 /// The size and the time that a proposal is expected to take.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Prediction {
@@ -39,6 +53,8 @@ pub(super) struct Prediction {
     bytes_in_repeats: f32,
     /// The bytes that matches from earlier sections would save, if all were one block.
     pub saving_across_sections: f32,
+    /// Whether it is LZ77 on very repetitive data.
+    pub has_long_matches: bool,
 }
 
 impl Prediction {
@@ -76,6 +92,7 @@ impl std::ops::Add for Prediction {
             nanoseconds: self.nanoseconds + other.nanoseconds,
             bytes_in_repeats: self.bytes_in_repeats + other.bytes_in_repeats,
             saving_across_sections: self.saving_across_sections + other.saving_across_sections,
+            has_long_matches: false,
         }
     }
 }
@@ -150,7 +167,8 @@ impl Planner {
             Proposal::Plain
             | Proposal::Contexts { .. }
             | Proposal::Repeats(_)
-            | Proposal::Lines(_) => 1,
+            | Proposal::Lines(_)
+            | Proposal::Labels(_) => 1,
         };
         let bytes = sample.joined(alignment);
         if bytes.is_empty() {
@@ -202,7 +220,20 @@ impl Planner {
             Proposal::Array(_) => split?.streams.plus_time(nanoseconds::SPLIT_BYTE * len),
             Proposal::Lines(_) | Proposal::Sparse(_) => {
                 let TriedSplit { streams, items: pieces, .. } = split?;
-                streams.plus_time(nanoseconds::SPLIT_BYTE * len + nanoseconds::PIECE * pieces)
+                let correction =
+                    if let Proposal::Lines(_) = proposal { LINES_SAMPLE_CORRECTION } else { 1.0 };
+                Prediction {
+                    bytes: correction * streams.bytes,
+                    bytes_in_repeats: correction * streams.bytes_in_repeats,
+                    ..streams
+                }
+                .plus_time(nanoseconds::SPLIT_BYTE * len + nanoseconds::PIECE * pieces)
+            }
+            Proposal::Labels(_) => {
+                let TriedSplit { streams, items: pieces, own_bytes } = split?;
+                let bytes = streams.bytes * LABELS_SAMPLE_CORRECTION + own_bytes;
+                Prediction { bytes, bytes_in_repeats: bytes * DISTANT_GAIN_OF_LABELS, ..streams }
+                    .plus_time(nanoseconds::SPLIT_BYTE * len + nanoseconds::LABELLED_PIECE * pieces)
             }
         })
     }
@@ -216,21 +247,23 @@ impl Planner {
         arena: &mut Arena,
     ) -> Option<TriedSplit> {
         let mut arena = arena.borrowed();
-        let parts = self.split(bytes, proposal, &mut arena)?;
+        let parts = self.split(bytes, proposal, scale, &mut arena)?;
         let (items, own_bytes) = match &parts.split {
             Split::Array(_) => (0, 0),
             Split::Repeats(own) => {
                 (parts.streams[1].len(), own.excesses.len() + own.extra_bits.len())
             }
-            Split::Fields(_) => (parts.streams[0].len(), 0),
+            Split::Fields(_) | Split::Labels(_) => (parts.streams[0].len(), 0),
         };
         let params = params.for_stream(parts.split.kind(), 0);
-        let streams = self.predict_streams(&parts.streams, scale, params, &mut arena);
-        Some(TriedSplit {
-            streams,
-            items: items as f32 * scale,
-            own_bytes: own_bytes as f32 * scale,
-        })
+        let mut streams = &parts.streams[..];
+        let mut own_bytes = own_bytes as f32 * scale;
+        if let Split::Labels(_) = parts.split {
+            // The table of the labels hardly grows with the text.
+            own_bytes += streams.split_off_last().map_or(0, |table| table.len()) as f32;
+        }
+        let streams = self.predict_streams(streams, scale, params, &mut arena);
+        Some(TriedSplit { streams, items: items as f32 * scale, own_bytes })
     }
 
     /// The sum, over the `streams`, of the cheapest way to code each.
@@ -246,7 +279,9 @@ impl Planner {
             let segment = Segment::of(self.cpu, bytes, 1);
             let mut best = plain_prediction(&segment, scale, params.time_price);
             if bytes.len() >= MIN_STREAM_SAMPLE_LEN {
-                for proposal in propose::all(self.cpu, bytes, &[segment], None, params) {
+                for proposal in
+                    propose::all(self.cpu, &mut self.labels, bytes, &[segment], None, params)
+                {
                     if let Some(other) =
                         self.predict(Scaled { bytes, scale }, &proposal, params, arena)
                     {
@@ -299,8 +334,12 @@ impl Planner {
             });
         let per_byte = nanoseconds::QUICK_SEARCH_BYTE
             + nanoseconds::DEEPER_SEARCH_BYTE * (settings.depth - 1) as f32;
+        let is_serial = settings.allows_serial_parse()
+            && matches * MIN_SAMPLE_BYTES_PER_LONG_MATCH <= sample.full_len()
+            && streams.bytes < MAX_SERIAL_FRACTION * sample.full_len();
+        let per_byte = if is_serial { nanoseconds::SERIAL_SEARCH_BYTE } else { per_byte };
         let bytes = streams.bytes + own_bytes;
-        Prediction { bytes, bytes_in_repeats: bytes, ..streams }
+        Prediction { bytes, bytes_in_repeats: bytes, has_long_matches: is_serial, ..streams }
             .plus_time(per_byte * sample.full_len() + nanoseconds::MATCH * matches)
     }
 }

@@ -204,3 +204,28 @@ fn a_damaged_archive_shows_all_that_can_be_read_and_then_the_fault() {
         );
     }
 }
+
+#[test]
+fn each_label_is_shown_with_its_sizes_and_cannot_act_on_a_terminal() {
+    let dir = Sandbox::new();
+    let text = String::from_utf8(data::labelled(300_000, "JSON lines")).unwrap();
+    dir.write("log", text.replace("latency", "late\x1b[31m"));
+    let report = dir.ok("huff zip log && huff inspect log.huf");
+    let rows =
+        Vec::from_iter(report.lines().skip_while(|line| !line.ends_with("share  label")).skip(1));
+    // The random request numbers take the most. Each has 8 digits, and a terminator.
+    let first = Vec::from_iter(rows[0].split_whitespace());
+    let (original, requests) =
+        (first[1].parse::<usize>().unwrap(), text.matches("request").count());
+    assert!(first[4] == "\"request\":" && original.abs_diff(9 * requests) < 40, "{report}");
+    assert!(report.contains(r#"  "late\u{1b}[31m":"#) && !report.contains('\x1b'), "{report}");
+
+    let json = parse(&dir.ok("huff inspect --json log.huf"));
+    let blocks = json["frames"][0]["blocks"].as_array().unwrap();
+    assert_eq!(blocks[0]["kind"], "labels");
+    assert!(
+        blocks
+            .iter()
+            .any(|block| block["role"] == "values" && block["labels"][0] == "\",\"request\":\"")
+    );
+}

@@ -1,4 +1,4 @@
-//! Sound frames with the kinds nested in any way, which mutation alone seldom reaches, and then
+//! Valid frames with the kinds nested in any way, which mutation alone seldom reaches, and then
 //! perhaps with one byte changed.
 
 #![no_main]
@@ -24,7 +24,7 @@ impl Choices<'_> {
 
     /// A block of `count` bytes of anything.
     fn block(&mut self, count: usize) -> Vec<u8> {
-        let (kind, body) = match self.below(8) as u8 + 2 {
+        let (kind, body) = match self.below(9) as u8 + 2 {
             _ if count < 64 => (STORED, (0..count).map(|_| self.below(256) as u8).collect()),
             SERIES => {
                 let first = 1 + self.below(count - 1);
@@ -65,6 +65,7 @@ impl Choices<'_> {
             }
             REPEATS => (REPEATS, self.repeats(count)),
             FIELDS => (FIELDS, self.fields(count)),
+            LABELS => (LABELS, self.labels(count)),
             // Zeros, and one exception.
             HUFFMAN if std::mem::take(&mut self.1) => {
                 (RUN + LENT, vec![self.below(64) as u8, 1 + self.below(255) as u8])
@@ -89,6 +90,21 @@ impl Choices<'_> {
         let matched: usize = lens.iter().map(|&len| usize::from(len) + 3).sum();
         let codes = [literals, lens, offsets].map(|codes| block(2, STORED, matches, &codes));
         [vec![0; 4], self.block(count - matched), codes.concat()].concat()
+    }
+
+    /// A few pieces with a label of any length, and short values. Then one whose value is the rest.
+    fn labels(&mut self, count: usize) -> Vec<u8> {
+        let (pieces, label) = (1 + self.below(4), vec![b'='; self.below((count / 8).min(256))]);
+        let rest = count - pieces * (label.len() + 1);
+        let stored = |bytes: &[u8]| block(2, STORED, bytes.len(), bytes);
+        let last = [self.block(rest), stored(&[255])].concat();
+        let streams = [
+            stored(&[vec![0; pieces], vec![1]].concat()),
+            stored(&[b'v', 255].repeat(pieces)),
+            block(2, SERIES, rest + 1, &last),
+            stored(&[&[0, label.len() as u8], &label[..], &[1, 0]].concat()),
+        ];
+        [vec![255, 1], streams.concat()].concat()
     }
 
     /// Two classes in turn: short listed pieces with a suffix, and terminated ones. Then the rest.

@@ -93,8 +93,8 @@ fn a_series_must_keep_its_rules() {
     assert_corrupt(&series(&block(1, SERIES, 40, &zeros(1, 40))), "inside");
     assert_corrupt(&series(&block(1, STORED, 40, &[0; 39])), "size is not its count");
     assert!(matches!(
-        huff::decompress(&series(&block(1, 10, 40, &[]))),
-        Err(Error::UnknownMode { mode: 10, .. })
+        huff::decompress(&series(&block(1, 11, 40, &[]))),
+        Err(Error::UnknownMode { mode: 11, .. })
     ));
 
     let with_tree = |tree: &str| series(&block(1, RUN, 40, &bits(tree)));
@@ -129,9 +129,9 @@ fn a_lent_tree_goes_to_the_one_block_that_asks() {
     assert_valid(&series(SERIES + LENT, &[&zeros(1, 97), &contexts]), &contents);
 
     // Only a block with a tree can ask, and only one with blocks within it can lend.
-    let inner = (10..=LENT).chain(LENT + PLANES..=u8::MAX);
+    let inner = (11..=LENT).chain(LENT + PLANES..=u8::MAX);
     let inner = inner.map(|kind| series(SERIES + LENT, &[&zeros(1, 97), &codes(kind)]));
-    let outer = (10..LENT + PLANES).chain(LENT + 10..32).map(|kind| series(kind, &[&asking]));
+    let outer = (11..LENT + PLANES).chain(LENT + 11..32).map(|kind| series(kind, &[&asking]));
     for archive in inner.chain(outer) {
         assert!(matches!(huff::decompress(&archive), Err(Error::UnknownMode { .. })));
         assert_eq!(reference::decode(&archive), None);

@@ -130,7 +130,51 @@ fn fields_must_keep_their_rules() {
     assert_corrupt(&frame(FIELDS, NO_TREE, &[0; 100], &empty_pieces(1, 101)), "do not fill");
 }
 
-/// So many zeros, as blocks of these kinds within each other.
+#[test]
+fn labels_must_keep_their_rules() {
+    let text = [&b"a=1 b="[..], &[0; 90], b"a=23"].concat();
+    let with = |order: &[u8], first: &[u8], table: &[u8]| {
+        let zeros_and_terminator = block(1, RUN, 91, &[0xc0, 90, b';']);
+        let streams = [stored(order), stored(first), zeros_and_terminator, stored(table)];
+        frame(LABELS, NO_TREE, &text, &[&[b';', 1][..], &streams.concat()].concat())
+    };
+    let table = b"\0\x02a=\x01\x03 b=";
+    assert_valid(&with(&[0, 1, 0], b"1;23;", table), &text);
+    for wrong in [
+        with(&[0, 1, 0], b"1;23", table),
+        with(&[0, 1, 0], b"1;23;;", table),
+        with(&[0, 1, 0], b"1;234;", table),
+        with(&[0, 1, 0], b"1;2;", table),
+        with(&[0, 1], b"1;23;", table),
+        with(&[0, 1, 2], b"1;23;", table),
+        with(&[0, 1, 1], b"1;23;", table),
+    ] {
+        assert_corrupt(&wrong, "use up their streams");
+    }
+    for wrong in [&b"\0\x02a=\x02\x03 b="[..], b"\0\x02a=\x01\x04 b=", b"\0\x02a=\x01"] {
+        assert_corrupt(&with(&[0, 1, 0], b"1;23;", wrong), "table of labels");
+    }
+}
+
+#[test]
+fn labels_cannot_expand_past_their_block_s_count_nor_be_more_than_256() {
+    let with = |count: usize, pieces: usize, table: Vec<u8>| {
+        let body = [vec![0, 0], zeros(2, pieces), zeros(2, pieces), table].concat();
+        frame(LABELS, NO_TREE, &vec![0; count], &body)
+    };
+    // One class, whose label is 255 zeros.
+    let long = || block(2, RUN, 257, &[0xc0, 1, 255]);
+    assert_valid(&with(255 * 200, 200, long()), &[0; 255 * 200]);
+    assert_corrupt(&with(255 * 200, 201, long()), "use up their streams");
+    assert_corrupt(&with(255 * 200, 50_000, long()), "use up their streams");
+    assert_corrupt(&with(255 * 200, 51_000, long()), "do not fill");
+    // The same, and then classes with no label.
+    let many = |classes: usize| block(2, RUN, 257 + 2 * (classes - 1), &[0xc0, 1, 255]);
+    assert_valid(&with(255 * 200, 200, many(256)), &[0; 255 * 200]);
+    assert_corrupt(&with(255 * 200, 200, many(257)), "table of labels");
+}
+
+/// `count` zeros, as blocks of these kinds within each other.
 fn nested(kinds: &[u8], count: usize) -> Vec<u8> {
     let Some((&kind, inner)) = kinds.split_first() else { return zeros(2, count) };
     let body = match kind {
@@ -144,6 +188,11 @@ fn nested(kinds: &[u8], count: usize) -> Vec<u8> {
             [1, 1, 0].map(|code| block(2, STORED, 1, &[code])).concat(),
         ]
         .concat(),
+        // Every piece has a label of two zeros, and no value.
+        LABELS => {
+            [vec![0, 0], nested(inner, count / 2).repeat(2), block(2, STORED, 4, &[0, 2, 0, 0])]
+                .concat()
+        }
         // Every piece is a zero, and then a zero for its suffix.
         _ => [vec![0, 1, 0, 1, 0], nested(inner, count / 2).repeat(2)].concat(),
     };
@@ -156,9 +205,9 @@ fn nested_frame(kinds: &[u8]) -> Vec<u8> {
 
 #[test]
 fn the_kinds_nest_in_any_order_but_none_within_itself() {
-    let all = [PLANES, REPEATS, DIFFERENCES, COLUMNS, FIELDS];
+    let all = [PLANES, REPEATS, DIFFERENCES, COLUMNS, FIELDS, LABELS];
     for (outer, inner) in all.into_iter().flat_map(|outer| all.map(|inner| (outer, inner))) {
-        if outer == inner {
+        if outer == inner || outer.min(inner) == FIELDS {
             assert_corrupt(&nested_frame(&[outer, SERIES, inner]), "inside");
         } else {
             assert_valid(&nested_frame(&[outer, SERIES, inner]), &[0; 32_000]);

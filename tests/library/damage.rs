@@ -46,8 +46,9 @@ fn every_prefix_is_truncated() {
 fn every_flipped_bit_is_an_error_unless_it_only_names_another_copy() {
     for mut archive in small_archives() {
         // Another offset may lead to the same bytes, and another class may have the same piece.
-        let has_choices =
-            blocks(&archive).iter().any(|block| ["repeats", "fields"].contains(&block.kind.name()));
+        let has_choices = blocks(&archive)
+            .iter()
+            .any(|block| ["repeats", "fields", "labels"].contains(&block.kind.name()));
         let data = huff::decompress(&archive).unwrap();
         for bit in 0..8 * archive.len() {
             archive[bit / 8] ^= 1 << (bit % 8);

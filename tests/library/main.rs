@@ -7,6 +7,7 @@ mod damage;
 mod faults;
 mod golden;
 mod kinds;
+mod labels;
 mod ranges;
 mod round_trip;
 mod rsyncable;

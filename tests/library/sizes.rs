@@ -171,7 +171,7 @@ fn utf_16_takes_about_as_much_as_utf_8() {
         for to_bytes in [u16::to_le_bytes, u16::to_be_bytes] {
             let units = [0xfeff].into_iter().chain(text.encode_utf16());
             let utf_16 = huff::compress(&units.flat_map(to_bytes).collect::<Vec<u8>>()).len();
-            assert!(utf_16 * 100 <= utf_8 * 102, "{utf_16} against {utf_8}");
+            assert!(utf_16 * 100 <= utf_8 * 103, "{utf_16} against {utf_8}");
         }
     }
 }

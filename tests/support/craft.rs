@@ -12,6 +12,7 @@ pub const REPEATS: u8 = 6;
 pub const DIFFERENCES: u8 = 7;
 pub const COLUMNS: u8 = 8;
 pub const FIELDS: u8 = 9;
+pub const LABELS: u8 = 10;
 
 /// Added to the kinds of a frame and of a block in it, which then has the header's tree.
 pub const LENT: u8 = 16;
@@ -20,7 +21,7 @@ pub const LENT: u8 = 16;
 pub type Tree<'a> = (&'a [u8], &'a [u8]);
 pub const NO_TREE: Tree = (&[0], &[0]);
 
-/// A stream of one frame, whose count and checksum are right for `contents`.
+/// An archive of one frame, whose count and checksum are right for `contents`.
 pub fn frame(kind: u8, (shape, leaves): Tree, contents: &[u8], body: &[u8]) -> Vec<u8> {
     let count = (contents.len() as u32).to_le_bytes();
     let size = &body.len().to_le_bytes()[..field_width(contents.len())];

@@ -117,6 +117,50 @@ pub fn log(len: usize) -> Vec<u8> {
     })
 }
 
+/// The ways in which [`labelled`] writes records.
+pub const NOTATIONS: [&str; 7] =
+    ["indented JSON", "minified JSON", "JSON lines", "XML", "YAML", "key=value", "BibTeX"];
+
+/// Records of a few named values, some of which are missing, in one of the [`NOTATIONS`].
+pub fn labelled(len: usize, notation: &str) -> Vec<u8> {
+    let mut time = 1_700_000_000;
+    generate(len, 31, |rng, data| {
+        time += rng.u32(..50);
+        let values = [
+            ("time", time.to_string()),
+            ("level", ["info", "info", "warning", "debug"][rng.usize(..4)].to_owned()),
+            ("request", format!("{:08x}", rng.u32(..))),
+            ("status", [200, 200, 200, 404, 503][rng.usize(..5)].to_string()),
+            ("latency", format!("0.{:03}", rng.u32(..1000) >> rng.u32(..6))),
+            ("user", rng.u32(..300).to_string()),
+        ];
+        let each = |write: fn(&str, &str) -> String, separator: &str| {
+            let present = values.iter().filter(|(name, _)| *name != "user" || time % 3 > 0);
+            Vec::from_iter(present.map(|(name, value)| write(name, value))).join(separator)
+        };
+        let pair = |name: &str, value: &str| format!("\"{name}\":\"{value}\"");
+        let record = match notation {
+            "indented JSON" => format!(
+                "  {{\r\n{}\r\n  }},\r\n",
+                each(|name, value| format!("    \"{name}\": \"{value}\""), ",\r\n")
+            ),
+            "minified JSON" => format!("{{\"event\":{{{}}}}},", each(pair, ",")),
+            "JSON lines" => format!("{{{}}}\n", each(pair, ",")),
+            "XML" => format!(
+                "<event>\n{}\n</event>\n",
+                each(|name, value| format!("  <{name}>{value}</{name}>"), "\n")
+            ),
+            "YAML" => format!("- {}\n", each(|name, value| format!("{name}: {value}"), "\n  ")),
+            "key=value" => format!("{}\n", each(|name, value| format!("{name}={value}"), " ")),
+            _ => format!(
+                "@misc{{,\n{}\n}}\n",
+                each(|name, value| format!("  {name} = {{{value}}}"), ",\n")
+            ),
+        };
+        data.extend(record.bytes());
+    })
+}
+
 /// Tones with a little noise, in words of `width` bytes.
 pub fn waves(len: usize, width: usize, is_big_endian: bool, channels: usize) -> Vec<u8> {
     let height = (1u64 << (8 * width - 2)) as f64;
@@ -218,7 +262,7 @@ pub fn mixture(rng: &mut Rng, max_len: usize) -> Vec<u8> {
     let parts = rng.usize(1..=4);
     let part = |_| {
         let len = rng.usize(..=max_len / parts) >> rng.u32(..4);
-        match rng.u8(..18) {
+        match rng.u8(..19) {
             0 => text(len),
             1 => genome(len),
             2 => noise(len),
@@ -236,6 +280,7 @@ pub fn mixture(rng: &mut Rng, max_len: usize) -> Vec<u8> {
             14 => fasta(len, rng.bool()),
             15 => fastq(len),
             16 => table(len, rng.usize(2..300)),
+            17 => labelled(len, NOTATIONS[rng.usize(..NOTATIONS.len())]),
             _ => {
                 let (distinct, skew) = (rng.u32(1..=256), rng.u32(1..8));
                 (0..len).map(|_| (rng.u32(..distinct) >> rng.u32(..skew)) as u8).collect()

@@ -171,10 +171,10 @@ impl Frame {
     fn block(&mut self, kind: usize, count: usize, mut body: &[u8]) -> Option<Vec<u8>> {
         self.blocks += 1;
         self.work_left = self.work_left.checked_sub(count)?;
-        must(if kind == 5 {
-            self.within.last() != Some(&5)
-        } else {
-            !self.within.contains(&kind)
+        must(match kind {
+            5 => self.within.last() != Some(&5),
+            9 | 10 => !self.within.contains(&9) && !self.within.contains(&10),
+            _ => !self.within.contains(&kind),
         })?;
         if ![1, 2, 3, 5].contains(&kind) {
             must(self.header_tree.take().is_none_or(|tree| tree == [(0, Vec::new())]))?;
@@ -194,6 +194,7 @@ impl Frame {
             7 => self.differences(count, body)?,
             8 => self.columns(count, body)?,
             9 => self.fields(count, body)?,
+            10 => self.labels(count, body)?,
             _ => return None,
         };
         self.within.pop();
@@ -412,6 +413,28 @@ impl Frame {
         }
         must(sources.iter().all(|(bytes, lengths)| bytes.is_empty() && lengths.is_empty()))
             .map(|()| out)
+    }
+
+    fn labels(&mut self, count: usize, mut body: &[u8]) -> Option<Vec<u8>> {
+        let (terminator, value_streams) = (take(&mut body, 1)?[0], integer(&mut body, 1)? + 1);
+        let streams = self.inner_blocks(body)?;
+        must(streams.len() == value_streams + 2 && streams.concat().len() <= 2 * count)?;
+        must(streams.iter().all(|stream| stream.len() <= count))?;
+        let (mut table, mut classes) = (&streams[value_streams + 1][..], Vec::new());
+        while !table.is_empty() {
+            let (stream, len) = (integer(&mut table, 1)?, integer(&mut table, 1)?);
+            classes.push((stream, take(&mut table, len)?));
+            must(stream < value_streams && classes.len() <= 256)?;
+        }
+        let mut values = Vec::from_iter(streams[1..=value_streams].iter().map(Vec::as_slice));
+        let mut out = Vec::new();
+        for &class in &streams[0] {
+            let &(stream, label) = classes.get(usize::from(class))?;
+            let len = values[stream].iter().position(|&byte| byte == terminator)?;
+            out.extend(label.iter().chain(&take(&mut values[stream], len + 1)?[..len]));
+            must(out.len() <= count)?;
+        }
+        must(values.iter().all(|stream| stream.is_empty())).map(|()| out)
     }
 }
 

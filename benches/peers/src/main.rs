@@ -162,6 +162,9 @@ fn worst_cases(corpus: &[Sample]) {
             "runs of any length",
             (0..LEN / 20).flat_map(|_| vec![rng.u8(..); rng.usize(..40)]).collect(),
         ),
+        ("all quotes", vec![b'"'; LEN]),
+        ("labels with no values", (0..LEN / 4).flat_map(|_| [b' ', rng.lowercase() as u8, rng.lowercase() as u8, b'=']).collect()),
+        ("marks at random", (0..LEN).map(|_| b"\"=<:> a"[rng.usize(..7)]).collect()),
         // Every key has the same few places in the table, and leads to a match that soon ends.
         (
             "one key, many endings",

@@ -154,7 +154,11 @@ pub(crate) fn find_byte(cpu: Cpu, bytes: &[u8], wanted: u8) -> Option<usize> {
 }
 
 #[inline(always)]
-fn position(vectors: impl Vectors, bytes: &[u8], wanted: u8) -> Option<usize> {
+pub(in crate::kernel) fn position(
+    vectors: impl Vectors,
+    bytes: &[u8],
+    wanted: u8,
+) -> Option<usize> {
     let (pattern, mut at) = (vectors.splat(wanted), 0);
     while let Some(chunk) = bytes[at..].first_chunk() {
         match vectors.equal(vectors.load(chunk), pattern) {

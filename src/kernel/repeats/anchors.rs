@@ -6,7 +6,7 @@
 
 use super::keys::{MAX_KEY_LEN, common_len, common_len_before, hash};
 use crate::kernel::Cpu;
-use crate::kernel::vectors::{Vectors, WIDE, with_wide_vectors};
+use crate::kernel::vectors::{VECTOR, Vectors, WIDE, with_vectors};
 
 /// A position is an anchor if the bytes at these distances from it, read as the digits of a number
 /// in base 3, come to `ANCHOR_SUM` modulo 256. That sum is chosen so that DNA and decimal digits
@@ -39,7 +39,7 @@ pub(crate) fn anchors(cpu: Cpu, data: &[u8], key_len: usize) -> Vec<Anchor> {
     // An entry has the low half of a hash, above the number of its anchor.
     let mut table = [u32::MAX; 1 << TABLE_BITS];
     let (mut anchors, mut start) = (Vec::<Anchor>::with_capacity(data.len() / 128), 0);
-    with_wide_vectors!(cpu, |vectors| while let Some(bytes) = data[start..].first_chunk() {
+    with_vectors!(cpu, |vectors| while let Some(bytes) = data[start..].first_chunk() {
         let (anchor_positions, len) = anchor_positions(vectors, bytes);
         for &position in &anchor_positions[..len] {
             let (at, hash) =
@@ -72,14 +72,17 @@ fn anchor_positions(
 ) -> ([u16; BATCH], usize) {
     let (mut found, mut len) = ([0; BATCH], 0);
     for block in 0..BATCH {
-        let mut sums = [0u8; WIDE];
-        for tap in TAPS {
-            for at in 0..WIDE {
-                sums[at] = sums[at].wrapping_mul(3).wrapping_add(bytes[block * WIDE + tap + at]);
+        let mut anchors = 0;
+        for half in [0, VECTOR] {
+            let mut sums = vectors.splat(0);
+            for tap in TAPS {
+                let digits = vectors.load(&bytes[block * WIDE + half + tap..].as_chunks().0[0]);
+                sums =
+                    vectors.add::<1>(vectors.add::<1>(sums, sums), vectors.add::<1>(sums, digits));
             }
+            anchors |= u64::from(vectors.equal(sums, vectors.splat(ANCHOR_SUM))) << half;
         }
         // Only the first anchor in each block is taken, which bounds the time.
-        let anchors = vectors.equal_wide(&sums, &[ANCHOR_SUM; WIDE]);
         found[len % BATCH] = (block * WIDE) as u16 + anchors.trailing_zeros() as u16;
         len += usize::from(anchors != 0);
     }

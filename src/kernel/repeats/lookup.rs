@@ -14,9 +14,13 @@
 //! with the table. One loop does both, for groups that are a few apart. So the arithmetic overlaps the
 //! table's cache misses, and no step loads what the other has only just stored.
 //!
-//! All of a group's positions are looked up before any is inserted. Otherwise, in a run of one byte,
-//! each lookup would wait for the store before it. A match from within the same group is missed, but
-//! the next group finds it at a multiple of its offset.
+//! On long data, the quick search looks up all of a group's positions before it inserts any, which
+//! lets the loads run ahead. A match from within the same group is then missed, but the next group
+//! mostly finds it at a multiple of its offset.
+//!
+//! The other searches insert every position, one by one. There, a key that also occurs 16 bytes earlier
+//! is in a run. It gets a spare slot, which is preset to give that offset. So the table keeps the
+//! run's start, which is the better source for the next such run.
 
 use std::array::from_fn;
 use std::hint::select_unpredictable as select;
@@ -105,7 +109,7 @@ impl<'a> Candidates<'a> {
 pub(super) struct Lookup {
     offsets: Vec<u32>,
     is_empty: Vec<[u8; 2]>,
-    /// The hash table, of 2^`bits` slots.
+    /// The hash table, of 2^`bits` slots, and then a spare slot for each position of a group.
     table: Vec<u32>,
     bits: u32,
 }
@@ -116,7 +120,7 @@ impl Lookup {
         let max_bits = if settings.depth > 2 { MAX_DEEP_BITS } else { MAX_QUICK_BITS };
         self.bits = (2 * len).next_power_of_two().ilog2().clamp(6, max_bits);
         self.table.clear();
-        self.table.resize(1 << self.bits, 1 << 31);
+        self.table.resize((1 << self.bits) + WORDS, 1 << 31);
         // A chain may lead to a position that a long match has passed over.
         if settings.is_deep() {
             self.offsets.clear();
@@ -151,7 +155,8 @@ impl Lookup {
             offsets: &mut new.as_chunks_mut().0[..groups],
             is_empty: &mut is_empty[..groups],
         };
-        let inserts_all = settings.is_deep() || data.len() <= MAX_LEN_TO_INSERT_ALL;
+        let inserts_all =
+            settings.inserts_all || settings.is_deep() || data.len() <= MAX_LEN_TO_INSERT_ALL;
         with_wide_vectors!(cpu, |vectors| match inserts_all {
             true => pass.run::<{ u8::MAX }>(vectors),
             false => pass.run::<QUICK_INSERT_MASK>(vectors),
@@ -224,30 +229,31 @@ impl Pass<'_> {
         let Self { data, start, key_len, table, bits, offsets, is_empty } = self;
         let (count, mut ring) = (offsets.len(), <[Group; RING]>::default());
         let is_empty = &mut is_empty[..count];
-        assert_eq!(table.len(), 1 << bits);
+        let mut before = [1; WORDS];
+        assert_eq!(table.len(), (1 << bits) + WORDS);
         for step in 0..count + LAG {
             if step < count {
                 let first = start + step * WORDS;
                 let hashes = hash_group(vectors, data, first, key_len);
                 let group = &mut ring[step % RING];
                 for at in 0..WORDS {
-                    group.slots[at] = hashes[at] >> (u32::BITS - bits);
+                    let is_in_run = INSERT_MASK == u8::MAX && hashes[at] == before[at];
+                    group.slots[at] = select(
+                        is_in_run,
+                        (1 << bits) + at as u32,
+                        hashes[at] >> (u32::BITS - bits),
+                    );
                     group.entries[at] = entry(hashes[at], first as u32 + at as u32);
                 }
+                before = hashes;
             }
             if let number = step.wrapping_sub(LAG)
                 && number < count
             {
                 let (Group { slots, entries }, first) =
                     (&ring[number % RING], start + number * WORDS);
-                // SAFETY: a slot has `bits` bits, so it is within the table.
-                let old = unsafe { vectors.gather(table, slots) };
-                for at in 0..WORDS {
-                    if INSERT_MASK >> (at % 8) & 1 == 1 {
-                        // SAFETY: the same.
-                        unsafe { *table.get_unchecked_mut(slots[at] as usize) = entries[at] };
-                    }
-                }
+                // SAFETY: a slot has `bits` bits or is a spare one, so it is within the table.
+                let old = unsafe { exchange::<INSERT_MASK>(vectors, table, slots, entries) };
                 let found =
                     from_fn(|at| offset_between(entries[at], old[at], first as u32 + at as u32));
                 (offsets[number], is_empty[number]) =
@@ -263,4 +269,35 @@ impl Pass<'_> {
 struct Group {
     slots: [u32; WORDS],
     entries: [u32; WORDS],
+}
+
+/// Returns the entries in these `slots`, and stores those of the new `entries` that `INSERT_MASK` picks.
+///
+/// # Safety
+///
+/// The slots must be within the `table`.
+#[inline(always)]
+unsafe fn exchange<const INSERT_MASK: u8>(
+    vectors: impl Vectors,
+    table: &mut [u32],
+    slots: &[u32; WORDS],
+    entries: &[u32; WORDS],
+) -> [u32; WORDS] {
+    let is_exact = INSERT_MASK == u8::MAX;
+    if is_exact && let Some(spare) = table.last_chunk_mut() {
+        *spare = entries.map(|entry| entry.wrapping_sub(WORDS as u32));
+    }
+    // SAFETY: the caller vouches for the slots.
+    let mut old = if is_exact { [0; _] } else { unsafe { vectors.gather(table, slots) } };
+    for at in 0..WORDS {
+        if INSERT_MASK >> (at % 8) & 1 == 1 {
+            // SAFETY: the same.
+            let slot = unsafe { table.get_unchecked_mut(slots[at] as usize) };
+            if is_exact {
+                old[at] = *slot;
+            }
+            *slot = entries[at];
+        }
+    }
+    old
 }

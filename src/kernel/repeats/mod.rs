@@ -34,7 +34,7 @@ pub(crate) use cut_point::cut_point;
 #[cfg(all(test, unix))]
 pub(super) use {codes::Match, lookup::CHUNK_LEN, parts::PART_LEN, streams::StreamWriter};
 
-use self::keys::MAX_KEY_LEN;
+use self::keys::{MAX_KEY_LEN, MAX_SHORT_KEY_LEN};
 use crate::format::FRAME_LEN;
 use crate::kernel::{Arena, Cpu};
 
@@ -44,6 +44,8 @@ pub(crate) struct MatchSettings {
     /// The earlier occurrences of each key that are compared. At 1 the search is *quick*, and above
     /// that *deep*. Each one more takes about as long as the quick search's parse.
     pub depth: usize,
+    /// Whether every position goes in the hash table. A deep search, and one of a few KiB, always do that.
+    pub inserts_all: bool,
     /// The bytes that are hashed at each position, from 4 to 16. A match at a new offset is at
     /// least this long.
     pub key_len: usize,
@@ -54,6 +56,10 @@ pub(crate) struct MatchSettings {
 impl MatchSettings {
     pub fn is_deep(self) -> bool {
         self.depth > 1
+    }
+
+    pub fn allows_serial_parse(self) -> bool {
+        !self.is_deep() && !self.inserts_all && self.key_len <= MAX_SHORT_KEY_LEN
     }
 }
 

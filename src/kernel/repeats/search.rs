@@ -45,7 +45,7 @@ use std::ops::Range;
 
 use super::MatchSettings;
 use super::codes::{MIN_LEN, Match};
-use super::keys::{MAX_SHORT_KEY_LEN, common_len};
+use super::keys::common_len;
 use super::lookup::{CHUNK_LEN, Candidates, LOOKBEHIND, Lookup};
 use super::parts::{Comparison, Comparisons, LOOKAHEAD, MatchOption, PARTS, Parts};
 use super::serial::{self, SerialParser};
@@ -107,8 +107,7 @@ impl MatchFinder {
             let literals = writer.literals_len() - literals_before
                 + chunk.end.saturating_sub(writer.position());
             let steps = self.matches.len() + literals / LITERALS_PER_MATCH;
-            is_serial = !settings.is_deep()
-                && settings.key_len <= MAX_SHORT_KEY_LEN
+            is_serial = settings.allows_serial_parse()
                 && steps * MIN_BYTES_PER_MATCH_FOR_SERIAL <= chunk.len();
             start = writer.position().max(chunk.end);
         }

@@ -31,7 +31,7 @@ pub(super) const MARGIN: usize = VECTOR + LOOKAHEAD + WIDE + MAX_SHORT_KEY_LEN;
 /// The positions of a match that are inserted: some spread evenly over it, and its last few, whose
 /// keys reach into what follows. Their number is fixed, so that the loops have no branch to
 /// mispredict. More give slightly smaller output, and take time for each match.
-const SPREAD_INSERTS: usize = 7;
+const SPREAD_INSERTS: usize = 5;
 const LAST_INSERTS: usize = 2;
 
 pub(super) struct SerialParser<'a, V> {

@@ -3,6 +3,7 @@
 mod counting;
 mod fields;
 mod guarded;
+mod labels;
 mod lanes;
 mod numbers;
 mod repeats;

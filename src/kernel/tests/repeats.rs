@@ -161,6 +161,7 @@ fn every_search_finds_true_matches_and_the_same_on_every_cpu() {
         data.truncate(len);
         for is_deep in [false, true] {
             let search = MatchSettings {
+                inserts_all: false,
                 depth: if is_deep { rng.usize(2..6) } else { 1 },
                 key_len: rng.usize(4..=16),
                 literal_bits: 8.0 * rng.f32(),
@@ -193,8 +194,12 @@ fn a_part_has_room_for_matches_of_three_bytes_from_end_to_end() {
         }
     }
     for is_deep in [false, true] {
-        let search =
-            MatchSettings { depth: if is_deep { 5 } else { 1 }, key_len: 4, literal_bits: 8.0 };
+        let search = MatchSettings {
+            inserts_all: false,
+            depth: if is_deep { 5 } else { 1 },
+            key_len: 4,
+            literal_bits: 8.0,
+        };
         let streams = searched(&mut matcher, &data, search).unwrap();
         // A whole part's worth of matches in a row, each of three bytes and with no literal before
         // it.
@@ -216,8 +221,12 @@ fn the_deep_search_looks_past_the_nearest_place() {
         data.extend([&line[..100], &random_bytes(&mut rng, 10)].concat());
     }
     let matches = |data: &[u8], is_deep: bool| {
-        let search =
-            MatchSettings { depth: if is_deep { 5 } else { 1 }, key_len: 5, literal_bits: 8.0 };
+        let search = MatchSettings {
+            inserts_all: false,
+            depth: if is_deep { 5 } else { 1 },
+            key_len: 5,
+            literal_bits: 8.0,
+        };
         searched(&mut Matcher::default(), data, search).unwrap()[1].len()
     };
     // Taken backwards, no line follows on from the one before.
@@ -231,7 +240,12 @@ fn a_search_does_not_depend_on_the_one_before() {
     let (mut rng, mut used) = (Rng::with_seed(79), Matcher::default());
     for round in 0..40 {
         let data = matched(&mut rng).0;
-        let search = MatchSettings { depth: 1 + round % 3, key_len: 5, literal_bits: 6.0 };
+        let search = MatchSettings {
+            inserts_all: false,
+            depth: 1 + round % 3,
+            key_len: 5,
+            literal_bits: 6.0,
+        };
         searched(&mut used, &data[rng.usize(..data.len())..], search);
         assert!(
             searched(&mut used, &data, search) == searched(&mut Matcher::default(), &data, search)
@@ -283,7 +297,12 @@ fn very_repetitive_data_keeps_its_long_matches_whichever_parse_each_chunk_gets()
             lines += 1;
         }
         data.truncate(7 * CHUNK_LEN - 9 * round);
-        let search = MatchSettings { depth: 1, key_len: 4 + round % 5, literal_bits: 8.0 };
+        let search = MatchSettings {
+            inserts_all: false,
+            depth: 1,
+            key_len: 4 + round % 5,
+            literal_bits: 8.0,
+        };
         let streams = searched(&mut matcher, &data, search).unwrap();
         let (literals, matches) = (streams[0].len() - 2 * CHUNK_LEN, streams[1].len());
         assert!(

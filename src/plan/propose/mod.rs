@@ -8,16 +8,18 @@
 //! | `contexts` | a tree for each context, if the bytes before a byte say anything about it |
 //! | `sparse` | cutting out the runs of one word |
 //! | `lines/` | cutting a text into fields, by the pattern of its lines |
+//! | `labels` | cutting a text into values, by the labels before them |
 //!
 //! The search for arrays runs first, in [`sections`], because it divides the data into the sections
-//! that the other detectors are run on. Two of those use its result: `sparse` takes the word size
-//! from the layout, and `lines` is not run on an array. Otherwise they are independent.
+//! that the other detectors are run on. Three of those use its result: `sparse` takes the word size
+//! from the layout, and `lines` and `labels` are not run on an array. Otherwise they are independent.
 //!
 //! To add a detector, give it a variant of [`Proposal`] and call it in [`all`]. The compiler then
 //! points to each `match` that needs a decision. `docs/architecture.md` has the steps.
 
 mod arrays;
 mod contexts;
+mod labels;
 mod lines;
 mod repeats;
 mod sparse;
@@ -32,7 +34,7 @@ pub(super) use repeats::match_settings;
 use super::params::Params;
 use super::survey::{Segment, plain_size};
 use crate::block::{Kind, Layout, Split};
-use crate::kernel::{Cpu, MatchSettings};
+use crate::kernel::{Cpu, LabelFinder, MatchSettings};
 
 /// Data that plain coding shrinks to at most this many bytes cannot pay for more trees.
 const MIN_PLAIN_SIZE: f32 = 40.0;
@@ -53,6 +55,7 @@ pub(super) enum Proposal {
     Array(Layout),
     Lines(lines::Lines),
     Sparse(sparse::Fill),
+    Labels(labels::Labelled),
 }
 
 impl Proposal {
@@ -63,7 +66,9 @@ impl Proposal {
         let is_contexts_or_quick = |proposal: &Self| match proposal {
             Self::Contexts { .. } => true,
             Self::Repeats(settings) => !settings.is_deep(),
-            Self::Plain | Self::Array(_) | Self::Lines(_) | Self::Sparse(_) => false,
+            Self::Plain | Self::Array(_) | Self::Lines(_) | Self::Sparse(_) | Self::Labels(_) => {
+                false
+            }
         };
         *self == Self::Plain || is_contexts_or_quick(self) && is_contexts_or_quick(winner)
     }
@@ -73,6 +78,7 @@ impl Proposal {
         match self {
             Self::Array(layout) => layout.items.size(),
             Self::Lines(lines) => lines.sample_weight(),
+            Self::Labels(labelled) => labelled.sample_weight(),
             Self::Plain | Self::Contexts { .. } | Self::Repeats(_) | Self::Sparse(_) => 1,
         }
     }
@@ -88,7 +94,8 @@ impl Proposal {
             | Self::Contexts { .. }
             | Self::Repeats(_)
             | Self::Array(_)
-            | Self::Lines(_) => false,
+            | Self::Lines(_)
+            | Self::Labels(_) => false,
         }
     }
 
@@ -101,6 +108,7 @@ impl Proposal {
             Self::Array(layout) => layout.kind().name(),
             Self::Lines(_) => "lines",
             Self::Sparse(_) => "sparse",
+            Self::Labels(_) => "labels",
         }
     }
 }
@@ -124,6 +132,7 @@ impl fmt::Display for Proposal {
             Self::Array(layout) => write!(f, ": {layout}"),
             Self::Lines(lines) => write!(f, ": {lines}"),
             Self::Sparse(fill) => write!(f, ": {fill}"),
+            Self::Labels(labelled) => write!(f, ": {labelled}"),
         }
     }
 }
@@ -140,6 +149,7 @@ pub(super) fn has_detectors_for(params: Params) -> bool {
 /// if [`sections`] has found it to be an array.
 pub(super) fn all(
     cpu: Cpu,
+    finder: &mut LabelFinder,
     data: &[u8],
     segments: &[Segment],
     layout: Option<Layout>,
@@ -165,6 +175,10 @@ pub(super) fn all(
                 lines::Found::Lines(lines) => Proposal::Lines(lines),
                 lines::Found::Records(layout) => Proposal::Array(layout),
             }));
+        }
+        if layout.is_none() && data.len() >= params.settings.min_len_for_labels {
+            proposals
+                .extend(labels::Labelled::of(cpu, finder, data, segments).map(Proposal::Labels));
         }
     }
     proposals.retain(

@@ -10,8 +10,13 @@ pub fn is_standard(path: &Path) -> bool {
 
 /// The path on one line, with nothing in it that a terminal would act on.
 pub fn shown(path: &Path) -> String {
+    escaped(path.as_os_str().as_encoded_bytes())
+}
+
+/// The same for any bytes.
+pub fn escaped(bytes: &[u8]) -> String {
     let mut text = String::new();
-    for chunk in path.as_os_str().as_encoded_bytes().utf8_chunks() {
+    for chunk in bytes.utf8_chunks() {
         for character in chunk.valid().chars() {
             // The separators of lines, and the marks that reorder text, are as misleading as
             // controls.

@@ -7,6 +7,7 @@ use huff::{Error, Format};
 use serde_json::{Value, json};
 
 use super::numbered::{Chosen, Numbered};
+use crate::display::text::escaped;
 
 pub fn begin(format: Format, out: &mut dyn Write) -> io::Result<()> {
     write!(out, r#"{{"type":"archive","format":"{format}","frames":["#)
@@ -57,13 +58,18 @@ fn block(Numbered { number, depth, block }: &Numbered) -> Value {
             value["lags"] = lags.into_iter().filter(|&lag| lag > 0).collect();
         }
         Kind::Columns { width, .. } => value["width"] = width.into(),
-        Kind::Fields { pieces, .. } => value["pieces"] = pieces.into(),
+        Kind::Fields { pieces, .. } | Kind::Labels { pieces, .. } => {
+            value["pieces"] = pieces.into()
+        }
         _ => {}
     }
     if let Some(role) = &block.role {
         value["role"] = role.name().into();
         if let Role::Pieces { class, .. } | Role::PieceLengths { class, .. } = role {
             value["class"] = (*class).into();
+        }
+        if let Role::Values { labels, .. } = role {
+            value["labels"] = labels.iter().map(|label| escaped(label)).collect();
         }
     }
     value

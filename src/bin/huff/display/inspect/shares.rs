@@ -1,16 +1,22 @@
-//! What each field takes of a whole archive.
+//! What each field, and the values of each label, take of a whole archive.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use huff::inspect::{Block, Frame, Role};
+use huff::inspect::{Block, Frame, Kind, Role};
 
+use super::wording;
 use crate::display::text::{byte_label, percent};
+
+/// The most labels that get a row. It bounds the memory; any further ones share a row.
+const MAX_LABELS: usize = 4096;
 
 #[derive(Default)]
 pub struct Shares {
     /// By class.
     fields: BTreeMap<usize, Field>,
+    /// By what [`wording::names`] calls them.
+    labels: BTreeMap<String, Field>,
     /// Of all the frames.
     size: u64,
 }
@@ -45,11 +51,49 @@ impl Shares {
             Some(Role::PieceLengths { class, .. }) => {
                 self.fields.entry(*class).or_default().size += block.size
             }
-            _ => block.children.iter().for_each(|child| self.add_block(child)),
+            Some(Role::Values { labels, .. }) => {
+                let mut name = wording::names(labels);
+                if name.ends_with(" more")
+                    || self.labels.len() >= MAX_LABELS && !self.labels.contains_key(&name)
+                {
+                    name = "(rare labels)".to_owned();
+                }
+                self.add_to_label(name, block);
+            }
+            Some(Role::Labels) => self.add_to_label("(the labels themselves)".to_owned(), block),
+            _ => {
+                if let (Kind::Labels { .. }, Some(order)) = (block.kind, block.children.first()) {
+                    self.add_to_label("(the order of the labels)".to_owned(), order);
+                }
+                block.children.iter().for_each(|child| self.add_block(child));
+            }
         }
     }
 
+    fn add_to_label(&mut self, name: String, stream: &Block) {
+        let field = self.labels.entry(name).or_default();
+        (field.size, field.original) = (field.size + stream.size, field.original + stream.original);
+    }
+
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.write_fields(out)?;
+        if !self.labels.is_empty() {
+            writeln!(
+                out,
+                "\n{:>12} {:>12} {:>7} {:>7}  label",
+                "size", "original", "ratio", "share"
+            )?;
+        }
+        let mut rows = Vec::from_iter(&self.labels);
+        rows.sort_by_key(|(_, field)| std::cmp::Reverse(field.size));
+        for (name, Field { size, original, .. }) in rows {
+            let (ratio, share) = (percent(*size, *original), percent(*size, self.size));
+            writeln!(out, "{size:12} {original:12} {ratio:>7} {share:>7}  {name}")?;
+        }
+        Ok(())
+    }
+
+    fn write_fields(&self, out: &mut dyn Write) -> io::Result<()> {
         if !self.fields.is_empty() {
             writeln!(
                 out,

@@ -2,7 +2,7 @@
 
 use huff::inspect::{Block, Kind, Role};
 
-use crate::display::text::byte_label;
+use crate::display::text::{byte_label, escaped};
 
 /// A lag of more bytes than this is taken for a row, and a shorter one for the channels.
 const MAX_CHANNELS_LEN: usize = 128;
@@ -25,7 +25,9 @@ pub fn block(block: &Block) -> String {
             format!(": {}", differences(width, is_big_endian, &lags))
         }
         (Kind::Columns { width, .. }, _) => format!(": records of {width} bytes"),
-        (Kind::Fields { pieces, .. }, _) => format!(": {} pieces", grouped(pieces as u64)),
+        (Kind::Fields { pieces, .. } | Kind::Labels { pieces, .. }, _) => {
+            format!(": {} pieces", grouped(pieces as u64))
+        }
         (_, []) => String::new(),
         (_, [lone]) => format!(": {}", byte_label(lone.byte)),
         (_, leaves) => format!(
@@ -41,8 +43,37 @@ fn role(role: &Role) -> String {
     match role {
         Role::Pieces { class, .. } => format!("field {class}"),
         Role::PieceLengths { class, .. } => format!("lengths of field {class}"),
+        Role::Values { labels, .. } => format!("values of {}", names(labels)),
         _ => role.name().to_owned(),
     }
+}
+
+/// What to call the values that follow these `labels`: the labels without the punctuation before them.
+pub fn names(labels: &[Vec<u8>]) -> String {
+    const MAX_LISTED: usize = 3;
+    let mut names =
+        Vec::from_iter(labels.iter().map(|label| name(label)).filter(|name| !name.is_empty()));
+    names.sort();
+    names.dedup();
+    match names.len() {
+        0 => "no label".to_owned(),
+        1..=MAX_LISTED => names.join(" "),
+        count => format!("{} and {} more", names[..MAX_LISTED].join(" "), count - MAX_LISTED),
+    }
+}
+
+/// Such as `"year":`, `<title>` or `id=`.
+fn name(label: &[u8]) -> String {
+    let end = label.iter().rposition(|byte| b":=>".contains(byte)).map_or(label.len(), |at| at + 1);
+    let last_of =
+        |bytes: &[u8], wanted: &[u8]| bytes.iter().rposition(|byte| wanted.contains(byte));
+    let key = label[..end.saturating_sub(1)].trim_ascii_end();
+    let start = match (key, last_of(key, b"<")) {
+        ([rest @ .., quote @ (b'"' | b'\'')], _) => last_of(rest, &[*quote]),
+        (_, Some(tag)) if !key[tag..].contains(&b'>') => Some(tag),
+        _ => last_of(key, b" \t\r\n\"',;[]{}/>\\").map(|at| at + 1),
+    };
+    escaped(&label[start.unwrap_or(0)..end])
 }
 
 fn differences(width: usize, is_big_endian: bool, lags: &[usize]) -> String {
