@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek, Write};
 use crate::error::Result;
 use crate::format::Format;
 use crate::frame::{Ends, FRAME_LEN, FrameEncoder, Position};
-use crate::io::{Pool, compress_frames, compress_spooled, compress_twice};
+use crate::io::{FrameOptions, Pool, compress_frames, compress_spooled, compress_twice};
 use crate::plan::Level;
 use crate::single_tree::Dialect;
 use crate::summary::Summary;
@@ -28,8 +28,7 @@ use crate::summary::Summary;
 #[must_use]
 pub struct Compressor {
     format: Format,
-    level: Level,
-    ends: Ends,
+    options: FrameOptions,
     threads: usize,
     pool: Pool<FrameEncoder>,
 }
@@ -45,8 +44,7 @@ impl Compressor {
     pub fn new() -> Self {
         Self {
             format: Format::Huf,
-            level: Level::Default,
-            ends: Ends::Full,
+            options: FrameOptions::DEFAULT,
             threads: 1,
             pool: Pool::default(),
         }
@@ -59,7 +57,7 @@ impl Compressor {
 
     /// Sets the level. The single-tree formats have none, and ignore it.
     pub fn level(self, level: Level) -> Self {
-        Self { level, ..self }
+        Self { options: FrameOptions { level, ..self.options }, ..self }
     }
 
     /// Sets whether frames end where the content says, so that a small change to the data changes
@@ -69,7 +67,26 @@ impl Compressor {
     /// Any version of huff reads such frames, but seeking must decode all that it passes. The
     /// single-tree formats have no frames, and ignore this.
     pub fn rsyncable(self, is_rsyncable: bool) -> Self {
-        Self { ends: Ends::new(is_rsyncable), ..self }
+        Self { options: FrameOptions { ends: Ends::new(is_rsyncable), ..self.options }, ..self }
+    }
+
+    /// Sets whether a match may reach back to the start of its group of 128 frames, and not only of its
+    /// own MiB. That suits tars, disk images and backups in which whole files recur.
+    ///
+    /// Compressing then takes up to 144 MiB more memory, and decompressing 128 MiB more. A range is decoded
+    /// from the start of its group, and damage to a frame also costs those that copy from it. Only huff
+    /// 0.4 and later read such an archive. The single-tree formats ignore this.
+    ///
+    /// ```
+    /// let version = Vec::from_iter((0..400_000u32).flat_map(|n| n.wrapping_mul(n).swap_bytes().wrapping_mul(n).to_le_bytes()));
+    /// let (data, mut archive) = (version.repeat(3), Vec::new());
+    /// huff::Compressor::new().long(true).compress_into(&data, &mut archive)?;
+    /// assert!(archive.len() < huff::compress(&data).len() / 2);
+    /// assert_eq!(huff::decompress(&archive)?, data);
+    /// # Ok::<(), huff::Error>(())
+    /// ```
+    pub fn long(self, is_long: bool) -> Self {
+        Self { options: FrameOptions { is_long, ..self.options }, ..self }
     }
 
     /// Sets the most threads to use, the calling one included: 0 for all cores, and never more than
@@ -85,8 +102,14 @@ impl Compressor {
     /// [`Error::InputTooLarge`](crate::Error::InputTooLarge) if the input is too long for the
     /// format.
     pub fn compress_into(&self, data: &[u8], archive: &mut Vec<u8>) -> Result<()> {
-        if self.format == Format::Huf && self.threads == 1 {
-            append_frames(self.pool.take().get(), data, self.level, self.ends, archive);
+        if self.format == Format::Huf && self.threads == 1 && !self.options.is_long {
+            append_frames(
+                self.pool.take().get(),
+                data,
+                self.options.level,
+                self.options.ends,
+                archive,
+            );
             return Ok(());
         }
         self.copy_seekable(io::Cursor::new(data), archive).map(drop)
@@ -104,9 +127,7 @@ impl Compressor {
     pub fn copy(&self, reader: impl Read + Send, writer: impl Write + Send) -> Result<Summary> {
         match Dialect::of(self.format) {
             Some(dialect) => compress_spooled(dialect, reader, writer),
-            None => {
-                compress_frames(reader, writer, self.level, self.ends, self.threads, &self.pool)
-            }
+            None => compress_frames(reader, writer, self.options, self.threads, &self.pool),
         }
     }
 
@@ -128,7 +149,7 @@ impl Compressor {
     }
 }
 
-/// Codes straight from `data` to the end of `archive`, with no buffer between.
+/// Codes straight from `data` to the end of `archive`, with no buffer between and no long matches.
 pub(crate) fn append_frames(
     encoder: &mut FrameEncoder,
     mut data: &[u8],
@@ -139,8 +160,8 @@ pub(crate) fn append_frames(
     let mut index = 0;
     while data.len() > FRAME_LEN {
         let (frame, rest) = data.split_at(ends.frame_len(data));
-        encoder.encode(frame, level, Position { index, is_last: false }, archive);
+        encoder.encode(frame, Vec::new(), level, Position::new(index, false, false), archive);
         (data, index) = (rest, index + 1);
     }
-    encoder.encode(data, level, Position { index, is_last: true }, archive);
+    encoder.encode(data, Vec::new(), level, Position::new(index, true, false), archive);
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::bits::Cursor;
 use crate::error::{Error, Result};
 use crate::format::Format;
-use crate::frame::{CHECKSUM_LEN, FrameDecoder};
+use crate::frame::{CHECKSUM_LEN, FrameDecoder, History};
 use crate::io::{
     Archive, CancelFlag, Decoder, FrameReader, Input, Limit, Pool, Unseekable, decompress_frames,
     next_frame,
@@ -172,11 +172,11 @@ impl Decompressor {
         let mut input = Cursor::new(archive, 0);
         let mut limit = Limit::new(self.max_output);
         let mut decoder = self.pool.take();
-        let mut previous = None;
+        let (mut previous, mut history) = (None, History::default());
         while let Some(frame) = next_frame(&mut input, previous)? {
             limit.spend(frame.header.count as u64)?;
             let rest = input.take(frame.header.size + CHECKSUM_LEN)?;
-            decoder.get().decode(&frame, rest, data)?;
+            decoder.get().decode(&frame, rest, &mut history, data)?;
             previous = Some(frame.position());
         }
         Ok(())

@@ -10,6 +10,9 @@ use crate::frame::{CLASSIC_MODE, MAGIC};
 /// The most bytes that a frame of the default format decodes to: 1 MiB.
 pub const FRAME_LEN: usize = 1 << 20;
 
+/// The frames in a *group*. A long match reaches back at most to the start of its group.
+pub(crate) const GROUP_FRAMES: u64 = 128;
+
 pub(crate) const HZ_MAGIC: &[u8; 2] = b"HZ";
 
 /// The first bytes of other programs' archives.

@@ -48,7 +48,7 @@ pub struct AttemptRecord {
 
 /// The record of each frame of `reader`, as compressing it at this `level` makes them.
 pub fn explain(reader: impl Read, level: Level) -> impl Iterator<Item = Result<FrameRecord>> {
-    let mut cutter = FrameCutter::new(reader, Ends::Full);
+    let mut cutter = FrameCutter::new(reader, Ends::Full, false);
     let (mut encoder, mut explainer) = (FrameEncoder::default(), Explainer::default());
     let (mut data, mut offset) = (Vec::new(), 0);
     std::iter::from_fn(move || {
@@ -70,8 +70,8 @@ fn explain_frame(
     position: Position,
     offset: u64,
 ) -> FrameRecord {
-    let (mut frame, mut attempts) = (Vec::new(), Vec::<AttemptRecord>::new());
-    encoder.encode_and_report(data, level, position, &mut frame, &mut |outcome| {
+    let mut attempts = Vec::<AttemptRecord>::new();
+    let size = encoder.measure(data, level, position, &mut |outcome| {
         if outcome.is_kept {
             attempts.iter_mut().for_each(|earlier| earlier.is_kept = false);
         }
@@ -95,7 +95,7 @@ fn explain_frame(
             plan: explainer.explain_attempt(data, outcome.attempt),
         });
     });
-    FrameRecord { offset, len: data.len(), size: frame.len(), attempts }
+    FrameRecord { offset, len: data.len(), size, attempts }
 }
 
 impl FrameRecord {

@@ -14,6 +14,7 @@ pub(crate) enum Kind {
     Columns = 8,
     Fields = 9,
     Labels = 10,
+    Long = 11,
 }
 
 /// Added to a frame's kind, it lends the header's tree to the block whose kind has it added too.
@@ -31,7 +32,8 @@ impl Kind {
             | Self::Differences
             | Self::Columns
             | Self::Fields
-            | Self::Labels => false,
+            | Self::Labels
+            | Self::Long => false,
         }
     }
 
@@ -53,6 +55,7 @@ impl Kind {
             Self::Columns => "columns",
             Self::Fields => "fields",
             Self::Labels => "labels",
+            Self::Long => "long",
         }
     }
 
@@ -70,6 +73,7 @@ impl Kind {
             Columns,
             Fields,
             Labels,
+            Long,
         ]
         .get(usize::from(number))
         .copied()

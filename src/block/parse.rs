@@ -3,7 +3,7 @@
 use super::kind::{Kind, Kinds, LENT};
 use super::packed::{Alphabet, read_bits};
 use super::{
-    Array, Fields, Labels, Layout, MAX_BLOCKS, MAX_WORK, Repeats, Split, columns, contexts,
+    Array, Fields, Labels, Layout, Long, MAX_BLOCKS, MAX_WORK, Repeats, Split, columns, contexts,
     differences, field_width, huffman, planes, run, series, split,
 };
 use crate::bits::Cursor;
@@ -112,6 +112,9 @@ impl Parser {
             Kind::Labels => {
                 split::parse(self, count, input, |_, input| Labels::parse(input).map(Split::Labels))
             }
+            Kind::Long => {
+                split::parse(self, count, input, |_, input| Long::parse(input).map(Split::Long))
+            }
             Kind::Fields => {
                 split::parse(self, count, input, |_, input| Fields::parse(input).map(Split::Fields))
             }
@@ -131,7 +134,8 @@ impl Parser {
         let mode = input.byte()?;
         let kind =
             Kind::from_number(mode & !LENT).filter(|kind| mode & LENT == 0 || kind.has_tree());
-        let kind = kind.ok_or(Error::UnknownMode { offset, mode })?;
+        let kind =
+            kind.filter(|&kind| kind != Kind::Long).ok_or(Error::UnknownMode { offset, mode })?;
         if mode & LENT != 0 {
             let unavailable =
                 Defect("a block asks for a tree that the header does not lend").at(offset);

@@ -56,7 +56,7 @@ impl<'a> Plan<'a> {
             Split::Array(array) => 4 + array.lead.len() + array.tail.len(),
             Split::Repeats(repeats) => 6 + repeats.excesses.len() + repeats.extra_bits.len(),
             Split::Fields(fields) => 3 * fields.0.len(),
-            Split::Labels(_) => 2,
+            Split::Labels(_) | Split::Long(_) => 2,
         };
         Self {
             data,

@@ -4,8 +4,8 @@
 use smallvec::SmallVec;
 
 use super::parse::{Body, Parser};
-use super::{Array, FIRST_FIELD, Fields, Kind, Labels, Repeats};
-use crate::bits::Cursor;
+use super::{Array, FIRST_FIELD, Fields, Kind, Labels, Long, Repeats};
+use crate::bits::{Cursor, put_leb128};
 use crate::error::{Defect, Result};
 use crate::kernel::Cpu;
 
@@ -17,6 +17,7 @@ pub(crate) enum Split<'a> {
     Repeats(Repeats<'a>),
     Fields(Fields),
     Labels(Labels),
+    Long(Long),
 }
 
 /// Parses a block whose own fields `parse_fields` reads.
@@ -47,6 +48,7 @@ impl Split<'_> {
             Self::Repeats(_) => Kind::Repeats,
             Self::Fields(_) => Kind::Fields,
             Self::Labels(_) => Kind::Labels,
+            Self::Long(_) => Kind::Long,
         }
     }
 
@@ -56,6 +58,7 @@ impl Split<'_> {
             Self::Repeats(_) => Repeats::STREAMS,
             Self::Fields(fields) => fields.streams_before(usize::MAX),
             Self::Labels(labels) => labels.streams(),
+            Self::Long(_) => Long::STREAM_NAMES.len(),
         }
     }
 
@@ -67,6 +70,7 @@ impl Split<'_> {
             Self::Repeats(_) => {
                 ["literals", "literal lengths", "match lengths", "offsets"][index].to_owned()
             }
+            Self::Long(_) => Long::STREAM_NAMES[index].to_owned(),
             Self::Fields(_) | Self::Labels(_) if index == 0 => "order".to_owned(),
             Self::Labels(labels) if index > labels.value_streams => "labels".to_owned(),
             Self::Labels(_) => format!("values {}", index - 1),
@@ -85,7 +89,7 @@ impl Split<'_> {
         match self {
             Self::Array(array) if array.layout.has_lags() => &[],
             Self::Array(_) => streams,
-            Self::Repeats(_) => &streams[..1],
+            Self::Repeats(_) | Self::Long(_) => &streams[..1],
             Self::Labels(_) => &streams[1..],
             Self::Fields(fields) => &streams[fields.streams_before(FIRST_FIELD.into())..],
         }
@@ -98,6 +102,7 @@ impl Split<'_> {
             Self::Repeats(_) => Repeats::fits(count, counts),
             Self::Fields(_) => Fields::fits(count, counts),
             Self::Labels(_) => Labels::fits(count, counts),
+            Self::Long(_) => Long::fits(count, counts),
         }
     }
 
@@ -114,6 +119,9 @@ impl Split<'_> {
             Self::Repeats(repeats) => repeats.join(cpu, streams, count, out)?,
             Self::Fields(fields) => fields.join(cpu, streams, count, out)?,
             Self::Labels(labels) => labels.join(cpu, streams, count, out)?,
+            Self::Long(_) => {
+                return Err(Defect("long matches cannot be decoded without the frames before"));
+            }
         }
         Ok(())
     }
@@ -124,6 +132,7 @@ impl Split<'_> {
             Self::Repeats(repeats) => repeats.write(width, out),
             Self::Fields(fields) => fields.write(out),
             Self::Labels(labels) => labels.write(out),
+            Self::Long(long) => put_leb128(long.index, out),
         }
     }
 }

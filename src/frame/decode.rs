@@ -1,9 +1,11 @@
 //! Decoding a frame's blocks and checking the result.
 
-use super::{Header, Position};
+use super::{Header, History, Position};
 use crate::bits::Cursor;
-use crate::block::{Block, BlockDecoder, FRAME_LEN};
+use crate::block::{Block, BlockDecoder, Body, FRAME_LEN, Long, LongStreams, Split};
 use crate::error::{Error, Result};
+use crate::format::GROUP_FRAMES;
+use crate::kernel::LongMatch;
 
 /// A frame whose header has been read.
 #[derive(Clone, Debug)]
@@ -18,7 +20,11 @@ pub(crate) struct Frame {
 
 impl Frame {
     pub fn position(&self) -> Position {
-        Position { index: self.index, is_last: self.header.is_last }
+        Position {
+            index: self.index,
+            is_last: self.header.is_last,
+            is_linked: self.header.is_linked,
+        }
     }
 
     /// Whether a seek may trust its count without decoding it.
@@ -28,6 +34,12 @@ impl Frame {
     /// member.
     pub fn may_be_passed_unchecked(&self) -> bool {
         self.header.count == FRAME_LEN && !self.header.is_last
+    }
+
+    /// Whether a frame that holds the byte `distance` bytes after this one's start may copy from it.
+    pub fn may_be_source_for(&self, distance: u64) -> bool {
+        self.header.is_linked
+            && distance < (GROUP_FRAMES - self.position().in_group()) * FRAME_LEN as u64
     }
 
     /// The outermost block and the checksum, from the bytes that follow the header.
@@ -40,29 +52,90 @@ impl Frame {
     }
 }
 
+/// What is known of a frame once its blocks are decoded.
+pub(crate) enum Unfinished {
+    /// The decoded bytes are its data, and its checksum is right for this index.
+    Whole { index: u64 },
+    /// They begin with its literals, and [`History::finish`] has yet to copy the `matches` and verify
+    /// the `checksum`. The frame says that it has this index.
+    Long { index: u64, checksum: u32, matches: Vec<LongMatch>, literals_len: usize },
+}
+
+impl Unfinished {
+    pub fn index(&self) -> u64 {
+        let (Self::Whole { index } | Self::Long { index, .. }) = *self;
+        index
+    }
+}
+
 /// Decodes frames, reusing its tables and buffers.
 #[derive(Default)]
 pub(crate) struct FrameDecoder(BlockDecoder);
 
 impl FrameDecoder {
-    /// Appends the frame's contents, from the bytes that follow its header.
+    /// Appends the frame's contents, from the bytes that follow its header. If it is linked, the
+    /// `history` must have the earlier frames of its group, and gets this one.
     ///
     /// After an error, what was appended is unchecked and must be thrown away.
-    pub fn decode(&mut self, frame: &Frame, rest: &[u8], out: &mut Vec<u8>) -> Result<()> {
-        let is_valid = self.decode_anywhere(frame, rest, out)? == frame.index;
-        if is_valid { Ok(()) } else { Err(Error::Checksum { offset: frame.offset }) }
+    pub fn decode(
+        &mut self,
+        frame: &Frame,
+        rest: &[u8],
+        history: &mut History,
+        out: &mut Vec<u8>,
+    ) -> Result<()> {
+        let start = out.len();
+        let unfinished = self.decode_blocks(frame, rest, out)?;
+        if frame.header.is_linked {
+            let data = history.finish(frame, &unfinished, &out[start..])?;
+            if let Unfinished::Long { .. } = unfinished {
+                out.truncate(start);
+                out.try_reserve(data.len())?;
+                out.extend(data);
+            }
+        }
+        Ok(())
     }
 
-    /// The same, but it returns the index that the checksum is right for. There always is one.
+    /// Does all that needs no other frame. That proves the frame's count and its index.
+    pub fn decode_blocks(
+        &mut self,
+        frame: &Frame,
+        rest: &[u8],
+        out: &mut Vec<u8>,
+    ) -> Result<Unfinished> {
+        let unfinished = self.decode_anywhere(frame, rest, out)?;
+        if unfinished.index() == frame.index {
+            Ok(unfinished)
+        } else {
+            Err(Error::Checksum { offset: frame.offset })
+        }
+    }
+
+    /// The same, whatever index the frame turns out to have.
     pub fn decode_anywhere(
         &mut self,
         frame: &Frame,
         rest: &[u8],
         out: &mut Vec<u8>,
-    ) -> Result<u64> {
+    ) -> Result<Unfinished> {
         let (block, checksum) = frame.parse(rest)?;
         let start = out.len();
-        self.0.decode(&block, out)?;
-        Ok(frame.position().index_for(&out[start..], checksum))
+        let Body::Split(Split::Long(Long { index }), streams) = &block.body else {
+            self.0.decode(&block, out)?;
+            return Ok(Unfinished::Whole {
+                index: frame.position().index_for(&out[start..], checksum),
+            });
+        };
+        streams.iter().try_for_each(|stream| self.0.decode(stream, out))?;
+        let streams =
+            LongStreams::within(&out[start..], std::array::from_fn(|at| streams[at].count));
+        let matches = streams.matches(block.count).map_err(|defect| defect.at(block.offset))?;
+        Ok(Unfinished::Long {
+            index: *index,
+            checksum,
+            matches,
+            literals_len: streams.literals.len(),
+        })
     }
 }

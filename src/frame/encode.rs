@@ -1,9 +1,10 @@
 //! Writing a frame: each plan that the planner asks for is written, and the smallest is kept.
 
 use super::{Header, Position};
-use crate::block::{BlockWriter, Plan};
+use crate::block::{BlockWriter, Long, LongStreams, Plan};
 use crate::huffman::Tree;
-use crate::plan::{Attempt, Attempts, Level, Planner};
+use crate::kernel::LongMatch;
+use crate::plan::{Attempt, Attempts, Level, Planner, long};
 
 /// Encodes frames, reusing its tables and buffers.
 #[derive(Default)]
@@ -12,6 +13,7 @@ pub(crate) struct FrameEncoder {
     writer: BlockWriter,
     /// The memory for the streams of a plan.
     streams: Vec<u8>,
+    long_streams: LongStreams<Vec<u8>>,
 }
 
 /// How one attempt at a frame turned out.
@@ -26,43 +28,91 @@ pub(crate) struct Outcome {
 }
 
 impl FrameEncoder {
-    /// Appends the frame for `data`, of at most [`FRAME_LEN`](super::FRAME_LEN) bytes.
-    pub fn encode(&mut self, data: &[u8], level: Level, position: Position, out: &mut Vec<u8>) {
-        self.encode_and_report(data, level, position, out, &mut |_| ());
-    }
-
-    /// The same, and it tells `report` of each attempt.
-    pub fn encode_and_report(
+    /// Appends the frame for `data`, of at most [`FRAME_LEN`](super::FRAME_LEN) bytes. `matches` are those
+    /// that have been found in the earlier frames of its group.
+    pub fn encode(
         &mut self,
         data: &[u8],
+        matches: Vec<LongMatch>,
         level: Level,
         position: Position,
         out: &mut Vec<u8>,
-        report: &mut dyn FnMut(Outcome),
     ) {
         // First, because one pass in order brings the data into the cache faster than sampling
         // would.
         let checksum = position.checksum(data);
-        let (start, mut attempts) = (out.len(), Attempts::new(level, data.len()));
+        let (start, matches) = (out.len(), long::worthwhile(data, matches));
+        let mut is_done = false;
+        if !matches.is_empty() {
+            self.long_streams.split(data, &matches);
+            let gain = self.attempt_all(data, matches.len(), level, position, out, &mut |_| ());
+            is_done = gain.is_some_and(|gain| {
+                self.planner.is_clear_gain(data, gain, level, &mut self.streams)
+            });
+        }
+        if !is_done {
+            let end = out.len();
+            self.attempt_all(data, 0, level, position, out, &mut |_| ());
+            let is_smaller = end == start || out.len() - end <= end - start;
+            out.drain(if is_smaller { start..end } else { end..out.len() });
+        }
+        out.extend(checksum.to_le_bytes());
+    }
+
+    /// The size of the frame for `data`, with no long matches. It tells `report` of each attempt.
+    pub fn measure(
+        &mut self,
+        data: &[u8],
+        level: Level,
+        position: Position,
+        report: &mut dyn FnMut(Outcome),
+    ) -> usize {
+        let mut frame = Vec::new();
+        self.attempt_all(data, 0, level, position, &mut frame, report);
+        frame.len() + super::CHECKSUM_LEN
+    }
+
+    /// Appends the header and the body of the smallest attempt, and returns the gain from its long
+    /// matches. There are `match_count` of them, in `long_streams`.
+    fn attempt_all(
+        &mut self,
+        data: &[u8],
+        match_count: usize,
+        level: Level,
+        position: Position,
+        out: &mut Vec<u8>,
+        report: &mut dyn FnMut(Outcome),
+    ) -> Option<long::Gain> {
+        let (start, mut attempts, mut gain) = (out.len(), Attempts::new(level, data.len()), None);
         while let Some(attempt) = attempts.current() {
-            let plan = self.planner.plan(data, attempt, &mut self.streams);
+            let plan = match match_count > 0 {
+                true => self.planner.plan_long(
+                    data,
+                    Long { index: position.index },
+                    &self.long_streams,
+                    attempt,
+                    &mut self.streams,
+                ),
+                false => self.planner.plan(data, attempt, &mut self.streams),
+            };
             // The new frame is written after the smallest so far, and one of the two is then
             // dropped.
             let (end, mut size) = (out.len(), None);
             if plan.is_within_limits() {
                 let borrower = attempt.header_tree_borrower(&plan);
-                write_header_and_body(&mut self.writer, &plan, borrower, position.is_last, out);
+                write_header_and_body(&mut self.writer, &plan, borrower, position, out);
                 size = Some(out.len() - end);
             }
             let is_kept = attempts.finish(plan.estimate, size);
             if is_kept {
                 out.drain(start..end);
+                gain = long::Gain::of(&plan, match_count);
             } else {
                 out.truncate(end);
             }
             report(Outcome { attempt, estimate: plan.estimate, size, is_kept });
         }
-        out.extend(checksum.to_le_bytes());
+        gain
     }
 }
 
@@ -72,12 +122,12 @@ pub(crate) fn write_header_and_body(
     writer: &mut BlockWriter,
     plan: &Plan,
     borrower: Option<&Plan>,
-    is_last: bool,
+    Position { is_last, is_linked, .. }: Position,
     out: &mut Vec<u8>,
 ) {
     let tree = borrower.unwrap_or(plan.first()).tree().cloned().unwrap_or_else(Tree::placeholder);
     let (kind, count, is_lent) = (plan.kind(), plan.data.len(), borrower.is_some());
     // The block writer fills in the size.
-    Header { kind, is_last, tree, is_lent, count, size: 0 }.write(out);
+    Header { kind, is_last, is_linked, tree, is_lent, count, size: 0 }.write(out);
     writer.write(plan, borrower, out);
 }

@@ -13,6 +13,8 @@ pub(crate) const CLASSIC_MODE: u8 = 0;
 
 /// Set in every mode byte. They are two, so that no one flipped bit gives the classic mode.
 const FRAMED: u8 = 0b1100_0000;
+/// In place of those in a linked frame. Its kind has 1 added, so that two bits are still set.
+const LINKED: u8 = 0b1000_0000;
 const LAST: u8 = 0b0010_0000;
 const KIND: u8 = 0b0000_1111;
 
@@ -21,6 +23,7 @@ const KIND: u8 = 0b0000_1111;
 pub(crate) struct Header {
     pub kind: Kind,
     pub is_last: bool,
+    pub is_linked: bool,
     pub tree: Tree,
     /// Whether the tree is that of a block which asks for it, and not of the first.
     pub is_lent: bool,
@@ -32,10 +35,9 @@ pub(crate) struct Header {
 
 impl Header {
     pub fn mode(&self) -> u8 {
-        FRAMED
-            | if self.is_last { LAST } else { 0 }
-            | if self.is_lent { LENT } else { 0 }
-            | self.kind as u8
+        let kind =
+            if self.is_linked { LINKED | (self.kind as u8 + 1) } else { FRAMED | self.kind as u8 };
+        kind | if self.is_last { LAST } else { 0 } | if self.is_lent { LENT } else { 0 }
     }
 
     pub fn write(&self, out: &mut Vec<u8>) {
@@ -60,8 +62,13 @@ impl Header {
             return Err(Defect("a classic file stands where a frame should").at(start));
         }
         let is_lent = mode & LENT != 0;
-        let is_known = |kind: &Kind| mode & FRAMED == FRAMED && (!is_lent || kind.has_blocks());
-        let kind = Kind::from_number(mode & KIND).filter(is_known);
+        let is_linked = mode & FRAMED == LINKED;
+        let kind = match mode & FRAMED {
+            FRAMED => Kind::from_number(mode & KIND).filter(|&kind| kind != Kind::Long),
+            LINKED => (mode & KIND).checked_sub(1).and_then(Kind::from_number),
+            _ => None,
+        };
+        let kind = kind.filter(|kind| !is_lent || kind.has_blocks());
         let kind = kind.ok_or(Error::UnknownMode { offset, mode })?;
         let is_last = mode & LAST != 0;
 
@@ -83,6 +90,14 @@ impl Header {
         if size > count {
             return Err(Defect("a frame's body is larger than what it decodes to").at(offset));
         }
-        Ok(Self { kind, is_last, tree, is_lent, count: count as usize, size: size as usize })
+        Ok(Self {
+            kind,
+            is_last,
+            is_linked,
+            tree,
+            is_lent,
+            count: count as usize,
+            size: size as usize,
+        })
     }
 }

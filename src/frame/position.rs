@@ -5,14 +5,27 @@
 pub(crate) struct Position {
     pub index: u64,
     pub is_last: bool,
+    /// Whether the frames of its member may copy from each other.
+    pub is_linked: bool,
 }
 
 impl Position {
+    /// For a frame that is being written, with `--long` if `is_long`. A member of one frame has nothing
+    /// to copy from, and is never linked.
+    pub fn new(index: u64, is_last: bool, is_long: bool) -> Self {
+        Self { index, is_last, is_linked: is_long && !(index == 0 && is_last) }
+    }
+
+    /// The number of frames before it in its group.
+    pub fn in_group(self) -> u64 {
+        self.index % crate::format::GROUP_FRAMES
+    }
+
     /// The checksum of a frame in this place that decodes to `bytes`.
     pub fn checksum(self, bytes: &[u8]) -> u32 {
         let mut crc = crc32fast::Hasher::new();
         crc.update(&self.index.to_le_bytes());
-        crc.update(&[u8::from(self.is_last)]);
+        crc.update(&[u8::from(self.is_last) + 2 * u8::from(self.is_linked)]);
         crc.update(bytes);
         crc.finalize()
     }

@@ -7,7 +7,7 @@ use super::block::describe;
 use super::{Block, Kind, Leaf, leaves};
 use crate::error::{Error, Result};
 use crate::format::Format;
-use crate::frame::{CHECKSUM_LEN, CLASSIC_MODE, FrameDecoder};
+use crate::frame::{CHECKSUM_LEN, CLASSIC_MODE, FrameDecoder, History};
 use crate::io::{Archive, CodeReader, FrameReader, Input, try_resize};
 
 /// A frame of the default format, or the whole of a single-tree archive.
@@ -41,6 +41,7 @@ pub struct Inspector<R: Read> {
     /// What is wrong with the frame that was described last.
     error: Option<Error>,
     decoder: Box<FrameDecoder>,
+    history: History,
     rest: Vec<u8>,
     decoded: Vec<u8>,
 }
@@ -64,6 +65,7 @@ impl<R: Read> Inspector<R> {
             archive,
             error,
             decoder: Box::default(),
+            history: History::default(),
             rest: Vec::new(),
             decoded: Vec::new(),
         })
@@ -107,7 +109,7 @@ impl<R: Read> Inspector<R> {
             described.checksum = self.rest.last_chunk().copied().map(u32::from_le_bytes);
             described.block = Some(describe(&frame.parse(&self.rest)?.0));
             self.decoded.clear();
-            self.decoder.decode(&frame, &self.rest, &mut self.decoded)
+            self.decoder.decode(&frame, &self.rest, &mut self.history, &mut self.decoded)
         };
         match check() {
             Ok(()) => self.archive = Some(Archive::Frames(frames)),

@@ -92,6 +92,12 @@ pub enum Kind {
         /// How many values there are.
         pieces: usize,
     },
+    /// Literals, and long matches that copy from earlier frames.
+    #[non_exhaustive]
+    Long {
+        /// How many matches there are, or 0 if their lengths are damaged.
+        matches: usize,
+    },
 }
 
 /// What a stream holds.
@@ -164,6 +170,7 @@ impl Kind {
             Self::Columns { .. } => "columns",
             Self::Fields { .. } => "fields",
             Self::Labels { .. } => "labels",
+            Self::Long { .. } => "long",
         }
     }
 }
@@ -186,6 +193,11 @@ pub(super) fn describe(block: &block::Block) -> Block {
         Body::Split(Split::Labels(_), streams) => {
             (Kind::Labels { pieces: streams[0].count }, Vec::new(), streams)
         }
+        Body::Split(Split::Long(_), streams) => {
+            // The last byte of each length is below 128.
+            let matches = contents(&streams[2]).iter().filter(|byte| byte.is_ascii()).count();
+            (Kind::Long { matches }, Vec::new(), streams)
+        }
         Body::Series(blocks) => (Kind::Series, Vec::new(), blocks),
     };
     let mut roles = roles(&block.body).into_iter();
@@ -201,6 +213,12 @@ pub(super) fn describe(block: &block::Block) -> Block {
         role: None,
         children,
     }
+}
+
+/// What a stream decodes to, or nothing if it is damaged.
+fn contents(stream: &block::Block) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    BlockDecoder::default().decode(stream, &mut bytes).map_or(Vec::new(), |()| bytes)
 }
 
 fn kind_of(array: &Array) -> Kind {
@@ -219,7 +237,7 @@ fn kind_of(array: &Array) -> Kind {
 
 fn roles(body: &Body) -> Vec<Role> {
     match body {
-        Body::Split(Split::Repeats(_), _) => {
+        Body::Split(Split::Repeats(_) | Split::Long(_), _) => {
             vec![Role::Literals, Role::LiteralLengths, Role::MatchLengths, Role::Offsets]
         }
         Body::Split(Split::Fields(fields), _) => {
@@ -232,10 +250,7 @@ fn roles(body: &Body) -> Vec<Role> {
             [Role::Order].into_iter().chain(of_classes).collect()
         }
         Body::Split(Split::Labels(labels), streams) => {
-            let mut table = Vec::new();
-            if BlockDecoder::default().decode(&streams[streams.len() - 1], &mut table).is_err() {
-                table.clear();
-            }
+            let table = contents(&streams[streams.len() - 1]);
             let mut of_streams = vec![Vec::new(); labels.value_streams];
             for class in labels.classes(&table).unwrap_or_default() {
                 of_streams[usize::from(class.stream)].push(class.label.to_vec());

@@ -28,6 +28,8 @@ pub struct Analysis {
     pub fast_size: u64,
     /// The same at [`Level::Best`].
     pub best_size: u64,
+    /// The same at the default level, with [`long`](crate::Compressor::long).
+    pub long_size: u64,
     kinds: [Shares; 3],
 }
 
@@ -50,7 +52,7 @@ impl Analysis {
     }
 }
 
-/// Reads all of `reader`, once and in constant memory.
+/// Reads all of `reader`, once. Its memory grows with the data, up to about 200 MiB.
 ///
 /// # Errors
 ///
@@ -58,9 +60,14 @@ impl Analysis {
 pub fn analyze(reader: impl Read) -> Result<Analysis> {
     let mut counts = Counts::new();
     let mut encoders = LEVELS.map(|level| Encoder::with_level(Meter::default(), level));
+    let mut long = Encoder::new(Meter::default()).long(true);
     for_each_chunk(reader, |chunk| {
         counts.add(chunk);
-        encoders.iter_mut().try_for_each(|encoder| encoder.write_all(chunk)).map_err(Error::Write)
+        encoders
+            .iter_mut()
+            .chain([&mut long])
+            .try_for_each(|encoder| encoder.write_all(chunk))
+            .map_err(Error::Write)
     })?;
     let [fast, default, best] = encoders.map(|encoder| encoder.finish().map_err(Error::Write));
     let meters = [fast?, default?, best?];
@@ -79,6 +86,7 @@ pub fn analyze(reader: impl Read) -> Result<Analysis> {
         sizes: Format::ALL.iter().filter_map(|&format| Some((format, size_in(format)?))).collect(),
         fast_size,
         best_size,
+        long_size: long.finish().map_err(Error::Write)?.size,
         kinds: meters.map(|meter| meter.kinds),
     })
 }

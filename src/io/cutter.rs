@@ -5,35 +5,58 @@ use std::io::{Read, Write};
 use super::input::read_some;
 use super::pipeline::{self, Fetched};
 use super::{CancelFlag, Pool, try_resize};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::format::Format;
-use crate::frame::{Ends, FRAME_LEN, FrameEncoder, Position};
+use crate::frame::{Ends, FRAME_LEN, FrameEncoder, LongSearch, Position};
+use crate::kernel::LongMatch;
 use crate::plan::Level;
 use crate::summary::Summary;
 
+/// The options that decide what the frames are.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct FrameOptions {
+    pub level: Level,
+    pub ends: Ends,
+    pub is_long: bool,
+}
+
+impl FrameOptions {
+    pub const DEFAULT: Self = Self { level: Level::Default, ends: Ends::Full, is_long: false };
+}
+
 pub(crate) fn compress_frames(
     reader: impl Read + Send,
-    writer: impl Write + Send,
-    level: Level,
-    ends: Ends,
+    mut writer: impl Write + Send,
+    options: FrameOptions,
     threads: usize,
     pool: &Pool<FrameEncoder>,
 ) -> Result<Summary> {
     let cancel = CancelFlag::default();
-    let mut cutter = FrameCutter::new(cancel.guard(reader), ends);
+    let mut cutter = FrameCutter::new(cancel.guard(reader), options.ends, options.is_long);
+    // The search for long matches goes in order, so its results do not depend on the threads.
+    let mut search = LongSearch::default();
     let fetch = |data: &mut Vec<u8>| {
-        Ok(cutter.cut(data)?.map(|job| Fetched { job, wants_help: !job.is_last }))
+        let Some(position) = cutter.cut(data)? else { return Ok(None) };
+        Ok(Some(Fetched {
+            job: (position, search.matches(data, position)?),
+            wants_help: !position.is_last,
+        }))
     };
     let new_coder = || {
         let mut encoder = pool.take();
-        move |position: Position, data: &[u8], out: &mut Vec<u8>| {
+        move |(position, matches): (Position, Vec<LongMatch>), data: &[u8], out: &mut Vec<u8>| {
             out.clear();
             out.try_reserve(data.len() + data.len() / 4)?;
-            encoder.get().encode(data, level, position, out);
+            encoder.get().encode(data, matches, options.level, position, out);
             Ok(())
         }
     };
-    let archive_size = pipeline::run(threads, &cancel, fetch, new_coder, writer)?;
+    let mut archive_size = 0;
+    pipeline::run(threads, &cancel, fetch, new_coder, |(), frame| {
+        archive_size += frame.len() as u64;
+        writer.write_all(frame).map_err(Error::Write)
+    })?;
+    writer.flush().map_err(Error::Write)?;
     Ok(Summary { format: Format::Huf, archive_size, original_size: cutter.len })
 }
 
@@ -41,6 +64,7 @@ pub(crate) fn compress_frames(
 pub(crate) struct FrameCutter<R> {
     reader: R,
     ends: Ends,
+    is_long: bool,
     /// The index of the next frame, until the last is cut.
     next: Option<u64>,
     /// What was read beyond the previous frame: a byte at least, to learn that there is one.
@@ -49,8 +73,8 @@ pub(crate) struct FrameCutter<R> {
 }
 
 impl<R: Read> FrameCutter<R> {
-    pub fn new(reader: R, ends: Ends) -> Self {
-        Self { reader, ends, next: Some(0), carried: Vec::new(), len: 0 }
+    pub fn new(reader: R, ends: Ends, is_long: bool) -> Self {
+        Self { reader, ends, is_long, next: Some(0), carried: Vec::new(), len: 0 }
     }
 
     /// Replaces `data` with the next frame's, and returns its position. `None` after the last
@@ -76,6 +100,6 @@ impl<R: Read> FrameCutter<R> {
         data.truncate(end);
         self.next = (end < len).then_some(index + 1);
         self.len += data.len() as u64;
-        Ok(Some(Position { index, is_last: self.next.is_none() }))
+        Ok(Some(Position::new(index, self.next.is_none(), self.is_long)))
     }
 }

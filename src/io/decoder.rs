@@ -8,7 +8,11 @@ use super::seek_index::SeekIndex;
 use super::{Archive, FrameReader, Input, Limit, try_resize};
 use crate::error::{Error, Result};
 use crate::format::Format;
-use crate::frame::FrameDecoder;
+use crate::frame::{FRAME_LEN, FrameDecoder, History};
+
+/// In linked frames, a seek of up to this many bytes forwards reads on, and does not go back to the start
+/// of the group.
+const MAX_READ_ON: u64 = 16 * FRAME_LEN as u64;
 
 /// A reader that decompresses, on the calling thread.
 ///
@@ -25,7 +29,8 @@ use crate::frame::FrameDecoder;
 /// If the inner reader can seek, so can the decoder. In the default format it hops from header to
 /// header, and remembers the way in 32 bytes for each frame. It decodes the frames that are read,
 /// and once each those on the way that are short or end a member, since a position rests on them.
-/// The single-tree formats decode from the start.
+/// In an archive that was made with [`long`](crate::Compressor::long), it also decodes from the start
+/// of the position's group, and keeps up to 128 MiB. The single-tree formats decode from the start.
 ///
 /// [`Decompressor::decoder`](crate::Decompressor::decoder) makes one with a format or a limit.
 ///
@@ -42,6 +47,7 @@ pub struct Decoder<R: Read> {
     input: Input<R>,
     state: State,
     frames: Box<FrameDecoder>,
+    history: History,
     /// What follows the current frame's header.
     rest: Vec<u8>,
     decoded: Vec<u8>,
@@ -76,6 +82,7 @@ impl<R: Read> Decoder<R> {
             input: Input::new(reader),
             state: State::Unopened,
             frames: Box::default(),
+            history: History::default(),
             rest: Vec::new(),
             decoded: Vec::new(),
             unread: 0..0,
@@ -116,7 +123,12 @@ impl<R: Read> Decoder<R> {
                     Some(frame) => {
                         self.unread = 0..0;
                         self.decoded.clear();
-                        self.frames.decode(&frame, &self.rest, &mut self.decoded)?;
+                        self.frames.decode(
+                            &frame,
+                            &self.rest,
+                            &mut self.history,
+                            &mut self.decoded,
+                        )?;
                         self.unread = 0..frame.header.count;
                     }
                     None => self.state = State::Ended,
@@ -162,11 +174,19 @@ impl<R: Read + Seek> Decoder<R> {
             self.input.go_to(0)?;
             self.format = Some(Archive::format(&mut self.input, None)?);
         }
+        let reads_on = matches!(state, State::Open(_))
+            && self.history.len() > 0
+            && (decoded..decoded.saturating_add(MAX_READ_ON)).contains(&target);
         let reached;
-        (self.state, reached) = if self.format == Some(Format::Huf) {
+        (self.state, reached) = if self.format == Some(Format::Huf) && !reads_on {
             let mut frames = FrameReader::new(Limit::new(self.max_output));
-            let reached =
-                self.seek_index.walk(&mut frames, &mut self.input, &mut self.frames, target)?;
+            let reached = self.seek_index.walk(
+                &mut frames,
+                &mut self.input,
+                &mut self.frames,
+                &mut self.history,
+                target,
+            )?;
             (State::Open(Archive::Frames(frames)), reached)
         } else if is_valid && target >= decoded {
             (state, decoded)

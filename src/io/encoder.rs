@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::{self, Write};
 
-use crate::frame::{Ends, FRAME_LEN, FrameEncoder, Position};
+use crate::frame::{Ends, FRAME_LEN, FrameEncoder, LongSearch, Position};
 use crate::plan::Level;
 
 /// A writer that compresses to the default format, on the calling thread.
@@ -28,6 +28,8 @@ pub struct Encoder<W: Write> {
     writer: W,
     level: Level,
     ends: Ends,
+    /// `None` unless long matches are wanted.
+    search: Option<Box<LongSearch>>,
     encoder: Box<FrameEncoder>,
     /// The next frame's data. Once full, it waits for a sign of whether it is the last.
     data: Vec<u8>,
@@ -51,6 +53,7 @@ impl<W: Write> Encoder<W> {
             writer,
             level,
             ends: Ends::Full,
+            search: None,
             encoder: Box::default(),
             data: Vec::new(),
             index: 0,
@@ -64,6 +67,22 @@ impl<W: Write> Encoder<W> {
     /// [`Compressor::rsyncable`](crate::Compressor::rsyncable) does.
     pub fn rsyncable(self, is_rsyncable: bool) -> Self {
         Self { ends: Ends::new(is_rsyncable), ..self }
+    }
+
+    /// Sets whether matches may reach into earlier frames, as [`Compressor::long`](crate::Compressor::long)
+    /// does. It has no effect once the first frame is written. A flush ends a frame, and so shortens the
+    /// reach, which is 128 frames.
+    ///
+    /// ```
+    /// use std::io::Write;
+    ///
+    /// let mut encoder = huff::Encoder::new(Vec::new()).long(true);
+    /// encoder.write_all(b"the first version")?;
+    /// assert_eq!(huff::decompress(&encoder.finish()?)?, b"the first version");
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn long(self, is_long: bool) -> Self {
+        if self.index > 0 { self } else { Self { search: is_long.then(Box::default), ..self } }
     }
 
     /// Writes the last frame, flushes the writer and returns it.
@@ -85,7 +104,7 @@ impl<W: Write> Encoder<W> {
     pub fn try_finish(&mut self) -> io::Result<()> {
         self.send()?;
         if !self.has_ended {
-            self.encode(self.data.len(), true);
+            self.encode(self.data.len(), true)?;
         }
         self.flush()
     }
@@ -101,18 +120,19 @@ impl<W: Write> Encoder<W> {
     }
 
     /// Makes the next frame. The one before must have been sent.
-    fn encode(&mut self, len: usize, is_last: bool) {
+    fn encode(&mut self, len: usize, is_last: bool) -> io::Result<()> {
+        let position = Position::new(self.index, is_last, self.search.is_some());
+        let matches = match &mut self.search {
+            Some(search) => search.matches(&self.data[..len], position)?,
+            None => Vec::new(),
+        };
         self.has_ended = is_last;
         self.frame.clear();
         self.sent = 0;
-        self.encoder.encode(
-            &self.data[..len],
-            self.level,
-            Position { index: self.index, is_last },
-            &mut self.frame,
-        );
+        self.encoder.encode(&self.data[..len], matches, self.level, position, &mut self.frame);
         self.data.drain(..len);
         self.index += 1;
+        Ok(())
     }
 
     /// Writes what is left of the latest frame. After an error, another call carries on.
@@ -135,7 +155,7 @@ impl<W: Write> Write for Encoder<W> {
             return Err(io::Error::other("the archive is finished"));
         }
         if self.data.len() == FRAME_LEN && !bytes.is_empty() {
-            self.encode(self.ends.frame_len(&self.data), false);
+            self.encode(self.ends.frame_len(&self.data), false)?;
         }
         self.send()?;
         let len = bytes.len().min(FRAME_LEN - self.data.len());
@@ -147,7 +167,7 @@ impl<W: Write> Write for Encoder<W> {
     /// a header and trees of its own, so flushing often makes the archive larger.
     fn flush(&mut self) -> io::Result<()> {
         if !self.data.is_empty() {
-            self.encode(self.data.len(), false);
+            self.encode(self.data.len(), false)?;
         }
         self.send()?;
         self.writer.flush()

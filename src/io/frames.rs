@@ -7,9 +7,11 @@ use std::ops::Range;
 use super::pipeline::{self, Fetched};
 use super::{CancelFlag, Input, Limit, Pool, try_resize};
 use crate::bits::Cursor;
-use crate::error::{Error, Result};
-use crate::format::Format;
-use crate::frame::{CHECKSUM_LEN, FRAME_LEN, Frame, FrameDecoder, Header, MAGIC, Position};
+use crate::error::{Defect, Error, Result};
+use crate::format::{Format, GROUP_FRAMES};
+use crate::frame::{
+    CHECKSUM_LEN, FRAME_LEN, Frame, FrameDecoder, Header, History, MAGIC, Position, Unfinished,
+};
 use crate::summary::Summary;
 
 /// The header of the frame after `previous`. There is none if that was last and `input` is empty.
@@ -17,13 +19,16 @@ pub(crate) fn next_frame(input: &mut Cursor, previous: Option<Position>) -> Resu
     let offset = input.offset();
     let index = match previous {
         None => 0,
-        Some(Position { index, is_last: false }) => index + 1,
+        Some(Position { index, is_last: false, .. }) => index + 1,
         Some(_) if input.is_empty() => return Ok(None),
         // Another member is joined on, or its beginning is.
         Some(_) if input.rest().iter().zip(MAGIC).all(|(byte, magic)| byte == magic) => 0,
         Some(_) => return Err(Error::TrailingData { offset }),
     };
     let header = Header::read(input)?;
+    if index > 0 && previous.is_some_and(|previous| previous.is_linked != header.is_linked) {
+        return Err(Defect("only some of a member's frames are linked").at(offset));
+    }
     Ok(Some(Frame { offset, body_offset: input.offset(), index, header }))
 }
 
@@ -41,6 +46,15 @@ pub(super) struct Checkpoint {
     offset: u64,
     pub position: u64,
     previous: Option<Position>,
+}
+
+impl Checkpoint {
+    /// Whether the frame after it needs no earlier one.
+    pub fn needs_no_history(self) -> bool {
+        self.previous.is_none_or(|previous| {
+            !previous.is_linked || previous.is_last || previous.in_group() == GROUP_FRAMES - 1
+        })
+    }
 }
 
 /// The frames of an archive, in order.
@@ -116,11 +130,19 @@ impl FrameReader {
     }
 }
 
+/// A frame to decode, and the part of its data that is to be written.
+struct Job {
+    frame: Frame,
+    wanted: Range<usize>,
+    /// Whether it is linked, and its group may hold some of the range.
+    is_source: bool,
+}
+
 /// Writes the `range` of the data. `cancel` is to guard the reader within `input`.
 pub(crate) fn decompress_frames(
     mut input: Input<impl Read + Seek + Send>,
     cancel: &CancelFlag,
-    writer: impl Write + Send,
+    mut writer: impl Write + Send,
     range: Range<u64>,
     mut limit: Limit,
     threads: usize,
@@ -135,7 +157,8 @@ pub(crate) fn decompress_frames(
             }
             let Some(frame) = frames.peek(&mut input)? else { return Ok(None) };
             let wanted = overlap(&range, start, frame.header.count);
-            if wanted.is_empty() && frame.may_be_passed_unchecked() {
+            let is_source = frame.may_be_source_for(range.start.saturating_sub(start));
+            if wanted.is_empty() && !is_source && frame.may_be_passed_unchecked() {
                 frames.skip(&mut input)?;
                 continue;
             }
@@ -144,19 +167,27 @@ pub(crate) fn decompress_frames(
             let wants_help = end < range.end && (!frame.header.is_last || end > FRAME_LEN as u64);
             return Ok(frames
                 .read(&mut input, rest)?
-                .map(|frame| Fetched { job: (frame, wanted), wants_help }));
+                .map(|frame| Fetched { job: Job { frame, wanted, is_source }, wants_help }));
         }
     };
     let new_coder = || {
         let mut decoder = pool.take();
-        move |(frame, wanted): (Frame, Range<usize>), rest: &[u8], out: &mut Vec<u8>| {
+        move |job: Job, rest: &[u8], out: &mut Vec<u8>| {
             out.clear();
-            decoder.get().decode(&frame, rest, out)?;
-            out.truncate(wanted.end);
-            out.drain(..wanted.start);
-            Ok(())
+            let unfinished = decoder.get().decode_blocks(&job.frame, rest, out)?;
+            Ok((job, unfinished))
         }
     };
-    let original_size = pipeline::run(threads, cancel, fetch, new_coder, writer)?;
+    let (mut history, mut original_size) = (History::default(), 0);
+    let write = |(Job { frame, wanted, is_source }, unfinished): (Job, Unfinished),
+                 decoded: &[u8]| {
+        let data = if is_source { history.finish(&frame, &unfinished, decoded)? } else { decoded };
+        // A frame with long matches that is no source lies before the range.
+        let data = if wanted.is_empty() { &[] } else { &data[wanted] };
+        original_size += data.len() as u64;
+        writer.write_all(data).map_err(Error::Write)
+    };
+    pipeline::run(threads, cancel, fetch, new_coder, write)?;
+    writer.flush().map_err(Error::Write)?;
     Ok(Summary { format: Format::Huf, archive_size: input.offset(), original_size })
 }

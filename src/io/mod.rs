@@ -24,7 +24,7 @@ mod two_pass;
 
 pub(crate) use archive::{Archive, CodeReader};
 pub(crate) use cancel::CancelFlag;
-pub(crate) use cutter::{FrameCutter, compress_frames};
+pub(crate) use cutter::{FrameCutter, FrameOptions, compress_frames};
 pub use decoder::Decoder;
 pub use encoder::Encoder;
 pub(crate) use frames::{FrameReader, decompress_frames, next_frame};

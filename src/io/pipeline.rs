@@ -5,7 +5,6 @@
 //! that is due writes it, and any that are waiting behind it.
 
 use std::collections::BTreeMap;
-use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Scope};
@@ -26,20 +25,20 @@ pub(super) struct Fetched<J> {
     pub wants_help: bool,
 }
 
-/// Fetches jobs until there are none, on at most `threads` threads (0 for all cores), and returns
-/// the number of bytes written.
+/// Fetches jobs until there are none, on at most `threads` threads (0 for all cores).
 ///
-/// A coder gets a job, its bytes and a dirty buffer, which it replaces with the result. If anything
-/// fails, all results before that job are written, and none after it, and `cancel` is raised.
-pub(super) fn run<J, C>(
+/// A coder gets a job, its bytes and a dirty buffer, which it replaces with the result's bytes. `write`
+/// gets those and what the coder returned, for each job in order. If anything fails, all results before
+/// that job are written, and none after it, and `cancel` is raised.
+pub(super) fn run<J, T: Send, C>(
     threads: usize,
     cancel: &CancelFlag,
     fetch: impl FnMut(&mut Vec<u8>) -> Result<Option<Fetched<J>>> + Send,
     new_coder: impl Fn() -> C + Sync,
-    writer: impl Write + Send,
-) -> Result<u64>
+    write: impl FnMut(T, &[u8]) -> Result<()> + Send,
+) -> Result<()>
 where
-    C: FnMut(J, &[u8], &mut Vec<u8>) -> Result<()>,
+    C: FnMut(J, &[u8], &mut Vec<u8>) -> Result<T>,
 {
     let pipeline = Pipeline {
         source: Mutex::new(Source {
@@ -49,26 +48,28 @@ where
             workers: 1,
             max_workers: threads,
         }),
-        queue: Mutex::default(),
+        queue: Mutex::new(Queue {
+            due: 0,
+            finished: BTreeMap::new(),
+            spare_buffers: Vec::new(),
+            failure: None,
+            has_waiter: false,
+        }),
         progress: Condvar::new(),
-        writer: Mutex::new(writer),
+        write: Mutex::new(write),
         new_coder,
         cancel,
     };
     thread::scope(|scope| pipeline.work(scope));
-
-    let mut queue = lock(&pipeline.queue);
-    queue.failure.take().map_or(Ok(()), Err)?;
-    lock(&pipeline.writer).flush().map_err(Error::Write)?;
-    Ok(queue.written)
+    lock(&pipeline.queue).failure.take().map_or(Ok(()), Err)
 }
 
-struct Pipeline<'a, F, N, W> {
+struct Pipeline<'a, F, N, W, T> {
     source: Mutex<Source<F>>,
-    queue: Mutex<Queue>,
+    queue: Mutex<Queue<T>>,
     /// Signals that `due` or `failure` has changed.
     progress: Condvar,
-    writer: Mutex<W>,
+    write: Mutex<W>,
     new_coder: N,
     cancel: &'a CancelFlag,
 }
@@ -92,24 +93,22 @@ impl<F> Source<F> {
     }
 }
 
-#[derive(Default)]
-struct Queue {
+struct Queue<T> {
     /// The number of the job to write next. It is being written if it has left `finished`.
     due: u64,
-    finished: BTreeMap<u64, Result<Vec<u8>>>,
+    finished: BTreeMap<u64, Result<(T, Vec<u8>)>>,
     spare_buffers: Vec<Vec<u8>>,
-    written: u64,
     failure: Option<Error>,
     /// Whether a worker is waiting for room in the window.
     has_waiter: bool,
 }
 
-impl<J, C, F, N, W> Pipeline<'_, F, N, W>
+impl<J, T: Send, C, F, N, W> Pipeline<'_, F, N, W, T>
 where
     F: FnMut(&mut Vec<u8>) -> Result<Option<Fetched<J>>> + Send,
     N: Fn() -> C + Sync,
-    C: FnMut(J, &[u8], &mut Vec<u8>) -> Result<()>,
-    W: Write + Send,
+    C: FnMut(J, &[u8], &mut Vec<u8>) -> Result<T>,
+    W: FnMut(T, &[u8]) -> Result<()> + Send,
 {
     fn work<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
         let mut coder = None;
@@ -118,7 +117,7 @@ where
             let coded = job.and_then(|job| {
                 contain(|| coder.get_or_insert_with(&self.new_coder)(job, &input, &mut output))
             });
-            output = self.hand_in(number, coded.map(|()| output));
+            output = self.hand_in(number, coded.map(|result| (result, output)));
         }
     }
 
@@ -132,7 +131,7 @@ where
         let number = source.next;
         let window = JOBS_PER_THREAD * source.workers as u64;
         // Only the worker that holds `source` can be waiting.
-        let is_full = |queue: &mut Queue| {
+        let is_full = |queue: &mut Queue<T>| {
             queue.has_waiter = queue.failure.is_none() && number >= queue.due + window;
             queue.has_waiter
         };
@@ -163,22 +162,21 @@ where
     }
 
     /// Queues a result, writes all that are due, and returns a buffer for the next.
-    fn hand_in(&self, number: u64, result: Result<Vec<u8>>) -> Vec<u8> {
+    fn hand_in(&self, number: u64, result: Result<(T, Vec<u8>)>) -> Vec<u8> {
         let mut queue = lock(&self.queue);
         queue.finished.insert(number, result);
         while let due = queue.due
             && let Some(result) = queue.finished.remove(&due)
         {
             drop(queue);
-            let written = result.and_then(|bytes| {
-                contain(|| lock(&self.writer).write_all(&bytes).map_err(Error::Write))?;
+            let written = result.and_then(|(result, bytes)| {
+                contain(|| lock(&self.write)(result, &bytes))?;
                 Ok(bytes)
             });
             queue = lock(&self.queue);
             match written {
                 Ok(bytes) => {
                     queue.due += 1;
-                    queue.written += bytes.len() as u64;
                     queue.spare_buffers.push(bytes);
                 }
                 // `due` stays, so nothing more is ever written.
@@ -217,7 +215,7 @@ mod tests {
         threads: usize,
         on_fetch: impl Fn(u8) + Sync,
         on_code: impl Fn(u8) + Sync,
-    ) -> (Result<u64>, Vec<u8>) {
+    ) -> (Result<()>, Vec<u8>) {
         let (mut jobs, mut written) = (0..200, Vec::new());
         let fetch = |_: &mut Vec<u8>| {
             Ok(jobs
@@ -230,7 +228,11 @@ mod tests {
             *out = vec![job];
             Ok(())
         };
-        (run(threads, &CancelFlag::default(), fetch, || coder, &mut written), written)
+        let write = |(), bytes: &[u8]| {
+            written.extend(bytes);
+            Ok(())
+        };
+        (run(threads, &CancelFlag::default(), fetch, || coder, write), written)
     }
 
     #[test]
@@ -243,7 +245,7 @@ mod tests {
             }
         };
         let (result, written) = run_numbers(4, |_| _ = fetched.fetch_add(1, SeqCst), dawdle);
-        assert_eq!(result.unwrap(), 200);
+        result.unwrap();
         assert!(written.into_iter().eq(0..200));
         assert!(fetched_meanwhile.into_inner() <= 4 * JOBS_PER_THREAD);
     }

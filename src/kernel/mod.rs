@@ -52,5 +52,6 @@ pub(crate) use numbers::{
     sample_words, split_array,
 };
 pub(crate) use repeats::{
-    Anchor, MatchSettings, Matcher, RepeatStreams, anchors, cut_point, join_repeats,
+    Anchor, LongMatch, LongMatcher, MatchSettings, Matcher, RepeatStreams, anchors, cut_point,
+    join_repeats,
 };

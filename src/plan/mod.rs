@@ -7,6 +7,7 @@
 //! | step | file | what happens |
 //! |---|---|---|
 //! | attempt | `attempts` | a frame is planned once, or several times with other parameters |
+//! | long matches | `long` | with `--long`, those that pay are taken out first |
 //! | survey | `survey`, `signature` | a sample of each segment of the data is counted |
 //! | propose | `propose/` | the detectors list the ways to code the data that seem to fit |
 //! | try | `sample`, `trial` | each proposal is run on a sample, to predict its size and its time |
@@ -26,6 +27,7 @@ mod decide;
 mod estimate;
 pub(crate) mod explain;
 mod level;
+pub(crate) mod long;
 mod nesting;
 mod params;
 mod propose;

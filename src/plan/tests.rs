@@ -147,8 +147,14 @@ fn any_text_comes_back_when_cut_by_a_pattern_that_it_does_not_keep_to() {
         let plan = planner.build_proposal(&spoilt, lines, params, &mut arena).unwrap();
         assert_eq!(plan.kind(), Kind::Fields);
         let mut frame = Vec::new();
-        write_header_and_body(&mut BlockWriter::default(), &plan, None, true, &mut frame);
-        frame.extend(Position { index: 0, is_last: true }.checksum(&spoilt).to_le_bytes());
+        write_header_and_body(
+            &mut BlockWriter::default(),
+            &plan,
+            None,
+            Position::new(0, true, false),
+            &mut frame,
+        );
+        frame.extend(Position::new(0, true, false).checksum(&spoilt).to_le_bytes());
         assert!(crate::decompress(&frame).unwrap() == spoilt, "round {round}: {lines}");
         assert!(reference::decode(&frame).is_some_and(|decoded| decoded == spoilt));
         assert!(crate::decompress(&crate::compress(&spoilt)).unwrap() == spoilt);
@@ -190,8 +196,14 @@ fn any_bytes_come_back_when_they_are_split_by_labels() {
         let plan = planner.build_proposal(&spoilt, labels, params, &mut arena).unwrap();
         assert_eq!(plan.kind(), Kind::Labels);
         let mut frame = Vec::new();
-        write_header_and_body(&mut BlockWriter::default(), &plan, None, true, &mut frame);
-        frame.extend(Position { index: 0, is_last: true }.checksum(&spoilt).to_le_bytes());
+        write_header_and_body(
+            &mut BlockWriter::default(),
+            &plan,
+            None,
+            Position::new(0, true, false),
+            &mut frame,
+        );
+        frame.extend(Position::new(0, true, false).checksum(&spoilt).to_le_bytes());
         assert!(crate::decompress(&frame).unwrap() == spoilt, "round {round}");
         assert!(reference::decode(&frame).is_some_and(|decoded| decoded == spoilt));
     }

@@ -249,7 +249,7 @@ impl Planner {
         let mut arena = arena.borrowed();
         let parts = self.split(bytes, proposal, scale, &mut arena)?;
         let (items, own_bytes) = match &parts.split {
-            Split::Array(_) => (0, 0),
+            Split::Array(_) | Split::Long(_) => (0, 0),
             Split::Repeats(own) => {
                 (parts.streams[1].len(), own.excesses.len() + own.extra_bits.len())
             }

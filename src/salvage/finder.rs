@@ -12,11 +12,12 @@
 use std::io::Read;
 use std::ops::Range;
 
+use super::linked::{LinkedFrames, Restoration};
 use super::member::Member;
 use super::window::{Candidate, MAX_FRAME_SIZE, MIN_FRAME_SIZE, Window};
 use crate::block::stored_size;
 use crate::error::{Error, Result};
-use crate::frame::{CHECKSUM_LEN, FRAME_LEN, Frame, FrameDecoder};
+use crate::frame::{CHECKSUM_LEN, FRAME_LEN, FrameDecoder, Unfinished};
 
 /// The furthest, in frames, that an index may be from the expected one if no second frame confirms
 /// it. A damaged frame then passes for valid about once in a million; doubling it doubles that.
@@ -48,6 +49,7 @@ pub(super) struct FrameFinder<R> {
     pub window: Window<R>,
     decoder: Box<FrameDecoder>,
     decoded: Vec<u8>,
+    linked: LinkedFrames,
     pub restored_bytes: u64,
     /// The budget that has gone on frames that proved invalid, and on looking past valid ones.
     spent_on_invalid: u64,
@@ -60,15 +62,28 @@ impl<R: Read> FrameFinder<R> {
             window: Window::new(reader),
             decoder: Box::default(),
             decoded: Vec::new(),
+            linked: LinkedFrames::default(),
             restored_bytes: 0,
             spent_on_invalid: 0,
             spent_looking_ahead: 0,
         }
     }
 
-    /// The frame's data, if it passes its checksum as the frame with this `index`.
-    pub fn decode_as(&mut self, frame: &Candidate, index: u64) -> Result<Option<&[u8]>> {
-        Ok((self.index_of(frame, index)? == Some(index)).then_some(&self.decoded))
+    /// Whether the frame decodes as the one with this `index`. Its long matches are left unchecked.
+    pub fn decodes_as(&mut self, frame: &Candidate, index: u64) -> Result<bool> {
+        Ok(self.index_of(frame, index)? == Some(index))
+    }
+
+    /// The same, and then the frame's data or why that is lost. Call it once for each frame, in order.
+    pub fn restore(&mut self, frame: &Candidate, index: u64) -> Result<Option<Restoration<'_>>> {
+        let Some(unfinished) = self.decode(frame, index)?.filter(|found| found.index() == index)
+        else {
+            return Ok(None);
+        };
+        if !frame.header.is_linked {
+            return Ok(Some(Restoration::Intact(&self.decoded)));
+        }
+        self.linked.restore(&frame.as_frame(index), &unfinished, &self.decoded).map(Some)
     }
 
     pub fn has_valid_frame_before(&mut self, end: u64) -> Result<bool> {
@@ -277,14 +292,18 @@ impl<R: Read> FrameFinder<R> {
     /// are corrupt. The checksum fixes only the low 32 bits, and the others are those of
     /// `expected`.
     fn index_of(&mut self, candidate: &Candidate, expected: u64) -> Result<Option<u64>> {
-        let Candidate { at, body_at, end, ref header } = *candidate;
-        let frame =
-            Frame { offset: at, body_offset: body_at, index: expected, header: header.clone() };
-        let rest = self.window.get(body_at, (end - body_at) as usize)?;
+        Ok(self.decode(candidate, expected)?.map(|unfinished| unfinished.index()))
+    }
+
+    fn decode(&mut self, candidate: &Candidate, expected: u64) -> Result<Option<Unfinished>> {
+        let frame = candidate.as_frame(expected);
+        let rest =
+            self.window.get(candidate.body_at, (candidate.end - candidate.body_at) as usize)?;
         self.decoded.clear();
         match self.decoder.decode_anywhere(&frame, rest, &mut self.decoded) {
             Err(Error::OutOfMemory) => Err(Error::OutOfMemory),
-            index => Ok(index.ok()),
+            // The index in a long block could be anything, and sums with it must not overflow.
+            decoded => Ok(decoded.ok().filter(|unfinished| unfinished.index() < 1 << 40)),
         }
     }
 }

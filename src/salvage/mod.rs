@@ -11,7 +11,8 @@
 //! 3. Decoding goes on from the frame that was found.
 //!
 //! `window` holds the few MiB of the archive that this needs, so memory is constant and the input
-//! may be a pipe. `member` tracks which index is due next.
+//! may be a pipe. `member` tracks which index is due next. `linked` deals with the long matches of
+//! `--long`.
 //!
 //! # Why it is harder than that
 //!
@@ -26,6 +27,7 @@
 
 mod finder;
 mod gap;
+mod linked;
 mod member;
 mod output;
 mod window;
@@ -36,6 +38,7 @@ use std::ops::Range;
 
 use self::finder::FrameFinder;
 use self::gap::{Gap, MissingData};
+use self::linked::Restoration;
 use self::member::Member;
 pub use self::output::Loss;
 use self::output::Output;
@@ -126,9 +129,15 @@ fn salvage_frames(
     while at == 0 || member.next_index > 0 || !finder.window.is_end(at)? {
         finder.window.discard_before(at);
         if let Some(frame) = finder.window.candidate_at(at)?
-            && let Some(data) = finder.decode_as(&frame, member.next_index)?
+            && let Some(restoration) = finder.restore(&frame, member.next_index)?
         {
-            out.write(data)?;
+            match restoration {
+                Restoration::Intact(data) => out.write(data)?,
+                Restoration::Dependent => out.lose_dependent(at..frame.end, frame.count())?,
+                Restoration::Damaged => {
+                    out.lose(at..frame.end, MissingData::exactly(frame.count()))?
+                }
+            }
             finder.restored_bytes += frame.header.count as u64;
             if member.next_index == 0 {
                 latest.clear();
@@ -182,7 +191,7 @@ fn skip_repeated_frames(
         && let Some(earlier) = latest.iter().rfind(|earlier| earlier.checksum == checksum)
         // After a member's end, its first frame again is the start of a second copy, and is data.
         && (earlier.index > 0 || member.next_index > 0)
-        && finder.decode_as(&frame, earlier.index)?.is_some()
+        && finder.decodes_as(&frame, earlier.index)?
     {
         at = frame.end;
         finder.window.discard_before(at);

@@ -18,13 +18,17 @@ pub struct Loss {
     /// The number of zeros that stand in for it.
     pub len: u64,
     /// Whether the archive proves that exactly `len` bytes were lost. That takes a readable header
-    /// for each lost frame, which says that the frame was full, and a valid frame after them. If
+    /// for each lost frame, which says that the frame was full, and a valid frame after them; or a
+    /// frame with long matches whose lengths add up. If
     /// not, `len` is a guess, and all that follows may be out of place.
     pub is_exact: bool,
     /// Where the bytes that were skipped begin in the archive.
     pub archive_offset: u64,
     /// How many they are, as far as the archive was read.
     pub skipped: u64,
+    /// Whether it is a frame whose [long matches](crate::Compressor::long) copy from one that was lost
+    /// before. It may well be undamaged itself.
+    pub is_dependent: bool,
 }
 
 pub(super) struct Output<W, F> {
@@ -46,9 +50,30 @@ impl<W: Write, F: FnMut(Loss)> Output<W, F> {
     /// Reports the bytes of the archive that were `skipped`, and writes zeros for the `missing`
     /// data.
     pub fn lose(&mut self, skipped: Range<u64>, missing: MissingData) -> Result<()> {
+        self.fill(skipped, missing, false)
+    }
+
+    /// The same for a frame of `len` bytes that copies from a lost one.
+    pub fn lose_dependent(&mut self, skipped: Range<u64>, len: u64) -> Result<()> {
+        self.fill(skipped, MissingData::exactly(len), true)
+    }
+
+    fn fill(
+        &mut self,
+        skipped: Range<u64>,
+        missing: MissingData,
+        is_dependent: bool,
+    ) -> Result<()> {
         let MissingData { len, is_exact } = missing;
         let (archive_offset, skipped) = (skipped.start, skipped.end - skipped.start);
-        (self.on_loss)(Loss { offset: self.limit.used(), len, is_exact, archive_offset, skipped });
+        (self.on_loss)(Loss {
+            offset: self.limit.used(),
+            len,
+            is_exact,
+            archive_offset,
+            skipped,
+            is_dependent,
+        });
         self.limit.spend(len)?;
         let zeros = vec![0; len.min(FRAME_LEN as u64) as usize];
         for done in (0..len).step_by(FRAME_LEN) {

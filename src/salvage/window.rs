@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::bits::Cursor;
 use crate::error::{Error, Result};
-use crate::frame::{CHECKSUM_LEN, FRAME_LEN, Header, MAGIC};
+use crate::frame::{CHECKSUM_LEN, FRAME_LEN, Frame, Header, MAGIC};
 
 /// A bound on the bytes in a header, whose tree has at most 256 leaves, together with a checksum.
 const MAX_HEADER_SIZE: usize = 400;
@@ -33,6 +33,10 @@ impl Candidate {
     /// The bytes that the header says it decodes to.
     pub fn count(&self) -> u64 {
         self.header.count as u64
+    }
+
+    pub fn as_frame(&self, index: u64) -> Frame {
+        Frame { offset: self.at, body_offset: self.body_at, index, header: self.header.clone() }
     }
 
     /// Its count, if a flush or `--rsyncable` ended it early.

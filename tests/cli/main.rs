@@ -11,6 +11,7 @@ mod inspect;
 mod interleaving;
 mod like_gzip;
 mod limits;
+mod long;
 mod many;
 mod parts;
 mod places;

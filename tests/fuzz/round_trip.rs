@@ -2,6 +2,8 @@
 
 #![no_main]
 
+use std::io::Write;
+
 use huff::{Compressor, Decompressor, Format, Level};
 
 mod path;
@@ -39,5 +41,14 @@ libfuzzer_sys::fuzz_target!(init: path::announce(), |input: &[u8]| {
     };
     assert!(size(Format::Huf, Level::Best) <= size(Format::Huf, Level::Default));
     size(Format::Huf, Level::Fast);
+    if input.len() % 8 == 0 {
+        // Flushes make frames of any length, so that short inputs have long matches too.
+        let mut encoder = huff::Encoder::new(Vec::new()).long(true);
+        for part in [&data[..data.len() / 2], &data, &data[data.len() / 3..]] {
+            encoder.write_all(part).and_then(|()| encoder.flush()).unwrap();
+        }
+        let expected = [&data[..data.len() / 2], &data, &data[data.len() / 3..]].concat();
+        assert!(huff::decompress(&encoder.finish().unwrap()).unwrap() == expected);
+    }
     size(Format::ALL[1 + input.len() % (Format::ALL.len() - 1)], Level::Default);
 });

@@ -48,7 +48,7 @@ fn every_flipped_bit_is_an_error_unless_it_only_names_another_copy() {
         // Another offset may lead to the same bytes, and another class may have the same piece.
         let has_choices = blocks(&archive)
             .iter()
-            .any(|block| ["repeats", "fields", "labels"].contains(&block.kind.name()));
+            .any(|block| ["repeats", "fields", "labels", "long"].contains(&block.kind.name()));
         let data = huff::decompress(&archive).unwrap();
         for bit in 0..8 * archive.len() {
             archive[bit / 8] ^= 1 << (bit % 8);
@@ -136,7 +136,8 @@ fn bytes_after_the_end_are_trailing_data() {
 fn an_unknown_mode_is_from_a_newer_huff() {
     let mut archive = huff::compress(b"some text");
     for mode in (1..=255)
-        .filter(|mode| !matches!(mode, 0xc0..=0xc9 | 0xd4..=0xd9 | 0xe0..=0xe9 | 0xf4..=0xf9))
+        .filter(|mode| !matches!(mode, 0xc0..=0xca | 0xd4..=0xda | 0xe0..=0xea | 0xf4..=0xfa))
+        .filter(|mode| !matches!(mode, 0x81..=0x8c | 0x95..=0x9c | 0xa1..=0xac | 0xb5..=0xbc))
     {
         archive[4] = mode;
         assert!(

@@ -63,7 +63,7 @@ fn there_is_one_for_each_format_block_kind_width_and_transform() {
         }
     }
     let wanted = "huf classic hz rol freq compact stored run huffman contexts planes series long-huffman long-contexts \
-        width-2 width-4 width-8 none rotate delta stereo-delta repeats columns fields labels lent-to-values lent-to-literals lent-to-pieces \
+        width-2 width-4 width-8 none rotate delta stereo-delta repeats columns fields labels long lent-to-values lent-to-literals lent-to-pieces \
         differences-1 differences-2 differences-3 differences-4 differences-8 lags-1 lags-2 lags-3 big-endian-true big-endian-false";
     assert_eq!(Vec::from_iter(wanted.split(' ').filter(|&name| !seen.contains(name))), [""; 0]);
 }

@@ -8,6 +8,7 @@ mod faults;
 mod golden;
 mod kinds;
 mod labels;
+mod long;
 mod ranges;
 mod round_trip;
 mod rsyncable;

@@ -1,6 +1,6 @@
 //! Archives put together field by field, as no encoder would write them.
 
-use super::reference::{checksum, field_width};
+use super::reference::{checksum, checksum_with_flags, field_width};
 
 pub const STORED: u8 = 0;
 pub const RUN: u8 = 1;
@@ -13,6 +13,7 @@ pub const DIFFERENCES: u8 = 7;
 pub const COLUMNS: u8 = 8;
 pub const FIELDS: u8 = 9;
 pub const LABELS: u8 = 10;
+pub const LONG: u8 = 11;
 
 /// Added to the kinds of a frame and of a block in it, which then has the header's tree.
 pub const LENT: u8 = 16;
@@ -36,6 +37,15 @@ pub fn frame(kind: u8, (shape, leaves): Tree, contents: &[u8], body: &[u8]) -> V
         &checksum(0, true, contents),
     ]
     .concat()
+}
+
+/// The same as a linked frame with this `index`.
+pub fn linked_frame(index: u64, is_last: bool, kind: u8, contents: &[u8], body: &[u8]) -> Vec<u8> {
+    let mut frame = frame(kind, NO_TREE, contents, body);
+    frame[4] = 0x80 + 0x20 * u8::from(is_last) + kind + 1;
+    frame.truncate(frame.len() - 4);
+    frame.extend(checksum_with_flags(index, 2 + u8::from(is_last), contents));
+    frame
 }
 
 /// A block within another, in a frame whose fields are `width` bytes wide.

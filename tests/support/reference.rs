@@ -15,11 +15,22 @@ pub fn decode(archive: &[u8]) -> Option<Vec<u8>> {
 /// Decodes up to `limit` bytes, and sets each checksum on the way to what it should be.
 pub fn decode_and_repair(archive: &mut [u8], limit: usize) -> Option<Vec<u8>> {
     let (mut out, mut at, mut index) = (Vec::new(), 0, 0);
+    let (mut group_start, mut was_linked) = (0, false);
     loop {
         let mut input = &archive[at..];
-        let (bytes, is_last) = frame(&mut input, limit - out.len())?;
+        if index % 128 == 0 {
+            group_start = out.len();
+        }
+        let is_linked = input.get(4)? >> 6 == 2;
+        must(index == 0 || is_linked == was_linked)?;
+        was_linked = is_linked;
+        let (bytes, is_last) = frame(&mut input, limit - out.len(), index, &out[group_start..])?;
         at = archive.len() - input.len() + 4;
-        archive.get_mut(at - 4..at)?.copy_from_slice(&checksum(index, is_last, &bytes));
+        archive.get_mut(at - 4..at)?.copy_from_slice(&checksum_with_flags(
+            index,
+            u8::from(is_last) + 2 * u8::from(is_linked),
+            &bytes,
+        ));
         out.extend(bytes);
         index = if is_last { 0 } else { index + 1 };
         if is_last && at == archive.len() {
@@ -29,8 +40,12 @@ pub fn decode_and_repair(archive: &mut [u8], limit: usize) -> Option<Vec<u8>> {
 }
 
 pub fn checksum(index: u64, is_last: bool, bytes: &[u8]) -> [u8; 4] {
+    checksum_with_flags(index, is_last.into(), bytes)
+}
+
+pub fn checksum_with_flags(index: u64, flags: u8, bytes: &[u8]) -> [u8; 4] {
     let mut crc = u32::MAX;
-    for &byte in index.to_le_bytes().iter().chain(&[is_last.into()]).chain(bytes) {
+    for &byte in index.to_le_bytes().iter().chain(&[flags]).chain(bytes) {
         crc ^= u32::from(byte);
         for _ in 0..8 {
             crc = crc >> 1 ^ if crc & 1 == 1 { 0xedb8_8320 } else { 0 };
@@ -55,13 +70,14 @@ fn integer(input: &mut &[u8], len: usize) -> Option<usize> {
     Some(take(input, len)?.iter().rev().fold(0, |value, &byte| value * 256 + usize::from(byte)))
 }
 
-/// All of a frame but its checksum.
-fn frame(input: &mut &[u8], limit: usize) -> Option<(Vec<u8>, bool)> {
+/// All of a frame but its checksum. `earlier` has the data of the frames before it in its group.
+fn frame(input: &mut &[u8], limit: usize, index: u64, earlier: &[u8]) -> Option<(Vec<u8>, bool)> {
     must(take(input, 3)? == b"HUF")?;
     let leaves = integer(input, 1)? + 1;
     let mode = integer(input, 1)?;
-    let (is_last, is_lent, kind) = (mode & 32 != 0, mode & 16 != 0, mode % 16);
-    must(mode >> 6 == 3 && (!is_lent || kind >= 4))?;
+    let (is_last, is_lent, is_linked) = (mode & 32 != 0, mode & 16 != 0, mode >> 6 == 2);
+    let kind = (mode % 16).checked_sub(is_linked.into())?;
+    must((is_linked || mode >> 6 == 3) && (!is_lent || kind >= 4))?;
 
     let mut shape = Bits { bytes: take(input, (2 * leaves - 1).div_ceil(8))?, at: 0 };
     let mut codes = Vec::new();
@@ -84,7 +100,10 @@ fn frame(input: &mut &[u8], limit: usize) -> Option<(Vec<u8>, bool)> {
         work_left: 12 * count,
         within: Vec::new(),
     };
-    let bytes = frame.block(kind, count, take(input, size)?)?;
+    let bytes = match take(input, size)? {
+        body if kind == 11 && is_linked => frame.long(count, body, index, earlier)?,
+        body => frame.block(kind, count, body)?,
+    };
     must(frame.blocks <= 4096 && frame.trees <= 4096 && frame.lent_tree.is_none())?;
     Some((bytes, is_last))
 }
@@ -413,6 +432,42 @@ impl Frame {
         }
         must(sources.iter().all(|(bytes, lengths)| bytes.is_empty() && lengths.is_empty()))
             .map(|()| out)
+    }
+
+    fn long(
+        &mut self,
+        count: usize,
+        mut body: &[u8],
+        index: u64,
+        earlier: &[u8],
+    ) -> Option<Vec<u8>> {
+        let next = |input: &mut &[u8]| {
+            let len = input.iter().take(9).position(|&byte| byte < 128)? + 1;
+            Some(
+                take(input, len)?
+                    .iter()
+                    .rev()
+                    .fold(0, |value, &byte| value << 7 | u64::from(byte % 128)),
+            )
+        };
+        (self.blocks, self.work_left) = (1, self.work_left - count);
+        must(self.header_tree.take().is_none_or(|tree| tree == [(0, Vec::new())]))?;
+        must(next(&mut body)? == index)?;
+        let streams = self.inner_blocks(body)?;
+        must(streams.concat().len() <= count)?;
+        let [mut literals, mut literal_lengths, mut match_lengths, mut offsets] =
+            <&[_; 4]>::try_from(&streams[..]).ok()?.each_ref().map(Vec::as_slice);
+        let (mut out, mut offset) = (Vec::new(), 0);
+        while !literal_lengths.is_empty() {
+            out.extend(take(&mut literals, next(&mut literal_lengths)?.try_into().ok()?)?);
+            let len = usize::try_from(next(&mut match_lengths)?).ok().filter(|&len| len >= 8)?;
+            offset += difference(next(&mut offsets)?);
+            let source = usize::try_from((earlier.len() + out.len()) as i128 - offset).ok()?;
+            out.extend(earlier.get(source..)?.get(..len)?);
+            must(out.len() <= count)?;
+        }
+        out.extend(literals);
+        must(out.len() == count && match_lengths.is_empty() && offsets.is_empty()).map(|()| out)
     }
 
     fn labels(&mut self, count: usize, mut body: &[u8]) -> Option<Vec<u8>> {

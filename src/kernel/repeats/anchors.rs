@@ -72,19 +72,27 @@ fn anchor_positions(
 ) -> ([u16; BATCH], usize) {
     let (mut found, mut len) = ([0; BATCH], 0);
     for block in 0..BATCH {
-        let mut anchors = 0;
-        for half in [0, VECTOR] {
-            let mut sums = vectors.splat(0);
-            for tap in TAPS {
-                let digits = vectors.load(&bytes[block * WIDE + half + tap..].as_chunks().0[0]);
-                sums =
-                    vectors.add::<1>(vectors.add::<1>(sums, sums), vectors.add::<1>(sums, digits));
-            }
-            anchors |= u64::from(vectors.equal(sums, vectors.splat(ANCHOR_SUM))) << half;
-        }
+        let anchors = anchor_mask(vectors, &bytes[block * WIDE..].as_chunks().0[0], u8::MAX);
         // Only the first anchor in each block is taken, which bounds the time.
         found[len % BATCH] = (block * WIDE) as u16 + anchors.trailing_zeros() as u16;
         len += usize::from(anchors != 0);
     }
     (found, len)
+}
+
+/// A bit for each of the first 64 `bytes` whose sum has the same `bits` as [`ANCHOR_SUM`].
+#[inline(always)]
+pub(super) fn anchor_mask(vectors: impl Vectors, bytes: &[u8; WIDE + TAPS[3]], bits: u8) -> u64 {
+    let mut mask = 0;
+    for half in [0, VECTOR] {
+        let mut sums = vectors.splat(0);
+        for tap in TAPS {
+            let digits = vectors.load(&bytes[half + tap..].as_chunks().0[0]);
+            sums = vectors.add::<1>(vectors.add::<1>(sums, sums), vectors.add::<1>(sums, digits));
+        }
+        let same =
+            vectors.equal(vectors.and(sums, vectors.splat(bits)), vectors.splat(ANCHOR_SUM & bits));
+        mask |= u64::from(same) << half;
+    }
+    mask
 }

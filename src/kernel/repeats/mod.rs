@@ -10,6 +10,7 @@
 //! | `codes`, `streams` | the codes for lengths and offsets, and writing the streams |
 //! | `offsets`, `wide_offsets`, `copy` | decoding: reading the offsets, and copying |
 //! | `anchors` | a sparse probe for distant matches, for the planner |
+//! | `long` | finding matches in earlier frames, for `--long` |
 //! | `cut_point` | where `--rsyncable` ends a frame |
 
 mod anchors;
@@ -17,6 +18,7 @@ mod codes;
 mod copy;
 mod cut_point;
 mod keys;
+mod long;
 mod lookup;
 mod offsets;
 mod parts;
@@ -31,6 +33,7 @@ pub(crate) use anchors::{Anchor, anchors};
 pub(crate) use codes::RepeatStreams;
 pub(crate) use copy::join_repeats;
 pub(crate) use cut_point::cut_point;
+pub(crate) use long::{LongMatch, LongMatcher};
 #[cfg(all(test, unix))]
 pub(super) use {codes::Match, lookup::CHUNK_LEN, parts::PART_LEN, streams::StreamWriter};
 

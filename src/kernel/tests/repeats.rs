@@ -313,3 +313,25 @@ fn very_repetitive_data_keeps_its_long_matches_whichever_parse_each_chunk_gets()
         assert!(back.is_some_and(|back| back == data));
     }
 }
+
+#[test]
+fn long_matches_are_true_and_lie_in_earlier_frames_and_are_the_same_on_every_cpu() {
+    let (mut rng, mut matcher, mut found) = (Rng::with_seed(85), LongMatcher::default(), 0);
+    for round in 0..24 {
+        let first = random_bytes(&mut rng, 3000 + round);
+        // Copies of the first frame's two ends, the second of which ends this frame.
+        let group = [&first[..], &first[..900], &random_bytes(&mut rng, 7 * round), &first[2000..]]
+            .concat();
+        let matches = agreed(cpus().into_iter().map(|cpu| {
+            matcher.clear().unwrap();
+            assert_eq!(matcher.find(cpu, &Guarded::ending(&first), 0), []);
+            matcher.find(cpu, &Guarded::ending(&group), first.len())
+        }));
+        for LongMatch { start, len, distance } in matches {
+            let at = first.len() + start;
+            assert!(at + len < group.len() && group[at..][..len] == first[at - distance..][..len]);
+            found += len;
+        }
+    }
+    assert!(found > 24 * 1890, "{found}");
+}

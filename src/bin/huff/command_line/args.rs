@@ -270,6 +270,9 @@ pub struct Writing {
     /// End frames by their content, so that rsync sends little after a small change
     #[arg(long)]
     pub rsyncable: bool,
+    /// Find repeats up to 128 MiB apart, as in tars and backups; takes about 170 MiB of memory
+    #[arg(long)]
+    pub long: bool,
     /// The archive's format [default: huf]
     #[arg(long, value_parser = formats())]
     pub format: Option<Format>,

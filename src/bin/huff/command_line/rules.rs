@@ -61,6 +61,14 @@ fn check_writing(writing: &Writing, output: Option<&Path>) -> Result<Format, Str
         writing.rsyncable && format != Format::Huf,
         &format!("--rsyncable needs the default format, not {format}"),
     )?;
+    refuse(
+        writing.long && format != Format::Huf,
+        &format!("--long needs the default format, not {format}, which has no matches"),
+    )?;
+    refuse(
+        writing.long && writing.rsyncable,
+        "--long does not go with --rsyncable, since one change would alter all the frames that copy from it",
+    )?;
     Ok(format)
 }
 

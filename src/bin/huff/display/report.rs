@@ -177,13 +177,16 @@ pub fn failure(name: &str, error: &Error) -> anyhow::Error {
 
 /// A gap in the data of the archive called `name`.
 pub fn loss(name: &str, loss: Loss) -> anyhow::Error {
-    let Loss { offset, len, is_exact, archive_offset, skipped, .. } = loss;
+    let Loss { offset, len, is_exact, archive_offset, skipped, is_dependent, .. } = loss;
     let span =
         |start: u64, len: u64| format!("bytes {start} to {}", (start + len).saturating_sub(1));
     let (lost, passed) = (span(offset, len), span(archive_offset, skipped));
     anyhow::anyhow!(match (is_exact, len, skipped) {
         (true, 0, _) => format!(
             "{name}: skipped {passed} of the archive, which are junk or a repeat; no data is lost"
+        ),
+        (true, ..) if is_dependent => format!(
+            "{name}: lost {lost}, because their frame copies from a damaged one; zeros stand in for them"
         ),
         (true, ..) => format!("{name}: lost {lost}; zeros stand in for them"),
         (false, 0, 0) => format!(

@@ -9,6 +9,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
+use super::system::limits::memory_limit;
 use super::system::signals::exit_at_once;
 
 #[global_allocator]
@@ -30,17 +31,17 @@ struct ExitWhenFull;
 unsafe impl GlobalAlloc for ExitWhenFull {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the contract is the caller's.
-        or_exit(unsafe { System.alloc(layout) })
+        or_exit(layout.size(), unsafe { System.alloc(layout) })
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the contract is the caller's.
-        or_exit(unsafe { System.alloc_zeroed(layout) })
+        or_exit(layout.size(), unsafe { System.alloc_zeroed(layout) })
     }
 
     unsafe fn realloc(&self, bytes: *mut u8, layout: Layout, new_size: usize) -> *mut u8 {
         // SAFETY: the contract is the caller's.
-        or_exit(unsafe { System.realloc(bytes, layout, new_size) })
+        or_exit(new_size, unsafe { System.realloc(bytes, layout, new_size) })
     }
 
     unsafe fn dealloc(&self, bytes: *mut u8, layout: Layout) {
@@ -49,9 +50,28 @@ unsafe impl GlobalAlloc for ExitWhenFull {
     }
 }
 
+/// Only `--long` allocates this many bytes at once, for a whole group of frames.
+const GROUP_LEN: usize = 128 << 20;
+
+/// What `--long` needs with one thread. A container's limit does not make an allocation fail, so it is
+/// checked against this.
+const LONG_NEEDS: u64 = 176 << 20;
+
+/// Only `--long` allocates this many bytes at once, for a small group or for its hash table.
+const MIN_LONG_LEN: usize = 16 << 20;
+
+/// Whether there has been such an allocation.
+static IS_LONG: AtomicBool = AtomicBool::new(false);
+
 #[inline]
-fn or_exit(allocation: *mut u8) -> *mut u8 {
-    if allocation.is_null() { out_of_memory() } else { allocation }
+fn or_exit(size: usize, allocation: *mut u8) -> *mut u8 {
+    if size >= MIN_LONG_LEN {
+        IS_LONG.store(true, Ordering::Relaxed);
+    }
+    if allocation.is_null() || size >= GROUP_LEN && memory_limit() < LONG_NEEDS {
+        out_of_memory()
+    }
+    allocation
 }
 
 #[cold]
@@ -62,9 +82,11 @@ fn out_of_memory() -> ! {
         std::thread::sleep(std::time::Duration::from_secs(1));
     }
     let input = CURRENT_INPUT.lock().unwrap_or_else(PoisonError::into_inner);
-    exit_at_once(&[
-        "huff: ",
-        &input,
-        "out of memory; raise the limit, or use fewer threads with -T\n",
-    ])
+    let remedy = match IS_LONG.load(Ordering::Relaxed) {
+        true => {
+            "out of memory; --long and its archives need 176 MiB with one thread, and 12 MiB for each further one\n"
+        }
+        false => "out of memory; raise the limit, or use fewer threads with -T\n",
+    };
+    exit_at_once(&["huff: ", &input, remedy])
 }

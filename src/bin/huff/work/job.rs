@@ -15,6 +15,9 @@ use crate::os::threads_that_fit;
 /// The most bytes in a small input: one frame, which the library codes on one thread anyway.
 pub const SMALL_LEN: u64 = huff::unstable::FRAME_LEN as u64;
 
+/// The bytes that `--long` takes besides those of the threads: a group of frames, and its hash table.
+const LONG_MEMORY: u64 = 144 << 20;
+
 /// What a command asks for: its inputs, what to do with them, and where the results go.
 /// `schedule` carries it out.
 pub struct Job {
@@ -36,7 +39,7 @@ pub struct Job {
 }
 
 pub enum Action {
-    Compress { compressor: Compressor, format: Format, level: Level },
+    Compress { compressor: Compressor, format: Format, level: Level, is_long: bool },
     Decompress { read_as: ReadAs, range: Range<u64>, recovery: Recovery },
 }
 
@@ -55,8 +58,12 @@ impl Job {
     pub fn zip(args: Batch<Writing>) -> Self {
         let format = args.coding.format_for(args.output_example().as_deref());
         let (level, is_rsyncable) = (args.coding.level.level(), args.coding.rsyncable);
-        let compressor = Compressor::new().format(format).level(level).rsyncable(is_rsyncable);
-        let action = Action::Compress { compressor, format, level };
+        let compressor = Compressor::new()
+            .format(format)
+            .level(level)
+            .rsyncable(is_rsyncable)
+            .long(args.coding.long);
+        let action = Action::Compress { compressor, format, level, is_long: args.coding.long };
         Self {
             remove_inputs: args.removal.rm,
             ..Self::new(args.inputs, action, Target::of(args.destination), &args.run)
@@ -125,12 +132,14 @@ impl Job {
             Action::Decompress { .. } => 24,
             Action::Compress { .. } => 12,
         };
+        let shared =
+            if let Action::Compress { is_long: true, .. } = self.action { LONG_MEMORY } else { 0 };
         *self.threads.get_or_init(|| {
             let wanted = match self.wanted_threads {
                 0 => std::thread::available_parallelism().map_or(1, usize::from),
                 wanted => wanted,
             };
-            if wanted == 1 { 1 } else { wanted.min(threads_that_fit(mebibytes_each << 20)) }
+            if wanted == 1 { 1 } else { wanted.min(threads_that_fit(mebibytes_each << 20, shared)) }
         })
     }
 

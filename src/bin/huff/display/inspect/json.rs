@@ -50,7 +50,9 @@ fn block(Numbered { number, depth, block }: &Numbered) -> Value {
             value["lead"] = lead.into();
             value["transform"] = transform.name().into();
         }
-        Kind::Repeats { matches, .. } => value["matches"] = matches.into(),
+        Kind::Repeats { matches, .. } | Kind::Long { matches, .. } => {
+            value["matches"] = matches.into()
+        }
         Kind::Differences { width, lead, is_big_endian, lags, .. } => {
             value["width"] = width.into();
             value["lead"] = lead.into();

@@ -89,7 +89,7 @@ impl<'a> Report<'a> {
         writeln!(out, "entropy           {:.4} bits a byte", self.entropy())?;
         writeln!(out, "mean code length  {:.4} bits a byte", self.mean_code_length())?;
         writeln!(out, "\n{:10} {:>12} {:>8}  kinds", "format", "size", "ratio")?;
-        let Analysis { sizes, fast_size, best_size, .. } = self.analysis;
+        let Analysis { sizes, fast_size, best_size, long_size, .. } = self.analysis;
         let mut rows = Vec::from_iter(sizes.iter().map(|&(format, size)| {
             (format.name(), size, (format == Format::Huf).then_some(Level::Default))
         }));
@@ -98,6 +98,7 @@ impl<'a> Report<'a> {
             [
                 ("huf --fast", *fast_size, Some(Level::Fast)),
                 ("huf --best", *best_size, Some(Level::Best)),
+                ("huf --long", *long_size, None),
             ],
         );
         rows.into_iter().try_for_each(|(name, size, level)| {
@@ -127,6 +128,7 @@ impl<'a> Report<'a> {
             "sizes": self.analysis.sizes.iter().map(|&(format, size)| (format.name(), size)).collect::<Value>(),
             "fast_size": self.analysis.fast_size,
             "best_size": self.analysis.best_size,
+            "long_size": self.analysis.long_size,
             "kinds": { "fast": kinds(Level::Fast), "default": kinds(Level::Default), "best": kinds(Level::Best) },
         })
     }
