@@ -1,7 +1,8 @@
 //! Whole processes, file to file, against `cp` and the compressors that are installed.
 //!
 //! `docs/performance.md` has the command. Its parts are `copy`, `families`, `formats`, `best`,
-//! `files`, `tree`, `each`, `scale`, `hostile` and `chart`. It needs 5 GiB free in the temporary folder.
+//! `files`, `tree`, `long`, `each`, `scale`, `hostile` and `chart`. It needs 5 GiB free in the
+//! temporary folder.
 
 mod support;
 
@@ -19,6 +20,9 @@ const CP: Tool = Tool::new("cp", "cp --reflink=never IN OUT", "cp --reflink=neve
 const HUFF_FAST: Tool = Tool::new("huff --fast", "huff encode --fast IN OUT", "huff decode IN OUT");
 const HUFF: Tool = Tool::new("huff", "huff encode IN OUT", "huff decode IN OUT");
 const HUFF_BEST: Tool = Tool::new("huff --best", "huff encode --best IN OUT", "huff decode IN OUT");
+const HUFF_LONG: Tool = Tool::new("huff --long", "huff encode --long IN OUT", "huff decode IN OUT");
+const ZSTD_LONG: Tool =
+    Tool::new("zstd --long", "zstd -q -3 --long=27 -T2 IN -o OUT", "zstd -q -d IN -o OUT");
 const LZ4: Tool = Tool::new("lz4", "lz4 -q IN OUT", "lz4 -q -d IN OUT");
 const ZSTD_1: Tool = Tool::new("zstd -1", "zstd -q -1 -T2 IN -o OUT", "zstd -q -d IN -o OUT");
 const ZSTD_3: Tool = Tool::new("zstd -3", "zstd -q -3 -T2 IN -o OUT", "zstd -q -d IN -o OUT");
@@ -105,6 +109,13 @@ fn main() {
             theirs / ours
         );
     }
+    if let Some(tars) = std::env::var_os("HUFF_TARS").filter(|_| is_selected("long")) {
+        for entry in fs::read_dir(tars).expect("HUFF_TARS is a folder") {
+            let tar = entry.expect("HUFF_TARS can be read").path();
+            fs::copy(&tar, arena.input()).expect("the input is written");
+            print(&tar.display().to_string(), &arena.race(&[ZSTD_LONG, HUFF_LONG, HUFF], 5));
+        }
+    }
     if is_selected("each") {
         println!("\n{:40} speed against zstd -3, one thread: zip, unzip", "each file");
         let mut logs = [0.0; 2];
@@ -172,7 +183,8 @@ fn growth((small, large): ((f64, f64), (f64, f64))) -> String {
     format!("{:.1}x the time, {:.1} and {:.1} MiB", large.0 / small.0, small.1, large.1)
 }
 
-/// Writes `data` over and over. It must be longer than any peer's window, so that none gains from that.
+/// Writes `data` over and over. It must be longer than any peer's window, so that none gains from
+/// that.
 fn repeat(data: &[u8], len: usize, path: &Path) {
     let mut file = File::create(path).expect("the input is created");
     for start in (0..len).step_by(data.len()) {

@@ -1,4 +1,5 @@
-//! Kind 10, *labels*: the form of the fields block in which each piece begins with its class's label.
+//! Kind 10, *labels*: the form of the fields block in which each piece begins with its class's
+//! label.
 
 use crate::bits::Cursor;
 use crate::error::{Defect, Result};

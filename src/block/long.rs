@@ -1,7 +1,7 @@
 //! Kind 11, *long*: a frame whose matches copy from the earlier frames of its group.
 //!
-//! Decoding takes two steps. The streams need no other frame, so any thread can decode them. Joining
-//! them needs the earlier frames, so `frame/history.rs` does that in order.
+//! Decoding takes two steps. The streams need no other frame, so any thread can decode them.
+//! Joining them needs the earlier frames, so `frame/history.rs` does that in order.
 
 use crate::bits::{Cursor, put_leb128};
 use crate::error::{Defect, Result};
@@ -64,7 +64,8 @@ impl<'a> LongStreams<&'a [u8]> {
         Self { literals, literal_lengths, match_lengths, offsets }
     }
 
-    /// The matches, if they and the literals make exactly `count` bytes. Their sources are unchecked.
+    /// The matches, if they and the literals make exactly `count` bytes. Their sources are
+    /// unchecked.
     pub fn matches(self, count: usize) -> Result<Vec<LongMatch>, Defect> {
         let [mut literal_lengths, mut match_lengths, mut offsets] =
             [self.literal_lengths, self.match_lengths, self.offsets]

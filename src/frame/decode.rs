@@ -36,7 +36,8 @@ impl Frame {
         self.header.count == FRAME_LEN && !self.header.is_last
     }
 
-    /// Whether a frame that holds the byte `distance` bytes after this one's start may copy from it.
+    /// Whether a frame that holds the byte `distance` bytes after this one's start may copy from
+    /// it.
     pub fn may_be_source_for(&self, distance: u64) -> bool {
         self.header.is_linked
             && distance < (GROUP_FRAMES - self.position().in_group()) * FRAME_LEN as u64
@@ -56,8 +57,8 @@ impl Frame {
 pub(crate) enum Unfinished {
     /// The decoded bytes are its data, and its checksum is right for this index.
     Whole { index: u64 },
-    /// They begin with its literals, and [`History::finish`] has yet to copy the `matches` and verify
-    /// the `checksum`. The frame says that it has this index.
+    /// They begin with its literals, and [`History::finish`] has yet to copy the `matches` and
+    /// verify the `checksum`. The frame says that it has this index.
     Long { index: u64, checksum: u32, matches: Vec<LongMatch>, literals_len: usize },
 }
 

@@ -28,8 +28,8 @@ pub(crate) struct Outcome {
 }
 
 impl FrameEncoder {
-    /// Appends the frame for `data`, of at most [`FRAME_LEN`](super::FRAME_LEN) bytes. `matches` are those
-    /// that have been found in the earlier frames of its group.
+    /// Appends the frame for `data`, of at most [`FRAME_LEN`](super::FRAME_LEN) bytes. `matches`
+    /// are those that have been found in the earlier frames of its group.
     pub fn encode(
         &mut self,
         data: &[u8],

@@ -36,7 +36,8 @@ impl History {
         Ok(())
     }
 
-    /// Makes room for the next frame, of `count` bytes. Returns the group's bytes before it, and its own.
+    /// Makes room for the next frame, of `count` bytes. Returns the group's bytes before it, and
+    /// its own.
     pub fn next_frame(&mut self, position: Position, count: usize) -> Result<(&[u8], &mut [u8])> {
         let start = if position.in_group() == 0 { 0 } else { self.len };
         self.move_to(start + count)?;
@@ -44,8 +45,8 @@ impl History {
         Ok((earlier, own))
     }
 
-    /// Adds a linked `frame`, whose blocks were `decoded` to give `unfinished`, and returns its data once
-    /// that has passed its checksum. After an error the frame's place holds wrong bytes.
+    /// Adds a linked `frame`, whose blocks were `decoded` to give `unfinished`, and returns its
+    /// data once that has passed its checksum. After an error the frame's place holds wrong bytes.
     pub fn finish(
         &mut self,
         frame: &Frame,

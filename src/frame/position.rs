@@ -10,8 +10,8 @@ pub(crate) struct Position {
 }
 
 impl Position {
-    /// For a frame that is being written, with `--long` if `is_long`. A member of one frame has nothing
-    /// to copy from, and is never linked.
+    /// For a frame that is being written, with `--long` if `is_long`. A member of one frame has
+    /// nothing to copy from, and is never linked.
     pub fn new(index: u64, is_last: bool, is_long: bool) -> Self {
         Self { index, is_last, is_linked: is_long && !(index == 0 && is_last) }
     }

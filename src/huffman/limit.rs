@@ -37,8 +37,8 @@ impl Tree {
         let mut leaves_at = leaves_by_depth(keys.iter().map(|key| (key >> 8).max(least)));
         lift(&mut leaves_at, max_depth.into());
 
-        // The heaviest come last, and get the shortest codes. `deeper` marks where the depth changes,
-        // so that the loop over the leaves needs no branch for that.
+        // The heaviest come last, and get the shortest codes. `deeper` marks where the depth
+        // changes, so that the loop over the leaves needs no branch for that.
         let (mut deeper, mut rank) = ([0u8; 257], 0);
         for &count in &leaves_at[..usize::from(max_depth)] {
             rank += usize::from(count);

@@ -39,7 +39,8 @@ impl Tree {
     pub fn from_shape(shape: &[u8], bytes: &[u8]) -> Result<Self, Defect> {
         let mut leaves = Leaves::from_elem(Leaf::default(), bytes.len());
         let (mut unvisited, mut at) = (Unvisited::ROOT, 0);
-        // The branches before a leaf are the distance from the 0 bit before, so only those are visited.
+        // The branches before a leaf are the distance from the 0 bit before, so only those are
+        // visited.
         let (mut zeros, mut word_start, mut words) = (0u64, 0, shape.chunks(8).enumerate());
         for (leaf, &byte) in leaves.iter_mut().zip(bytes) {
             while zeros == 0 {

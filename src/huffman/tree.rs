@@ -100,8 +100,8 @@ impl Tree {
         Ok(Self { leaves })
     }
 
-    /// The *canonical* tree with these leaves, if there is one. Its leaves are ordered by depth, and
-    /// then by byte. The bytes must be distinct.
+    /// The *canonical* tree with these leaves, if there is one. Its leaves are ordered by depth,
+    /// and then by byte. The bytes must be distinct.
     pub fn canonical(leaves: &mut [Leaf]) -> Result<Self, Defect> {
         if !leaves.is_sorted_by_key(|leaf| leaf.byte) {
             Leaf::sort(leaves, |byte| byte);

@@ -10,8 +10,8 @@ use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::frame::{FRAME_LEN, FrameDecoder, History};
 
-/// In linked frames, a seek of up to this many bytes forwards reads on, and does not go back to the start
-/// of the group.
+/// In linked frames, a seek of up to this many bytes forwards reads on, and does not go back to the
+/// start of the group.
 const MAX_READ_ON: u64 = 16 * FRAME_LEN as u64;
 
 /// A reader that decompresses, on the calling thread.
@@ -29,8 +29,9 @@ const MAX_READ_ON: u64 = 16 * FRAME_LEN as u64;
 /// If the inner reader can seek, so can the decoder. In the default format it hops from header to
 /// header, and remembers the way in 32 bytes for each frame. It decodes the frames that are read,
 /// and once each those on the way that are short or end a member, since a position rests on them.
-/// In an archive that was made with [`long`](crate::Compressor::long), it also decodes from the start
-/// of the position's group, and keeps up to 128 MiB. The single-tree formats decode from the start.
+/// In an archive that was made with [`long`](crate::Compressor::long), it also decodes from the
+/// start of the position's group, and keeps up to 128 MiB. The single-tree formats decode from the
+/// start.
 ///
 /// [`Decompressor::decoder`](crate::Decompressor::decoder) makes one with a format or a limit.
 ///

@@ -69,9 +69,9 @@ impl<W: Write> Encoder<W> {
         Self { ends: Ends::new(is_rsyncable), ..self }
     }
 
-    /// Sets whether matches may reach into earlier frames, as [`Compressor::long`](crate::Compressor::long)
-    /// does. It has no effect once the first frame is written. A flush ends a frame, and so shortens the
-    /// reach, which is 128 frames.
+    /// Sets whether matches may reach into earlier frames, as
+    /// [`Compressor::long`](crate::Compressor::long) does. It has no effect once the first frame is
+    /// written. A flush ends a frame, and so shortens the reach, which is 128 frames.
     ///
     /// ```
     /// use std::io::Write;

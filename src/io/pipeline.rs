@@ -27,9 +27,9 @@ pub(super) struct Fetched<J> {
 
 /// Fetches jobs until there are none, on at most `threads` threads (0 for all cores).
 ///
-/// A coder gets a job, its bytes and a dirty buffer, which it replaces with the result's bytes. `write`
-/// gets those and what the coder returned, for each job in order. If anything fails, all results before
-/// that job are written, and none after it, and `cancel` is raised.
+/// A coder gets a job, its bytes and a dirty buffer, which it replaces with the result's bytes.
+/// `write` gets those and what the coder returned, for each job in order. If anything fails, all
+/// results before that job are written, and none after it, and `cancel` is raised.
 pub(super) fn run<J, T: Send, C>(
     threads: usize,
     cancel: &CancelFlag,

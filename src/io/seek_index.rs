@@ -22,8 +22,8 @@ pub(super) struct SeekIndex {
 
 impl SeekIndex {
     /// Makes the frame that holds byte `target` the next that `frames` reads, or else the end.
-    /// Returns where that is in the data. If that frame is linked, `history` gets those before it in its
-    /// group.
+    /// Returns where that is in the data. If that frame is linked, `history` gets those before it
+    /// in its group.
     pub fn walk(
         &mut self,
         frames: &mut FrameReader,

@@ -77,8 +77,8 @@ impl Cpu {
     }
 }
 
-/// Calls the closure `$work` from a function of its own, which is compiled for the instructions that
-/// `$proof` stands for. That gives a hot loop all the registers.
+/// Calls the closure `$work` from a function of its own, which is compiled for the instructions
+/// that `$proof` stands for. That gives a hot loop all the registers.
 ///
 /// This is a macro so that the function is defined within its caller. A profile then shows each
 /// kernel under its own name, such as `join_fields::avx2`.

@@ -31,8 +31,8 @@ pub(super) struct Settings {
     /// A frame with fewer bytes than this becomes one block, with no search for structure.
     pub min_search_len: usize,
     pub search: SearchEfforts,
-    /// A frame with fewer bytes than this is not cut into fields. Each field needs a tree, so there is
-    /// little to gain, and finding that out takes longer than all the rest.
+    /// A frame with fewer bytes than this is not cut into fields. Each field needs a tree, so there
+    /// is little to gain, and finding that out takes longer than all the rest.
     pub min_len_for_lines: usize,
     /// The same for labels, of which a text has more than it has columns.
     pub min_len_for_labels: usize,

@@ -1,8 +1,8 @@
 //! Planning a frame that has long matches, and deciding whether they pay.
 //!
 //! A long match takes a few bytes, and so do the matches within the frame that it displaces. It can
-//! also cut through the rows of an image or a table. So unless the gain is clear, the frame is coded
-//! both with its long matches and without, and the smaller is kept.
+//! also cut through the rows of an image or a table. So unless the gain is clear, the frame is
+//! coded both with its long matches and without, and the smaller is kept.
 
 use super::decide::{Decision, Trial};
 use super::propose::Proposal;
@@ -14,21 +14,22 @@ use crate::kernel::{Arena, LongMatch};
 /// Matches that cover less than this fraction of a frame are not worth coding it twice for.
 const MIN_COVERED_FRACTION: f32 = 0.01;
 
-/// Outside text, a match's length is made a multiple of this. What remains then keeps the alignment of
-/// words of 2, 3, 4 and 8 bytes.
+/// Outside text, a match's length is made a multiple of this. What remains then keeps the alignment
+/// of words of 2, 3, 4 and 8 bytes.
 const ALIGNMENT: usize = 24;
 
-/// For LZ77 data the gain is clear if the matched bytes, coded as well as the rest is, would take this
-/// many times what the matches do, and the mean match has this many bytes. JSON and XML grow with lower
-/// values, since their matched bytes would have been matched within the frame too.
+/// For LZ77 data the gain is clear if the matched bytes, coded as well as the rest is, would take
+/// this many times what the matches do, and the mean match has this many bytes. JSON and XML grow
+/// with lower values, since their matched bytes would have been matched within the frame too.
 const CLEAR_GAIN: f32 = 5.0;
 const CLEAR_MEAN_LEN: usize = 100;
 
-/// For any data it is clear if the frame is predicted to be this many times larger without the matches.
+/// For any data it is clear if the frame is predicted to be this many times larger without the
+/// matches.
 const CLEAR_PREDICTED_GAIN: f32 = 3.0;
 
-/// A prediction under this fraction of the frame's length is not trusted: a sample overrates the size
-/// of data that repeats with a short period.
+/// A prediction under this fraction of the frame's length is not trusted: a sample overrates the
+/// size of data that repeats with a short period.
 const MIN_TRUSTED_FRACTION: f32 = 0.02;
 
 /// Those of the `matches` that were found in `data` that it is to be coded with.
@@ -63,8 +64,8 @@ impl Gain {
 }
 
 impl Planner {
-    /// Whether long matches with this `gain` are sure to make `data` smaller. It runs the trials for the
-    /// whole frame, which show whether the matches have broken up an array or a table.
+    /// Whether long matches with this `gain` are sure to make `data` smaller. It runs the trials
+    /// for the whole frame, which show whether the matches have broken up an array or a table.
     pub fn is_clear_gain(
         &mut self,
         data: &[u8],
@@ -93,8 +94,8 @@ impl Planner {
         is_repeats && gain.beats_repeats || was_tried && winner.prediction().bytes > least
     }
 
-    /// The same as [`Planner::plan`], for `data` that has been split into these `streams`. Its literals
-    /// are planned as a frame of their own would be.
+    /// The same as [`Planner::plan`], for `data` that has been split into these `streams`. Its
+    /// literals are planned as a frame of their own would be.
     pub fn plan_long<'a>(
         &mut self,
         data: &'a [u8],

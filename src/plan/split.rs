@@ -15,7 +15,8 @@ pub(super) struct SplitData<'a> {
 }
 
 impl Planner {
-    /// None if the proposal has no streams, or the format or the arena has no room for them. `data` stands for `scale` times as many bytes.
+    /// None if the proposal has no streams, or the format or the arena has no room for them. `data`
+    /// stands for `scale` times as many bytes.
     pub(super) fn split<'a>(
         &mut self,
         data: &'a [u8],

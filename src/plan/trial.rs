@@ -30,13 +30,13 @@ const MIN_STREAM_SAMPLE_LEN: usize = 128;
 /// sample has missed the parts that take most of the bytes, and a larger one is taken.
 const MIN_AGREEMENT_WITH_SURVEY: f32 = 0.7;
 
-/// The same for text that is cut into fields or by its labels. Each stream of a sample is too short to
-/// show most of its matches, more so than the sample as a whole.
+/// The same for text that is cut into fields or by its labels. Each stream of a sample is too short
+/// to show most of its matches, more so than the sample as a whole.
 const LINES_SAMPLE_CORRECTION: f32 = 0.94;
 const LABELS_SAMPLE_CORRECTION: f32 = 0.98;
 
-/// The fraction of what LZ77 gains from distant matches that the values of labels gain too. Where one
-/// match would cover a whole record, they need one in each stream.
+/// The fraction of what LZ77 gains from distant matches that the values of labels gain too. Where
+/// one match would cover a whole record, they need one in each stream.
 const DISTANT_GAIN_OF_LABELS: f32 = 0.6;
 
 /// Data is *very repetitive*, and gets the serial parse, if its sample has at least this many bytes

@@ -74,7 +74,8 @@ impl<R: Read> FrameFinder<R> {
         Ok(self.index_of(frame, index)? == Some(index))
     }
 
-    /// The same, and then the frame's data or why that is lost. Call it once for each frame, in order.
+    /// The same, and then the frame's data or why that is lost. Call it once for each frame, in
+    /// order.
     pub fn restore(&mut self, frame: &Candidate, index: u64) -> Result<Option<Restoration<'_>>> {
         let Some(unfinished) = self.decode(frame, index)?.filter(|found| found.index() == index)
         else {

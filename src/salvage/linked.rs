@@ -1,7 +1,7 @@
 //! Restoring linked frames, whose long matches may copy from frames that were lost.
 //!
-//! Each lost frame keeps its place in the group. A later frame is joined as usual, and its checksum tells
-//! whether it needed any of the lost bytes.
+//! Each lost frame keeps its place in the group. A later frame is joined as usual, and its checksum
+//! tells whether it needed any of the lost bytes.
 
 use std::ops::Range;
 
@@ -27,7 +27,8 @@ pub(super) struct LinkedFrames {
 }
 
 impl LinkedFrames {
-    /// Takes the next linked `frame` that was found, whose blocks were `decoded` to give `unfinished`.
+    /// Takes the next linked `frame` that was found, whose blocks were `decoded` to give
+    /// `unfinished`.
     pub fn restore(
         &mut self,
         frame: &Frame,

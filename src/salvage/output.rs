@@ -26,8 +26,8 @@ pub struct Loss {
     pub archive_offset: u64,
     /// How many they are, as far as the archive was read.
     pub skipped: u64,
-    /// Whether it is a frame whose [long matches](crate::Compressor::long) copy from one that was lost
-    /// before. It may well be undamaged itself.
+    /// Whether it is a frame whose [long matches](crate::Compressor::long) copy from one that was
+    /// lost before. It may well be undamaged itself.
     pub is_dependent: bool,
 }
 

@@ -6,8 +6,8 @@
 //!    allow it to be in a label.
 //! 2. The label at a mark is predicted, from the label before and from two bytes of its name. In
 //!    records that is nearly always right, and one vector compare confirms it.
-//! 3. Otherwise `syntax.rs` works the label out byte by byte, and it is looked up in a hash table of
-//!    all the distinct labels. That takes about ten times as long.
+//! 3. Otherwise `syntax.rs` works the label out byte by byte, and it is looked up in a hash table
+//!    of all the distinct labels. That takes about ten times as long.
 //!
 //! Each mark takes a bounded time, so the time is linear whatever the text is.
 //!
@@ -210,8 +210,8 @@ impl LabelFinder {
         Some(Occurrence { start: start as u32, number, len: bytes.len() as u16 })
     }
 
-    /// The number of the label with these `bytes`. If it is not known and there is room, it is added
-    /// as `new` gives it.
+    /// The number of the label with these `bytes`. If it is not known and there is room, it is
+    /// added as `new` gives it.
     fn number_of(&mut self, text: &[u8], bytes: &[u8], new: impl Fn() -> Label) -> Option<u16> {
         /// Bounds the time on a text that is made to collide.
         const MAX_PROBES: usize = 8;

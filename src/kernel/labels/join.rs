@@ -20,8 +20,8 @@ struct Source<'a> {
     stream: u8,
 }
 
-/// Appends `count` bytes: for each of `order`, the label of that class, and then the next bytes of its
-/// stream up to the `terminator`.
+/// Appends `count` bytes: for each of `order`, the label of that class, and then the next bytes of
+/// its stream up to the `terminator`.
 pub(crate) fn join_labels(
     cpu: Cpu,
     order: &[u8],

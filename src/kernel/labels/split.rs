@@ -12,11 +12,12 @@ pub(crate) struct Assignment {
     pub stream: u8,
 }
 
-/// The order and then the `streams` of values of the `text` that `finder` has searched, if the arena
-/// has room. Each value is followed by the `terminator`. This uses up what the `finder` has found.
+/// The order and then the `streams` of values of the `text` that `finder` has searched, if the
+/// arena has room. Each value is followed by the `terminator`. This uses up what the `finder` has
+/// found.
 ///
-/// There is one of the `assignments` for each label. A label whose assignment is `None` stays in the
-/// value before it. That must not be the empty label, nor the terminator if that occurs.
+/// There is one of the `assignments` for each label. A label whose assignment is `None` stays in
+/// the value before it. That must not be the empty label, nor the terminator if that occurs.
 pub(crate) fn split_labels<'a>(
     cpu: Cpu,
     text: &[u8],

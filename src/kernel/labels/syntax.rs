@@ -7,8 +7,8 @@
 //! | `<` | `<name>`, or `<name attribute=` | XML, HTML |
 //!
 //! A label takes in the spaces and the opening quote after it. It also takes in the punctuation
-//! before it, which closes the value before: quotes, commas, brackets, white space and closing tags.
-//! So `",⏎  "year": ` is one label, and the values are left with nothing but data.
+//! before it, which closes the value before: quotes, commas, brackets, white space and closing
+//! tags. So `",⏎  "year": ` is one label, and the values are left with nothing but data.
 
 use std::ops::Range;
 

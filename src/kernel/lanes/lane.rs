@@ -43,7 +43,8 @@ pub(crate) struct Lanes<'a> {
 }
 
 impl<'a> Lanes<'a> {
-    /// Divides `bytes`, of at most a frame, into lanes of the given sizes, and a last one with the rest.
+    /// Divides `bytes`, of at most a frame, into lanes of the given sizes, and a last one with the
+    /// rest.
     #[inline]
     pub fn new(bytes: &'a [u8], sizes: &[usize]) -> Result<Self, Defect> {
         let last_size = bytes

@@ -3,8 +3,9 @@
 //! One lane alone runs at the latency of a table lookup. A small input has several such blocks, one
 //! for each of its streams, so up to four are decoded in step and their lookups overlap.
 //!
-//! Setting up takes much of a short block's time. So each table has only as many bits as its tree is
-//! deep. And each lane is copied behind eight zeros, so that its last bytes need no loop of their own.
+//! Setting up takes much of a short block's time. So each table has only as many bits as its tree
+//! is deep. And each lane is copied behind eight zeros, so that its last bytes need no loop of
+//! their own.
 
 use arrayvec::ArrayVec;
 
@@ -150,7 +151,8 @@ impl Task<'_> {
     fn decode(&mut self, bytes: &[u8], symbols: std::ops::Range<usize>) {
         // A damaged lane runs past its end. It then reads other bytes, and fails the final test.
         let unread = self.position.div_ceil(8).max(PADDING);
-        // SAFETY: `position` begins within `bytes`, which have at least the padding, and only falls.
+        // SAFETY: `position` begins within `bytes`, which have at least the padding, and only
+        // falls.
         let word = unsafe { bytes.as_ptr().add(unread - PADDING).cast::<[u8; PADDING]>().read() };
         let mut register = u64::from_le_bytes(word) << (self.position.wrapping_neg() % 8);
         let (table, shift, mut sum) = (self.table, self.shift, 0u16);

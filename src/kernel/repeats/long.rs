@@ -10,8 +10,8 @@
 //! 2. Otherwise the anchor's key is looked up in a hash table of the group's anchors.
 //! 3. A match is extended both ways, and taken if it is long enough.
 //!
-//! If a key was last seen in the same frame, it is left to the usual LZ77 search, whose matches cost
-//! less. Anchors within a match are not indexed, so the table goes on pointing to the source.
+//! If a key was last seen in the same frame, it is left to the usual LZ77 search, whose matches
+//! cost less. Anchors within a match are not indexed, so the table goes on pointing to the source.
 
 use super::anchors::anchor_mask;
 use super::keys::common_len;
@@ -36,8 +36,8 @@ const KEY_LEN: usize = 32;
 const MIN_LEN: usize = 64;
 const MIN_LEN_AT_SAME_DISTANCE: usize = KEY_LEN;
 
-/// The table has a slot for each anchor of a full group, and takes 16 MiB. An entry is a position in
-/// the group, with a few more bits of the hash above it.
+/// The table has a slot for each anchor of a full group, and takes 16 MiB. An entry is a position
+/// in the group, with a few more bits of the hash above it.
 const TABLE_BITS: u32 = 22;
 const POSITION_BITS: u32 = (GROUP_FRAMES as usize * FRAME_LEN).ilog2();
 

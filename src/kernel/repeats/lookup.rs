@@ -11,16 +11,16 @@
 //! # The pipeline
 //!
 //! The work goes in *groups* of 16 positions, in two steps: hash the keys, and exchange the entries
-//! with the table. One loop does both, for groups that are a few apart. So the arithmetic overlaps the
-//! table's cache misses, and no step loads what the other has only just stored.
+//! with the table. One loop does both, for groups that are a few apart. So the arithmetic overlaps
+//! the table's cache misses, and no step loads what the other has only just stored.
 //!
 //! On long data, the quick search looks up all of a group's positions before it inserts any, which
 //! lets the loads run ahead. A match from within the same group is then missed, but the next group
 //! mostly finds it at a multiple of its offset.
 //!
-//! The other searches insert every position, one by one. There, a key that also occurs 16 bytes earlier
-//! is in a run. It gets a spare slot, which is preset to give that offset. So the table keeps the
-//! run's start, which is the better source for the next such run.
+//! The other searches insert every position, one by one. There, a key that also occurs 16 bytes
+//! earlier is in a run. It gets a spare slot, which is preset to give that offset. So the table
+//! keeps the run's start, which is the better source for the next such run.
 
 use std::array::from_fn;
 use std::hint::select_unpredictable as select;
@@ -31,8 +31,8 @@ use super::keys::hash_group;
 use crate::kernel::Cpu;
 use crate::kernel::vectors::{VECTOR, Vectors, WIDE, WORDS, with_wide_vectors};
 
-/// The positions in a chunk. Their offsets take 128 KB, which stay in the L2 cache until the parse reads
-/// them. In a shorter chunk, more of the parse's time goes on waiting for its slowest part.
+/// The positions in a chunk. Their offsets take 128 KB, which stay in the L2 cache until the parse
+/// reads them. In a shorter chunk, more of the parse's time goes on waiting for its slowest part.
 pub(in crate::kernel) const CHUNK_LEN: usize = 32_000;
 
 /// The groups that the exchange is behind the hashing, and those that are kept in between.
@@ -271,7 +271,8 @@ struct Group {
     entries: [u32; WORDS],
 }
 
-/// Returns the entries in these `slots`, and stores those of the new `entries` that `INSERT_MASK` picks.
+/// Returns the entries in these `slots`, and stores those of the new `entries` that `INSERT_MASK`
+/// picks.
 ///
 /// # Safety
 ///

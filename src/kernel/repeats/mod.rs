@@ -47,7 +47,8 @@ pub(crate) struct MatchSettings {
     /// The earlier occurrences of each key that are compared. At 1 the search is *quick*, and above
     /// that *deep*. Each one more takes about as long as the quick search's parse.
     pub depth: usize,
-    /// Whether every position goes in the hash table. A deep search, and one of a few KiB, always do that.
+    /// Whether every position goes in the hash table. A deep search, and one of a few KiB, always
+    /// do that.
     pub inserts_all: bool,
     /// The bytes that are hashed at each position, from 4 to 16. A match at a new offset is at
     /// least this long.

@@ -78,7 +78,8 @@ pub(super) struct Comparison<const IS_DEEP: bool> {
 }
 
 impl<const IS_DEEP: bool> Comparison<IS_DEEP> {
-    /// The two halves of `same`. AVX2 has more instructions for 32-bit numbers than for 64-bit ones.
+    /// The two halves of `same`. AVX2 has more instructions for 32-bit numbers than for 64-bit
+    /// ones.
     #[inline(always)]
     fn low(&self, part: usize) -> i32 {
         self.same[part] as i32
@@ -252,8 +253,8 @@ impl Parts {
     /// The `part` takes the option if that saves anything, and otherwise moves past its `next`
     /// candidate position. A part that has ended does neither.
     ///
-    /// Its new state goes to `after`. An update in place would be compiled to masked stores, which are
-    /// slow on AMD processors.
+    /// Its new state goes to `after`. An update in place would be compiled to masked stores, which
+    /// are slow on AMD processors.
     #[inline(always)]
     pub fn take(
         &self,
@@ -285,7 +286,8 @@ impl Parts {
     }
 }
 
-/// For a positive `number` below 2^24. It may be taken from a float's exponent, since AVX2 has no vector instruction that counts leading zeros.
+/// For a positive `number` below 2^24. It may be taken from a float's exponent, since AVX2 has no
+/// vector instruction that counts leading zeros.
 #[inline(always)]
 fn floor_log2<V: Vectors>(number: i32) -> i32 {
     if V::CAN_COUNT_ZEROS {
@@ -294,8 +296,8 @@ fn floor_log2<V: Vectors>(number: i32) -> i32 {
     ((number as f32).to_bits() >> (f32::MANTISSA_DIGITS - 1)) as i32 - (f32::MAX_EXP - 1)
 }
 
-/// This too may be taken from a float's exponent: that of the lowest 0 bit. If there is none, the logarithm is
-/// negative, which as an unsigned number is above 32.
+/// This too may be taken from a float's exponent: that of the lowest 0 bit. If there is none, the
+/// logarithm is negative, which as an unsigned number is above 32.
 #[inline(always)]
 fn trailing_ones<V: Vectors>(bits: i32) -> i32 {
     if V::CAN_COUNT_ZEROS {

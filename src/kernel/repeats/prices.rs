@@ -1,7 +1,7 @@
 //! The prices by which the matcher chooses among matches.
 //!
-//! A match's *saving* is its length times the price of a literal, less the price of its codes and its
-//! offset. The choice is greedy, with a small penalty for starting later.
+//! A match's *saving* is its length times the price of a literal, less the price of its codes and
+//! its offset. The choice is greedy, with a small penalty for starting later.
 
 use super::MatchSettings;
 

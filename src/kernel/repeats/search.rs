@@ -12,8 +12,8 @@
 //!    most recent offsets, and the candidates at three consecutive positions. Then all parts choose
 //!    at once, by the bits that each option saves, and move past their choice.
 //!
-//! Where matches are very long, most of those lookups are wasted. So after such a chunk, the next is
-//! parsed one match at a time instead (`serial.rs`).
+//! Where matches are very long, most of those lookups are wasted. So after such a chunk, the next
+//! is parsed one match at a time instead (`serial.rs`).
 //!
 //! Last, the parts' matches are joined in order. A match may have run on into the next part, so
 //! that part's first matches are trimmed or dropped.
@@ -190,13 +190,15 @@ struct Parser<'a, V, const IS_DEEP: bool> {
 }
 
 impl<V: Vectors, const IS_DEEP: bool> Parser<'_, V, IS_DEEP> {
-    /// Parses all the parts to their ends. Each puts its matches, in order, in its share of the `slots`.
+    /// Parses all the parts to their ends. Each puts its matches, in order, in its share of the
+    /// `slots`.
     #[inline(always)]
     fn run(self, parts: &mut Parts, slots: &mut [Match]) {
         let (mut comparisons, mut active, mut after) =
             (Comparisons::default(), u16::MAX, Parts::default());
         loop {
-            // Every part's data is prefetched before the first is compared, so that the misses overlap.
+            // Every part's data is prefetched before the first is compared, so that the misses
+            // overlap.
             active = self.begin_round(parts, active, &mut comparisons, slots);
             if active == 0 {
                 return;
@@ -214,8 +216,8 @@ impl<V: Vectors, const IS_DEEP: bool> Parser<'_, V, IS_DEEP> {
         }
     }
 
-    /// Stores the match that each of the `active` parts has just taken, and finds its next candidates.
-    /// Returns those that are not at their ends.
+    /// Stores the match that each of the `active` parts has just taken, and finds its next
+    /// candidates. Returns those that are not at their ends.
     #[inline(always)]
     fn begin_round(
         &self,

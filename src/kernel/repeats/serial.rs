@@ -1,16 +1,16 @@
 //! The matcher for chunks of very repetitive data, such as a log or indented JSON.
 //!
-//! The usual matcher looks up every position before it parses. Where matches are long, nearly all of
-//! those lookups are wasted. This one works as a textbook matcher does, one match after another:
+//! The usual matcher looks up every position before it parses. Where matches are long, nearly all
+//! of those lookups are wasted. This one works as a textbook matcher does, one match after another:
 //!
 //! 1. Look up positions one by one, until one has a candidate or a recent offset begins to match.
 //! 2. Weigh the recent offsets and the candidates of the next few positions, at the prices in
 //!    `prices.rs`, and take the best.
 //! 3. Insert only a few of the positions within the match, and go on from its end.
 //!
-//! Each match costs a few mispredicted branches and cache misses, which nothing overlaps. So this is
-//! the faster only where matches are long, and `search.rs` chooses between the two for each chunk.
-//! They share the hash table.
+//! Each match costs a few mispredicted branches and cache misses, which nothing overlaps. So this
+//! is the faster only where matches are long, and `search.rs` chooses between the two for each
+//! chunk. They share the hash table.
 
 use std::hint::select_unpredictable as select;
 use std::ops::Range;
@@ -161,8 +161,8 @@ impl<V: Vectors> SerialParser<'_, V> {
         }
     }
 
-    /// The first match at this `offset` that begins within [`VECTOR`] bytes of `at`. If there is none,
-    /// the result begins after those.
+    /// The first match at this `offset` that begins within [`VECTOR`] bytes of `at`. If there is
+    /// none, the result begins after those.
     ///
     /// # Safety
     ///

@@ -285,8 +285,8 @@ fn the_peak_goes_with_its_bytes() {
 
 #[test]
 fn very_repetitive_data_keeps_its_long_matches_whichever_parse_each_chunk_gets() {
-    // Lines from a small stock, each with a few new bytes. The serial parse takes the chunks of those,
-    // and the noise in between sends the search back to the other parse.
+    // Lines from a small stock, each with a few new bytes. The serial parse takes the chunks of
+    // those, and the noise in between sends the search back to the other parse.
     let (mut rng, mut matcher) = (Rng::with_seed(84), Matcher::default());
     let stock = Vec::from_iter((0..30).map(|_| random_bytes(&mut rng, 200)));
     for round in 0..30 {

@@ -90,8 +90,8 @@ pub(super) trait Vectors: Copy {
     }
 
     /// Adds two products to each of `sums`: the little-endian word that begins at its place in
-    /// `bytes`, times the first of the `factors`; and the word `distance` bytes further on, times the
-    /// second. The distance is at most 4.
+    /// `bytes`, times the first of the `factors`; and the word `distance` bytes further on, times
+    /// the second. The distance is at most 4.
     #[inline(always)]
     fn hash_words(
         self,

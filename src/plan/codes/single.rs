@@ -86,8 +86,8 @@ pub(in crate::plan) fn one_block<'a>(
     block_from_counts(cpu, data, &segment.stats, &mut segment.counts.clone(), params)
 }
 
-/// The same, from the `counts` of a sample and their `stats`. For a Huffman block, the `counts` become
-/// those that its tree is built from.
+/// The same, from the `counts` of a sample and their `stats`. For a Huffman block, the `counts`
+/// become those that its tree is built from.
 fn block_from_counts<'a>(
     cpu: Cpu,
     data: &'a [u8],

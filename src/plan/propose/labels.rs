@@ -1,11 +1,12 @@
 //! The detector for text whose values follow labels: JSON, XML, YAML and `key=value` logs.
 //!
-//! LZ77 spends a match on each label, and codes all the values with one tree. Instead, each distinct
-//! label is stored once, and one stream gives their order, which hardly changes from record to record.
-//! The values go to a stream for each name, where they have their own tree and nearer matches.
+//! LZ77 spends a match on each label, and codes all the values with one tree. Instead, each
+//! distinct label is stored once, and one stream gives their order, which hardly changes from
+//! record to record. The values go to a stream for each name, where they have their own tree and
+//! nearer matches.
 //!
-//! `kernel/labels/` finds the labels. This file decides whether a text has enough of them, and which
-//! become classes.
+//! `kernel/labels/` finds the labels. This file decides whether a text has enough of them, and
+//! which become classes.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -30,7 +31,8 @@ const MAX_BYTES_PER_MARK: u32 = 200;
 /// code and prose to a trial that they lose.
 const MIN_LABEL_FRACTION: f32 = 0.12;
 
-/// A label must occur this often to become a class. A rarer one costs more in the table than it saves.
+/// A label must occur this often to become a class. A rarer one costs more in the table than it
+/// saves.
 const MIN_COUNT: f32 = 4.0;
 
 /// A name gets a stream of its own if its values take this many bytes, or one part in `MAX_STREAMS`
@@ -85,8 +87,8 @@ impl Labelled {
         8 * self.recurring
     }
 
-    /// Splits `data`, which stands for `scale` times as many bytes. `None` if the format or the arena
-    /// has no room for the streams.
+    /// Splits `data`, which stands for `scale` times as many bytes. `None` if the format or the
+    /// arena has no room for the streams.
     pub fn split<'a>(
         self,
         cpu: Cpu,
@@ -112,8 +114,8 @@ impl Labelled {
 
 /// The class and the stream of each label that `finder` has found in `data`, and the classes.
 ///
-/// The commonest labels become classes, and the others stay in the values. Labels with the same name
-/// share a stream, and the names with few bytes of values all share one.
+/// The commonest labels become classes, and the others stay in the values. Labels with the same
+/// name share a stream, and the names with few bytes of values all share one.
 fn assign<'d>(
     finder: &LabelFinder,
     data: &'d [u8],

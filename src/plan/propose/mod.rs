@@ -12,7 +12,8 @@
 //!
 //! The search for arrays runs first, in [`sections`], because it divides the data into the sections
 //! that the other detectors are run on. Three of those use its result: `sparse` takes the word size
-//! from the layout, and `lines` and `labels` are not run on an array. Otherwise they are independent.
+//! from the layout, and `lines` and `labels` are not run on an array. Otherwise they are
+//! independent.
 //!
 //! To add a detector, give it a variant of [`Proposal`] and call it in [`all`]. The compiler then
 //! points to each `match` that needs a decision. `docs/architecture.md` has the steps.

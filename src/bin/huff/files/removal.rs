@@ -12,8 +12,9 @@
 //! Whichever run renames second finds its output gone, or else put back for good. So at least one
 //! copy remains, however long either run pauses between any two steps.
 //!
-//! Before any of that, the output's contents and its name must be on disk. The contents take one sync
-//! for each file. The names take one for each folder, so small files wait in a batch, and share it.
+//! Before any of that, the output's contents and its name must be on disk. The contents take one
+//! sync for each file. The names take one for each folder, so small files wait in a batch, and
+//! share it.
 
 use std::io::{self, ErrorKind};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -62,8 +63,8 @@ impl Removals {
         }
     }
 
-    /// Call this before work on an `input` and its `output` begins. It removes the waiting inputs now
-    /// if that work could tell that they are still there, or may take long.
+    /// Call this before work on an `input` and its `output` begins. It removes the waiting inputs
+    /// now if that work could tell that they are still there, or may take long.
     pub fn prepare_for(&self, input: Option<&Place>, output: Option<&Place>, reporter: &Reporter) {
         let mut waiting = self.lock();
         if waiting.is_empty() {

@@ -53,8 +53,8 @@ unsafe impl GlobalAlloc for ExitWhenFull {
 /// Only `--long` allocates this many bytes at once, for a whole group of frames.
 const GROUP_LEN: usize = 128 << 20;
 
-/// What `--long` needs with one thread. A container's limit does not make an allocation fail, so it is
-/// checked against this.
+/// What `--long` needs with one thread. A container's limit does not make an allocation fail, so it
+/// is checked against this.
 const LONG_NEEDS: u64 = 176 << 20;
 
 /// Only `--long` allocates this many bytes at once, for a small group or for its hash table.

@@ -15,7 +15,8 @@ use crate::os::threads_that_fit;
 /// The most bytes in a small input: one frame, which the library codes on one thread anyway.
 pub const SMALL_LEN: u64 = huff::unstable::FRAME_LEN as u64;
 
-/// The bytes that `--long` takes besides those of the threads: a group of frames, and its hash table.
+/// The bytes that `--long` takes besides those of the threads: a group of frames, and its hash
+/// table.
 const LONG_MEMORY: u64 = 144 << 20;
 
 /// What a command asks for: its inputs, what to do with them, and where the results go.

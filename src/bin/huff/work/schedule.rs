@@ -133,7 +133,8 @@ impl Job {
         }
     }
 
-    /// An input that waits for its removal takes half the descriptors of one that is being worked on.
+    /// An input that waits for its removal takes half the descriptors of one that is being worked
+    /// on.
     fn removals_in_batch(&self, threads: usize) -> usize {
         match self.remove_inputs && self.inputs.are_many() {
             true => os::files_that_fit()

@@ -48,7 +48,8 @@ fn role(role: &Role) -> String {
     }
 }
 
-/// What to call the values that follow these `labels`: the labels without the punctuation before them.
+/// What to call the values that follow these `labels`: the labels without the punctuation before
+/// them.
 pub fn names(labels: &[Vec<u8>]) -> String {
     const MAX_LISTED: usize = 3;
     let mut names =

@@ -12,7 +12,8 @@ const SPACE_FOR_A_THREAD: u64 = 192 << 20;
 /// The memory that no thread has: huff's own, and some for the pages of its files.
 const SHARED_MEMORY: u64 = 16 << 20;
 
-/// How many threads there is room for, if each takes `memory_each` bytes and all share `shared` more. At least one.
+/// How many threads there is room for, if each takes `memory_each` bytes and all share `shared`
+/// more. At least one.
 pub fn threads_that_fit(memory_each: u64, shared: u64) -> usize {
     let space = getrlimit(Resource::As).current.unwrap_or(u64::MAX);
     threads_within(space.saturating_sub(shared), memory_limit().saturating_sub(shared), memory_each)

@@ -174,8 +174,8 @@ impl Folder {
         Ok(Some(move || fs::set_permissions(&path, found.permissions())))
     }
 
-    /// Puts the names of some `files` in this folder on disk. A folder cannot be synced, but syncing
-    /// a file takes its name along.
+    /// Puts the names of some `files` in this folder on disk. A folder cannot be synced, but
+    /// syncing a file takes its name along.
     pub fn sync_names<'a>(
         &self,
         mut files: impl Iterator<Item = (&'a OsStr, &'a File)>,
