@@ -75,7 +75,7 @@ impl Compressor {
     ///
     /// Compressing then takes up to 144 MiB more memory, and decompressing 128 MiB more. A range is
     /// decoded from the start of its group, and damage to a frame also costs those that copy from
-    /// it. Only huff 0.4 and later read such an archive. The single-tree formats ignore this.
+    /// it. huff 0.3 and earlier cannot read such an archive. The single-tree formats ignore this.
     ///
     /// ```
     /// let version = Vec::from_iter((0..400_000u32).flat_map(|n| n.wrapping_mul(n).swap_bytes().wrapping_mul(n).to_le_bytes()));

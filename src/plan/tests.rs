@@ -146,15 +146,7 @@ fn any_text_comes_back_when_cut_by_a_pattern_that_it_does_not_keep_to() {
         let mut arena = Arena::new(&mut buffer, params.arena_len());
         let plan = planner.build_proposal(&spoilt, lines, params, &mut arena).unwrap();
         assert_eq!(plan.kind(), Kind::Fields);
-        let mut frame = Vec::new();
-        write_header_and_body(
-            &mut BlockWriter::default(),
-            &plan,
-            None,
-            Position::new(0, true, false),
-            &mut frame,
-        );
-        frame.extend(Position::new(0, true, false).checksum(&spoilt).to_le_bytes());
+        let frame = only_frame(&plan);
         assert!(crate::decompress(&frame).unwrap() == spoilt, "round {round}: {lines}");
         assert!(reference::decode(&frame).is_some_and(|decoded| decoded == spoilt));
         assert!(crate::decompress(&crate::compress(&spoilt)).unwrap() == spoilt);
@@ -195,16 +187,16 @@ fn any_bytes_come_back_when_they_are_split_by_labels() {
         let mut arena = Arena::new(&mut buffer, params.arena_len());
         let plan = planner.build_proposal(&spoilt, labels, params, &mut arena).unwrap();
         assert_eq!(plan.kind(), Kind::Labels);
-        let mut frame = Vec::new();
-        write_header_and_body(
-            &mut BlockWriter::default(),
-            &plan,
-            None,
-            Position::new(0, true, false),
-            &mut frame,
-        );
-        frame.extend(Position::new(0, true, false).checksum(&spoilt).to_le_bytes());
+        let frame = only_frame(&plan);
         assert!(crate::decompress(&frame).unwrap() == spoilt, "round {round}");
         assert!(reference::decode(&frame).is_some_and(|decoded| decoded == spoilt));
     }
+}
+
+/// An archive of one frame, which is coded as the `plan` says.
+fn only_frame(plan: &crate::block::Plan) -> Vec<u8> {
+    let (position, mut frame) = (Position::new(0, true, false), Vec::new());
+    write_header_and_body(&mut BlockWriter::default(), plan, None, position, &mut frame);
+    frame.extend(position.checksum(plan.data).to_le_bytes());
+    frame
 }

@@ -1,6 +1,7 @@
 //! The rounds of six lanes in x86-64 assembly: the same steps as `rounds::run_rounds`.
 //!
-//! The loop needs all fifteen registers. The compiler spills some, and runs a fifth slower.
+//! The loop needs all fifteen general-purpose registers. When it is written in Rust, the compiler
+//! keeps some of its values on the stack, and the loop is about 20% slower.
 
 use super::lane::REFILL_BITS;
 use super::rounds::Progress;
